@@ -1,0 +1,141 @@
+"""The protocol that every algorithm follows."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from moedc._checks import check_integer
+from moedc._core import selection
+from moedc._core.population import Population
+from moedc._typing import Flags, Floats
+
+POPULATION_ARRAYS = ("X", "F", "violation", "record")
+
+
+@dataclasses.dataclass(frozen=True)
+class Run:
+    """What an algorithm may know about its run.
+
+    Attributes
+    ----------
+    n_var, n_obj : int
+        Numbers of variables and objectives.
+    rng : numpy.random.Generator
+        The run's only source of randomness. The optimiser saves and restores it.
+    horizon : int or None
+        The first evaluation budget given, if any. Extending the run does not change it.
+    n_given : int
+        How many members at the head of the first population are the user's ``x0``.
+    levels : ndarray of shape (n_var,)
+        How many values each integer variable takes; 0 for a continuous one.
+    fixed : ndarray of shape (n_var,)
+        Which variables have equal bounds.
+    """
+
+    n_var: int
+    n_obj: int
+    rng: "np.random.Generator"
+    horizon: int | None
+    n_given: int
+    levels: Floats
+    fixed: Flags
+
+
+class Search(ABC):
+    """One run of an algorithm: it proposes points in the unit box and takes their values.
+
+    Attributes
+    ----------
+    population : Population
+        The current members.
+    saved : tuple of str
+        Names of the attributes that `state` stores: arrays, populations and JSON values.
+    """
+
+    saved: ClassVar[tuple[str, ...]] = ("population",)
+    population: Population
+
+    @abstractmethod
+    def propose(self) -> Floats:
+        """Return the next batch, of shape (n, n_var), in the unit box."""
+
+    @abstractmethod
+    def accept(self, children: Population) -> bool | None:
+        """Take the whole evaluated batch, in order; return False if the generation goes on.
+
+        On a problem with integers, ``children.X`` may differ from what was proposed, because
+        points that were evaluated before are moved.
+        """
+
+    def front(self) -> Population:
+        """Return the members to report. The optimiser drops the dominated ones."""
+        return self.population
+
+    def thin(self, front: Population, count: int) -> Population:
+        """Choose `count` members to report, from more that are all non-dominated."""
+        return front.take(selection.survivors(front.F, front.violation, count)[0])
+
+    def state(self) -> dict[str, Any]:
+        """Return arrays and JSON values from which `restore` continues, also mid-batch."""
+        return pack({name: getattr(self, name) for name in self.saved})
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Continue from `state`. It is called on a search that was just started."""
+        for name in self.saved:
+            setattr(self, name, unpack(state, name))
+
+
+@dataclasses.dataclass(frozen=True)
+class Algorithm(ABC):
+    """Base of the settings objects, which are immutable and reusable.
+
+    Subclass it as a frozen dataclass whose fields are the settings.
+
+    Parameters
+    ----------
+    pop_size : int, default=100
+        Number of solutions kept, and the most that a result holds.
+    """
+
+    pop_size: int = 100
+    min_pop_size: ClassVar[int] = 1
+
+    def __post_init__(self) -> None:
+        self._check("pop_size", check_integer, self.min_pop_size, 2**31)
+
+    def initial_size(self, n_var: int, horizon: int | None) -> int:
+        """Return how many uniform points the optimiser evaluates before `start`."""
+        return self.pop_size
+
+    def memory(self, n_var: int) -> float:
+        """Return roughly how many bytes a run needs, so that too large a one is refused."""
+        return 8.0 * self.pop_size * (16 * n_var + 64)
+
+    @abstractmethod
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the evaluated first population, which it may keep and change."""
+
+    def _check(self, name: str, check: Any, *limits: Any, **options: Any) -> None:
+        """Validate one setting, and store it in its plain form."""
+        object.__setattr__(self, name, check(name, getattr(self, name), *limits, **options))
+
+
+def pack(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Replace each population in a state by its arrays."""
+    state = {}
+    for name, value in values.items():
+        if isinstance(value, Population):
+            state |= {f"{name}.{part}": getattr(value, part) for part in POPULATION_ARRAYS}
+        else:
+            state[name] = value
+    return state
+
+
+def unpack(state: Mapping[str, Any], name: str) -> Any:
+    """Return one value of a state that `pack` made."""
+    if name in state:
+        return state[name]
+    return Population(*(state[f"{name}.{part}"] for part in POPULATION_ARRAYS))

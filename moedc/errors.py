@@ -1,0 +1,21 @@
+"""The package's own exceptions and warnings."""
+
+
+class RowError(ValueError):
+    """Values have the wrong shape or type. This is a bug, so ``on_error`` never skips it."""
+
+
+class EvaluationError(RuntimeError):
+    """Every evaluation failed, so there is no front to report."""
+
+
+class CheckpointError(ValueError):
+    """A checkpoint is damaged, too new, or belongs to another run. It is left untouched."""
+
+
+class InfeasibleWarning(UserWarning):
+    """No feasible point was found; the result holds the least-violating ones."""
+
+
+class IdleWorkersWarning(UserWarning):
+    """The algorithm proposes fewer points at a time than there are workers."""

@@ -1,0 +1,52 @@
+"""Declare the compiled extensions. ``MOEDC_CHECKED=1`` builds them with bounds checks."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CORE = Path("moedc/_core")
+CHECKED = os.environ.get("MOEDC_CHECKED") == "1"
+SHARED = "moedc._core._memoryview"  # One copy of Cython's buffer support for all kernels.
+GENERATED = Path("build/cython-checked" if CHECKED else "build/cython")
+
+if sys.platform == "win32":
+    FLAGS = ["/fp:precise"]
+else:
+    # No fused multiply-add, so that every code path rounds alike.
+    FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+
+
+def extension(name: str, source: Path) -> Extension:
+    """Declare one stable-ABI extension module."""
+    return Extension(
+        name,
+        [source.as_posix()],
+        include_dirs=[CORE.as_posix(), numpy.get_include()],
+        depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")],
+        extra_compile_args=FLAGS,
+        py_limited_api=True,
+    )
+
+
+kernels = [extension(f"moedc._core.{path.stem}", path) for path in sorted(CORE.glob("*.pyx"))]
+setup(
+    ext_modules=cythonize(
+        [extension(SHARED, CORE / "_memoryview.c"), *kernels],
+        build_dir=GENERATED.as_posix(),
+        shared_utility_qualified_name=SHARED,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)
