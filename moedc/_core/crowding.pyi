@@ -1,0 +1,3 @@
+from moedc._typing import Floats
+
+def crowding_distance(F: Floats) -> Floats: ...
