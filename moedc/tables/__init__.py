@@ -1,0 +1,5 @@
+"""Read and write tables of numbers, as CSV files or workbooks."""
+
+from moedc.tables._writing import format_header, format_rows, write_table
+
+__all__ = ["format_header", "format_rows", "write_table"]

@@ -1,0 +1,117 @@
+"""Write tables whose numbers read back to the same bits."""
+
+import codecs
+import math
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import IO
+
+from moedc._atomic import replacing
+from moedc._checks import as_floats
+from moedc._typing import ArrayLike, Floats
+from moedc.tables._names import protect
+
+CELLS_AT_A_TIME = 100_000
+WORKBOOK_SHAPE = (1_048_576, 16_384)
+
+
+def format_header(names: Sequence[str]) -> str:
+    """Return the header line of a CSV file.
+
+    Parameters
+    ----------
+    names : sequence of str
+        One that a spreadsheet would take for a formula or a number gets an apostrophe before
+        it, which `read_table` removes.
+
+    Returns
+    -------
+    str
+        The line, with its line end.
+    """
+    return ",".join(_quote(protect(name)) for name in names) + "\n"
+
+
+def format_rows(rows: ArrayLike) -> str:
+    """Return lines of a CSV file, with the shortest numbers that read back exactly.
+
+    Parameters
+    ----------
+    rows : array_like of shape (n_rows, n_columns)
+        The numbers.
+
+    Returns
+    -------
+    str
+        The lines, with their line ends.
+    """
+    lines = "".join([",".join(map(repr, row)) + "\n" for row in as_floats("rows", rows).tolist()])
+    return lines.replace(".0,", ",").replace(".0\n", "\n")
+
+
+def write_table(
+    target: str | os.PathLike[str] | IO[str], names: Sequence[str], rows: ArrayLike
+) -> None:
+    """Write a header and rows of numbers.
+
+    Parameters
+    ----------
+    target : path or text stream
+        A path is replaced whole or not at all. One that ends in ``.xlsx`` gets a workbook,
+        and any other target CSV.
+    names : sequence of str
+        The header.
+    rows : array_like of shape (n_rows, n_columns)
+        The numbers. Names beyond the last column get empty cells, to be filled in.
+    """
+    values = as_floats("rows", rows)
+    if values.shape == (0,):
+        values = values.reshape(0, len(names))
+    if values.ndim != 2 or values.shape[1] > len(names):
+        raise ValueError(f"rows must have shape (n_rows, {len(names)}), got {values.shape}")
+    if not isinstance(target, str | os.PathLike):
+        target.writelines(_csv_pieces(names, values))
+        return
+    with replacing(target) as file:
+        if Path(target).suffix.lower() == ".xlsx":
+            _write_workbook(file, names, values)
+            return
+        if not "".join(names).isascii():
+            file.write(codecs.BOM_UTF8)  # Without the mark, Excel assumes a legacy code page.
+        file.writelines(piece.encode() for piece in _csv_pieces(names, values))
+
+
+def _quote(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[\s,;|"]', cell) else cell
+
+
+def _csv_pieces(names: Sequence[str], values: Floats) -> Iterator[str]:
+    yield format_header(names)
+    line_end = "," * (len(names) - values.shape[1]) + "\n"
+    step = CELLS_AT_A_TIME // (len(names) + 1) + 1
+    for start in range(0, len(values), step):
+        yield format_rows(values[start : start + step]).replace("\n", line_end)
+
+
+def _write_workbook(file: IO[bytes], names: Sequence[str], values: Floats) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if len(values) >= WORKBOOK_SHAPE[0] or len(names) > WORKBOOK_SHAPE[1]:
+        raise ValueError(f"{len(values):,} rows of {len(names):,} do not fit a workbook; use .csv")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("moedc")
+    sheet.freeze_panes = "A2"
+
+    def cell(text: str, is_number: bool) -> object:
+        # Left to itself, openpyxl rounds a float to 16 digits, and 17 may be needed.
+        made = WriteOnlyCell(sheet, text)
+        made.data_type = "n" if is_number else "s"
+        return made
+
+    sheet.append([cell(protect(name), False) for name in names])
+    for row in values:
+        sheet.append([cell(repr(v).removesuffix(".0"), math.isfinite(v)) for v in row.tolist()])
+    book.save(file)
