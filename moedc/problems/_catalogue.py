@@ -1,0 +1,168 @@
+"""The names, sizes and bounds of the built-in problems."""
+
+import math
+from collections.abc import Mapping
+from types import MappingProxyType
+
+import numpy as np
+
+from moedc._checks import check_choice, check_integer, check_memory
+from moedc._core.bt import BT
+from moedc._core.dtlz import DTLZ
+from moedc._core.fixed_size import FixedSize
+from moedc._core.uf import UF
+from moedc._core.zdt import ZDT
+from moedc._typing import Floats
+from moedc.problem import Problem
+from moedc.problems import _fronts
+
+SUITES: Mapping[str, tuple[str, ...]] = MappingProxyType(
+    {
+        "zdt": tuple(f"zdt{number}" for number in (1, 2, 3, 4, 6)),
+        "dtlz": tuple(f"dtlz{number}" for number in range(1, 8)),
+        "uf": tuple(f"uf{number}" for number in range(1, 11)),
+        "bt": tuple(f"bt{number}" for number in range(1, 10)),
+        "constrained": ("bnh", "srn", "tnk", "osy", "welded-beam"),
+        "real-world": ("re21", "re34", "re37", "cre22", "cre31"),
+    }
+)
+
+_MAX_VARIABLES = 10**6
+_BEAM_BOUNDS = [(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)]
+_PANEL, _BEAM = (0.5, 1.5), (0.4, 1.2)
+# Name: number of objectives, bounds.
+_FIXED_SIZE: dict[str, tuple[int, list[tuple[float, float]]]] = {
+    "bnh": (2, [(0, 5), (0, 3)]),
+    "srn": (2, [(-20, 20)] * 2),
+    "tnk": (2, [(0, math.pi)] * 2),
+    "osy": (2, [(0, 10), (0, 10), (1, 5), (0, 6), (1, 5), (0, 10)]),
+    "welded-beam": (2, _BEAM_BOUNDS),
+    "re21": (2, [(1, 3), (math.sqrt(2), 3), (math.sqrt(2), 3), (1, 3)]),
+    "re34": (3, [(1, 3)] * 5),
+    "re37": (3, [(0, 1)] * 4),
+    "cre22": (2, _BEAM_BOUNDS),
+    "cre31": (3, [_PANEL, (0.45, 1.35), _PANEL, _PANEL, (0.875, 2.625), _BEAM, _BEAM]),
+}
+# Where the variables that measure distance from the front lie in [-r, r] rather than [0, 1].
+_TAIL_RADIUS = {
+    "zdt4": 5,
+    **dict.fromkeys(("uf1", "uf2", "uf5", "uf6", "uf7", "bt7"), 1),
+    **dict.fromkeys(("uf4", "uf8", "uf9", "uf10"), 2),
+}
+
+
+class BuiltinProblem(Problem):
+    """A test problem with a compiled function. Make one with `get_problem`."""
+
+    name: str
+    n_obj: int
+
+    @property
+    def has_front(self) -> bool:
+        """Whether the true Pareto front is known."""
+        return _fronts.is_known(self.name, self.n_obj)
+
+    def pareto_front(self, n_points: int = 500, spacing: str = "even") -> Floats:
+        """Sample the true Pareto front, the same way every time.
+
+        Parameters
+        ----------
+        n_points : int, default=500
+            Number of points. UF5 always gives the 21 points that its front consists of.
+        spacing : {"even", "f1"}, default="even"
+            "even" spreads the points evenly over the front. "f1" follows most papers: equal
+            steps in the first objective along a curve, and on a simplex or a sphere the largest
+            simplex lattice that has at most `n_points` points.
+
+        Returns
+        -------
+        ndarray of shape (n_points, n_obj)
+            Objective vectors, sorted by the first objective.
+
+        Raises
+        ------
+        ValueError
+            If the front is not known; see `has_front`.
+        """
+        n_points = check_integer("n_points", n_points, 1)
+        spacing = check_choice("spacing", spacing, ("even", "f1"))
+        if not self.has_front:
+            raise ValueError(
+                f"the true front of {self.name} with {self.n_obj} objectives is not known; "
+                "compare results by hypervolume instead"
+            )
+        check_memory(f"n_points={n_points}", 500.0 * n_points * self.n_obj)
+        return _fronts.sample(self.name, self.n_obj, n_points, spacing).copy()
+
+
+def problem_names() -> list[str]:
+    """List the built-in problems, suite by suite.
+
+    Returns
+    -------
+    list of str
+    """
+    return [name for names in SUITES.values() for name in names]
+
+
+def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -> BuiltinProblem:
+    """Make a built-in test problem.
+
+    Parameters
+    ----------
+    name : str
+        One of `problem_names`; letter case and punctuation are ignored.
+    n_var : int, optional
+        Number of variables, for ZDT, DTLZ, UF and BT. The default is the suite's own.
+    n_obj : int, optional
+        Number of objectives, for DTLZ. The default is 3.
+
+    Returns
+    -------
+    BuiltinProblem
+        A `Problem` that also has `pareto_front`.
+
+    Examples
+    --------
+    >>> get_problem("dtlz2", n_obj=5)
+    Problem(name='dtlz2', n_var=14, n_obj=5)
+    """
+    name = check_choice("problem", name, problem_names())
+    if name in _FIXED_SIZE:
+        own_n_obj, pairs = _FIXED_SIZE[name]
+        _check_fixed(name, "n_var", n_var, len(pairs))
+        _check_fixed(name, "n_obj", n_obj, own_n_obj)
+        fixed = FixedSize(name)
+        n_ineq = fixed.n_values - own_n_obj
+        return BuiltinProblem(fixed, pairs, n_obj=own_n_obj, n_ineq=n_ineq, name=name)
+
+    suite = name.rstrip("0123456789")
+    number = int(name.removeprefix(suite))
+    fun: DTLZ | ZDT | UF | BT
+    if suite == "dtlz":
+        n_obj = _size(name, "n_obj", n_obj, default=3, least=2)
+        default = n_obj - 1 + {1: 5, 7: 20}.get(number, 10)
+        fun = DTLZ(number, _size(name, "n_var", n_var, default, least=n_obj), n_obj)
+    elif suite == "zdt":
+        fun = ZDT(number, _size(name, "n_var", n_var, 30 if number <= 3 else 10, least=2))
+    else:
+        least = 5 if name in ("uf8", "uf9", "uf10", "bt9") else 3
+        fun = (UF if suite == "uf" else BT)(number, _size(name, "n_var", n_var, 30, least))
+    _check_fixed(name, "n_obj", n_obj, fun.n_values)
+
+    bounds = np.tile([0.0, 1.0], (fun.n_var, 1))
+    if name in _TAIL_RADIUS:
+        bounds[fun.n_values - 1 :] = -_TAIL_RADIUS[name], _TAIL_RADIUS[name]
+    return BuiltinProblem(fun, bounds, n_obj=fun.n_values, name=name)
+
+
+def _size(name: str, what: str, value: int | None, default: int, least: int) -> int:
+    if value is None:
+        return default
+    check_integer(f"{what} of {name}", value, least)
+    return check_integer(f"{what} of {name}", value, least, _MAX_VARIABLES)
+
+
+def _check_fixed(name: str, what: str, value: int | None, own: int) -> None:
+    if value is not None and check_integer(what, value, 1) != own:
+        raise ValueError(f"{what} of {name} is fixed at {own}, got {value!r}")
