@@ -1,31 +1,177 @@
-"""Survival by constrained dominance, then by crowding."""
+"""Survival by constrained dominance, then by crowding.
+
+`violation` is 0 for a feasible point. Feasible points rank by dominance, ahead of the others,
+which rank by violation alone.
+"""
 
 import numpy as np
 
-from moedc._core.crowding import crowding_distance
-from moedc._core.sorting import pareto_rank
+from libc.math cimport INFINITY
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+from moedc._core.crowding cimport crowd_rows
+from moedc._core.ordering cimport Item, sort_items
+from moedc._core.scratch cimport allocate
+from moedc._core.sorting cimport rank_rows
+
+cdef object empty = np.empty
+cdef object INTP = np.dtype(np.intp)
 
 
-def ranks(F, violation):
-    """Return each point's front: feasible ones by dominance, then the rest by violation."""
-    feasible = violation == 0
-    rank = np.zeros(len(F), np.intp)
-    rank[feasible] = pareto_rank(F[feasible])
-    levels = np.unique(violation[~feasible], return_inverse=True)[1]
-    rank[~feasible] = levels + rank[feasible].max(initial=-1) + 1
-    return rank
+cdef Py_ssize_t count_points(const double[:, ::1] F, const double[::1] violation) except -1:
+    if F.shape[0] != violation.shape[0] or F.shape[1] == 0:
+        raise ValueError(
+            f"F of shape ({F.shape[0]}, {F.shape[1]}) needs at least one column "
+            f"and one violation a row, got {violation.shape[0]} violations"
+        )
+    return F.shape[0]
 
 
-def first_front(F, violation):
-    """Return the indices of the points of rank 0, ascending."""
-    return np.flatnonzero(ranks(F, violation) == 0)
+cdef Py_ssize_t rank_constrained(
+    const double[:, ::1] F,  # IN: (n, n_obj), n at least 1
+    const double[::1] violation,  # IN: (n,)
+    Py_ssize_t needed,  # From 1 to n.
+    Py_ssize_t* rank,  # OUT: (n,)
+) except -1 nogil:
+    """Rank enough fronts to hold `needed` points and return how many, as `rank_rows` does."""
+    cdef Py_ssize_t n = F.shape[0], n_feasible = 0, n_infeasible = 0, n_fronts = 0, n_levels, i
+    cdef Py_ssize_t* rows = <Py_ssize_t*>allocate(n, sizeof(Py_ssize_t))
+    try:
+        for i in range(n):
+            rows[n_feasible] = i
+            n_feasible += violation[i] <= 0
+        n_fronts = rank_rows(&F[0, 0], F.shape[1], rows, n_feasible, needed, rank)
+        if n_feasible < n:
+            for i in range(n):
+                if not violation[i] <= 0:
+                    rows[n_infeasible] = i
+                    rank[i] = n_fronts
+                    n_infeasible += 1
+        if n_feasible < needed:
+            # The violation is the one objective of the infeasible points.
+            n_levels = rank_rows(&violation[0], 1, rows, n_infeasible, needed - n_feasible, rank)
+            for i in range(n_infeasible):
+                rank[rows[i]] += n_fronts
+            n_fronts += n_levels
+    finally:
+        free(rows)
+    return n_fronts
 
 
-def survivors(F, violation, count):
-    """Return the indices, ranks and crowding of the best `count` points, best first."""
-    rank = ranks(F, violation)
-    crowding = np.zeros(len(F))
-    for front in np.unique(np.sort(rank)[:count]):
-        crowding[rank == front] = crowding_distance(F[rank == front])
-    best = np.lexsort((-crowding, rank))[:count]
-    return best, rank[best], crowding[best]
+cdef void group_by_front(
+    const Py_ssize_t* rank,  # IN: (n,)
+    Py_ssize_t n,
+    Py_ssize_t n_fronts,
+    Py_ssize_t* rows,  # OUT: (n,), by front, then ascending; the unranked ones come last
+    Py_ssize_t* ends,  # OUT: (n_fronts + 1,), where each front ends in `rows`
+) noexcept nogil:
+    cdef Py_ssize_t i, front, start = 0
+    memset(ends, 0, (n_fronts + 1) * sizeof(Py_ssize_t))
+    for i in range(n):
+        ends[min(rank[i], n_fronts)] += 1
+    for front in range(n_fronts + 1):
+        ends[front], start = start, start + ends[front]
+    for i in range(n):
+        front = min(rank[i], n_fronts)
+        rows[ends[front]] = i
+        ends[front] += 1
+
+
+cdef void order_by_crowding(const double* distance, Py_ssize_t n, Item* items) noexcept nogil:
+    """Fill the indices of the first n of 2n items by falling distance, ties ascending."""
+    cdef Py_ssize_t i, n_infinite = 0, n_finite = 0
+    for i in range(n):  # Without the infinities, the sort can split by value.
+        items[n_infinite].index = i
+        n_infinite += distance[i] == INFINITY
+    for i in range(n):
+        if distance[i] != INFINITY:
+            items[n_infinite + n_finite] = Item(-distance[i], i)
+            n_finite += 1
+    sort_items(items + n_infinite, items + n, n_finite)
+
+
+cdef int select_best(
+    const double[:, ::1] F,  # IN: (n, n_obj)
+    const double[::1] violation,  # IN: (n,)
+    Py_ssize_t[::1] best,  # OUT: (count,), count from 1 to n
+    Py_ssize_t[::1] best_rank,  # OUT: (count,)
+    double[::1] best_crowding,  # OUT: (count,)
+) except -1 nogil:
+    cdef Py_ssize_t n = F.shape[0], count = best.shape[0], start = 0, front = 0
+    cdef Py_ssize_t i, size, n_fronts
+    cdef Py_ssize_t* rank = NULL
+    cdef Py_ssize_t* rows = NULL
+    cdef Py_ssize_t* ends = NULL
+    cdef double* distance = NULL
+    cdef Item* items = NULL
+    try:
+        rank = <Py_ssize_t*>allocate(n, sizeof(Py_ssize_t))
+        n_fronts = rank_constrained(F, violation, count, rank)
+        rows = <Py_ssize_t*>allocate(n, sizeof(Py_ssize_t))
+        ends = <Py_ssize_t*>allocate(n_fronts + 1, sizeof(Py_ssize_t))
+        distance = <double*>allocate(n, sizeof(double))
+        items = <Item*>allocate(n, 2 * sizeof(Item))
+        group_by_front(rank, n, n_fronts, rows, ends)
+        while start < count:
+            size = ends[front] - start
+            crowd_rows(&F[0, 0], F.shape[1], rows + start, size, items, distance)
+            order_by_crowding(distance, size, items)
+            for i in range(min(size, count - start)):
+                best[start + i] = rows[start + items[i].index]
+                best_rank[start + i] = front
+                best_crowding[start + i] = distance[items[i].index]
+            start += size
+            front += 1
+    finally:
+        free(rank)
+        free(rows)
+        free(ends)
+        free(distance)
+        free(items)
+    return 0
+
+
+def ranks(const double[:, ::1] F not None, const double[::1] violation not None):
+    """Return the front of each point, counted from 0."""
+    cdef Py_ssize_t n = count_points(F, violation)
+    result = empty(n, INTP)
+    cdef Py_ssize_t[::1] rank = result
+    if n:
+        with nogil:
+            rank_constrained(F, violation, n, &rank[0])
+    return result
+
+
+def first_front(const double[:, ::1] F not None, const double[::1] violation not None):
+    """Return the indices of the points of rank 0, ascending, copies included."""
+    cdef Py_ssize_t n = count_points(F, violation), size = 0, i
+    result = empty(n, INTP)
+    cdef Py_ssize_t[::1] slots = result
+    cdef bint is_first
+    if n:
+        with nogil:
+            rank_constrained(F, violation, 1, &slots[0])
+            for i in range(n):  # Indices overwrite the ranks already read.
+                is_first = slots[i] == 0
+                slots[size] = i
+                size += is_first
+    return result[:size]
+
+
+def survivors(
+    const double[:, ::1] F not None, const double[::1] violation not None, Py_ssize_t count
+):
+    """Return the indices, ranks and crowding distances of the best `count` points, or of all.
+
+    They are sorted by front, then by falling crowding, then by index. Crowding is computed once
+    for each whole front, also for the one that is cut.
+    """
+    count = min(count, count_points(F, violation))
+    indices, rank, crowding = empty(count, INTP), empty(count, INTP), empty(count)
+    cdef Py_ssize_t[::1] best = indices, best_rank = rank
+    cdef double[::1] best_crowding = crowding
+    if count:
+        with nogil:
+            select_best(F, violation, best, best_rank, best_crowding)
+    return indices, rank, crowding

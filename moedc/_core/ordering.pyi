@@ -1,0 +1,3 @@
+from moedc._typing import Floats, Indices
+
+def stable_order(values: Floats) -> Indices: ...
