@@ -60,7 +60,7 @@ def sample(name: str, n_obj: int, n_points: int, spacing: str) -> Floats:
     elif name == "dtlz7":
         front = _sampling.thin(_dtlz7_candidates(n_obj, n_points), n_points)
     elif spacing == "f1":
-        front = _from_simplex(name, _sampling.lattice(n_obj, n_points))[:n_points]
+        front = _from_simplex(name, _sampling.largest_lattice(n_obj, n_points))[:n_points]
     else:
         candidates = _from_simplex(name, _sampling.simplex_candidates(n_obj, n_points))
         front = _sampling.thin(candidates, n_points)

@@ -1,6 +1,5 @@
 """Deterministic ways to spread points over curves and surfaces."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moedc._typing import Floats
+from moedc.algorithms.weights import lattice
 
 _TABLE_SIZE = 10_001
 _CANDIDATES_PER_POINT = 20
@@ -41,14 +41,12 @@ def along_curve(pieces: Sequence[Piece], n_points: int, spacing: str) -> Floats:
     return np.vstack(parts)
 
 
-def lattice(n_obj: int, limit: int) -> Floats:
+def largest_lattice(n_obj: int, limit: int) -> Floats:
     """Return the largest simplex lattice of at most `limit` points (at least the corners)."""
     divisions = 1
     while math.comb(divisions + n_obj, n_obj - 1) <= limit:
         divisions += 1
-    slots = divisions + n_obj - 1
-    bars = np.array(list(itertools.combinations(range(slots), n_obj - 1)))
-    return (np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions
+    return lattice(n_obj, divisions)
 
 
 def n_candidates(n_points: int) -> int:
@@ -67,7 +65,7 @@ def low_discrepancy(n_points: int, n_dims: int) -> Floats:
 def simplex_candidates(n_obj: int, n_points: int) -> Floats:
     """Cover the unit simplex densely enough to thin to `n_points`."""
     count = n_candidates(n_points)
-    points = lattice(n_obj, count)
+    points = largest_lattice(n_obj, count)
     # With many objectives lattices are far apart in size, and have no inner points.
     cuts = np.sort(low_discrepancy(max(count - len(points), 0), n_obj - 1), axis=1)
     return np.vstack([points, np.diff(cuts, axis=1, prepend=0, append=1)])
@@ -75,11 +73,7 @@ def simplex_candidates(n_obj: int, n_points: int) -> Floats:
 
 def thin(candidates: Floats, n_points: int) -> Floats:
     """Start from each objective's maximiser, and keep adding the farthest candidate."""
-    return candidates[farthest_points(candidates / np.ptp(candidates, axis=0), n_points)]
-
-
-def farthest_points(points: Floats, n_points: int) -> list[int]:
-    """Return the rows that `thin` keeps."""
+    points = candidates / np.ptp(candidates, axis=0)
     order = np.argsort(points[:, 0], kind="stable")
     columns = np.ascontiguousarray(points[order].T)
     extremes = list(dict.fromkeys(columns.argmax(axis=1).tolist()))
@@ -93,4 +87,4 @@ def farthest_points(points: Floats, n_points: int) -> list[int]:
         low, high = np.searchsorted(columns[0], [columns[0, row] - reach, columns[0, row] + reach])
         offsets = columns[:, low:high] - columns[:, row, None]
         np.minimum(gaps[low:high], np.einsum("ij,ij->j", offsets, offsets), out=gaps[low:high])
-    return chosen
+    return candidates[chosen]

@@ -1,0 +1,255 @@
+"""Measures of a front's quality. Every function takes plain arrays with one point a row."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from moedc._checks import as_floats, as_points, check_choice
+from moedc._typing import ArrayLike, Floats
+from moedc._variables import read_flags
+
+__all__ = ["gd", "hypervolume", "hypervolume_ratio", "igd", "igd_plus", "scaled_hypervolume"]
+
+_ALL_PAIRS_LIMIT = 2_000_000  # Up to here a table of all distances is quicker than a k-d tree.
+_MAX_HYPERVOLUME_OBJECTIVES = 31  # moocore's limit.
+
+
+def gd(F: ArrayLike, reference: ArrayLike, *, convention: str = "mean") -> float:
+    """Generational distance: how far the found points are from a reference front.
+
+    Parameters
+    ----------
+    F : array_like of shape (n, n_obj)
+        The found points.
+    reference : array_like of shape (n_reference, n_obj)
+        Points of the true front.
+    convention : {"mean", "root"}, default="mean"
+        How to combine the n distances d to the nearest reference point: Σd/n, or √(Σd²)/n.
+
+    Returns
+    -------
+    float
+        Lower is better. It is infinite if `F` is empty.
+
+    Examples
+    --------
+    >>> gd([[3, 4]], [[0, 4], [3, 0]])
+    3.0
+    """
+    points, targets = _pair(F, reference)
+    return _distance(points, targets, convention)
+
+
+def igd(F: ArrayLike, reference: ArrayLike, *, convention: str = "mean") -> float:
+    """Inverted generational distance: how far a reference front is from the found points.
+
+    Parameters
+    ----------
+    F : array_like of shape (n, n_obj)
+        The found points.
+    reference : array_like of shape (n_reference, n_obj)
+        Points of the true front.
+    convention : {"mean", "root"}, default="mean"
+        How to combine each reference point's distance d to the nearest found point:
+        Σd/n_reference, or √(Σd²)/n_reference.
+
+    Returns
+    -------
+    float
+        Lower is better. It is infinite if `F` is empty.
+
+    Examples
+    --------
+    >>> igd([[3, 4]], [[0, 4], [3, 0]])
+    3.5
+    >>> igd([[3, 4]], [[0, 4], [3, 0]], convention="root")
+    2.5
+    """
+    points, targets = _pair(F, reference)
+    return _distance(targets, points, convention)
+
+
+def igd_plus(F: ArrayLike, reference: ArrayLike, maximize: ArrayLike = False) -> float:
+    """IGD+, which counts only the objectives in which a found point is the worse.
+
+    Unlike IGD, it never prefers a front to one that dominates it.
+
+    Parameters
+    ----------
+    F : array_like of shape (n, n_obj)
+        The found points.
+    reference : array_like of shape (n_reference, n_obj)
+        Points of the true front.
+    maximize : bool or sequence of bool, default=False
+        Which objectives are maximised.
+
+    Returns
+    -------
+    float
+        Lower is better. It is infinite if `F` is empty.
+
+    Examples
+    --------
+    >>> igd_plus([[1, 1]], [[0, 4], [3, 0]])
+    1.0
+    """
+    points, targets = _pair(F, reference)
+    signs = _signs(maximize, targets.shape[1])
+    if not len(points):
+        return math.inf
+    unit = _unit(points, targets)
+    points, targets = points * (signs / unit), targets * (signs / unit)
+    if targets.shape[1] == 1:  # moocore needs two objectives.
+        return float(np.maximum(points.min() - targets, 0).mean() * unit)
+
+    import moocore
+
+    return float(moocore.igd_plus(points, ref=targets) * unit)
+
+
+def hypervolume(F: ArrayLike, ref: ArrayLike, maximize: ArrayLike = False) -> float:
+    """Exact volume of the region that the points dominate, up to a reference point.
+
+    Parameters
+    ----------
+    F : array_like of shape (n, n_obj)
+        The found points. One that is not better than `ref` in every objective adds nothing.
+    ref : float or array_like of shape (n_obj,)
+        The reference point.
+    maximize : bool or sequence of bool, default=False
+        Which objectives are maximised.
+
+    Returns
+    -------
+    float
+        Higher is better.
+
+    Notes
+    -----
+    The time grows steeply with the number of objectives beyond about six.
+
+    Examples
+    --------
+    >>> hypervolume([[1, 3], [2, 2], [3, 1]], ref=[4.5, 4.5])
+    9.25
+    """
+    points, corner = as_points("F", F), as_floats("ref", ref)
+    n_obj = points.shape[1] if len(points) else corner.size
+    if corner.shape not in ((), (n_obj,)) or not np.isfinite(corner).all():
+        raise ValueError(f"ref must be {n_obj} finite numbers, one an objective, got {ref!r:.80}")
+    if n_obj > _MAX_HYPERVOLUME_OBJECTIVES:
+        raise ValueError(
+            f"hypervolume takes at most {_MAX_HYPERVOLUME_OBJECTIVES} objectives, got {n_obj}"
+        )
+    if not len(points):
+        return 0.0
+    signs = _signs(maximize, n_obj)
+    points, corner = points * signs, corner * signs
+    points = points[(points < corner).all(axis=1)]
+    if not len(points):
+        return 0.0
+    if np.isinf(points).any():
+        return math.inf
+    if n_obj == 1:
+        return float(corner[0] - points.min())
+
+    import moocore
+
+    return float(moocore.hypervolume(points, ref=corner))
+
+
+def scaled_hypervolume(F: ArrayLike, reference: ArrayLike) -> float:
+    """Hypervolume as PlatEMO scales it, which the MOEA/D-MODE paper reports.
+
+    Each objective runs from 0 (or from the least found value, if that is negative) to 1.1 times
+    the way to the reference front's greatest value. The result is the dominated share of that box.
+
+    Parameters
+    ----------
+    F : array_like of shape (n, n_obj)
+        The found points, in minimised objectives.
+    reference : array_like of shape (n_reference, n_obj)
+        Points of the true front.
+
+    Returns
+    -------
+    float
+        From 0 to 1; higher is better. The true front itself scores less than 1.
+    """
+    points, targets = _pair(F, reference)
+    low = points.min(axis=0, initial=0)
+    span = 1.1 * (targets.max(axis=0) - low)
+    return hypervolume((points - low) / span, 1) if (span > 0).all() else 0.0
+
+
+def hypervolume_ratio(fronts: Iterable[ArrayLike], maximize: ArrayLike = False) -> Floats:
+    """Hypervolume of each front as a share of the largest, which the IDMEA paper reports.
+
+    The reference point is the worst value of each objective over all the fronts.
+
+    Parameters
+    ----------
+    fronts : iterable of array_like of shape (n, n_obj)
+        The fronts to compare.
+    maximize : bool or sequence of bool, default=False
+        Which objectives are maximised.
+
+    Returns
+    -------
+    ndarray of shape (n_fronts,)
+        From 0 to 1; higher is better. All are 0 if no front has any volume.
+
+    Examples
+    --------
+    >>> hypervolume_ratio([[[0, 0]], [[0, 2], [1, 1], [2, 0]]])
+    array([1.  , 0.25])
+    """
+    sets = [as_points(f"fronts[{k}]", F, finite=True) for k, F in enumerate(fronts)]
+    found = [points for points in sets if len(points)]
+    if not found:
+        return np.zeros(len(sets))
+    if len(widths := {points.shape[1] for points in found}) > 1:
+        raise ValueError(f"fronts must have the same number of objectives, got {sorted(widths)}")
+    signs = _signs(maximize, found[0].shape[1])
+    worst = (np.vstack(found) * signs).max(axis=0) * signs
+    volumes = np.array([hypervolume(points, worst, maximize) for points in sets])
+    return volumes / (volumes.max() or 1)
+
+
+def _pair(F: ArrayLike, reference: ArrayLike) -> tuple[Floats, Floats]:
+    points = as_points("F", F, finite=True)
+    targets = as_points("reference", reference, finite=True)
+    if not len(targets):
+        raise ValueError("reference must have at least one point")
+    if len(points) and points.shape[1] != targets.shape[1]:
+        raise ValueError(f"F has {points.shape[1]} objectives and reference has {targets.shape[1]}")
+    return points.reshape(-1, targets.shape[1]), targets
+
+
+def _signs(maximize: ArrayLike, n_obj: int) -> Floats:
+    return np.where(read_flags("maximize", maximize, n_obj), -1.0, 1.0)
+
+
+def _unit(first: Floats, second: Floats) -> float:
+    """Return a power of two in which squared distances neither overflow nor vanish."""
+    exponent = math.frexp(max(np.abs(first).max(), np.abs(second).max()))[1]
+    return 2.0 ** max(exponent - 400, -1000) if abs(exponent) > 400 else 1.0
+
+
+def _distance(origins: Floats, targets: Floats, convention: str) -> float:
+    """Combine the distances from each origin to its nearest target."""
+    convention = check_choice("convention", convention, ("mean", "root"))
+    if not (len(origins) and len(targets)):
+        return math.inf
+
+    from scipy.spatial import KDTree, distance
+
+    unit = _unit(origins, targets)
+    origins, targets = origins / unit, targets / unit
+    if len(origins) * len(targets) <= _ALL_PAIRS_LIMIT:
+        nearest = np.sqrt(distance.cdist(targets, origins, "sqeuclidean").min(axis=0))
+    else:
+        nearest = KDTree(targets, leafsize=64, balanced_tree=False).query(origins)[0]
+    total = nearest.sum() if convention == "mean" else math.sqrt(np.square(nearest).sum())
+    return float(total / len(origins) * unit)

@@ -1,0 +1,136 @@
+"""Draw an indicator against the work spent."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from moedc import indicators
+from moedc._checks import check_choice
+from moedc._typing import ArrayLike, Floats
+from moedc.plot import _style
+from moedc.plot._series import is_result, labelled
+
+_TITLES = {"gd": "GD", "igd": "IGD", "igd_plus": "IGD+", "hypervolume": "hypervolume"}
+_COUNTERS = {"evaluations": "n_evals", "generations": "n_gens"}
+
+Curve = tuple[Floats, Floats]  # Work spent, and the indicator's value there.
+
+
+def convergence(
+    results: Any,
+    indicator: str | Callable[[Floats], float] | None = None,
+    reference: ArrayLike | None = None,
+    *,
+    against: str = "evaluations",
+    ax: Any = None,
+    labels: Sequence[str] | None = None,
+) -> Any:
+    """Draw an indicator against evaluations, for runs made with ``history=True``.
+
+    Parameters
+    ----------
+    results : Result, or a list or dict of them
+        What to draw. A dict's keys label its curves, and a value may be a list of runs, which
+        gives their median with a band between the quartiles.
+    indicator : {"gd", "igd", "igd_plus", "hypervolume"} or callable, optional
+        A callable maps a front to a number. The default is IGD if `reference` is a front, and
+        hypervolume otherwise.
+    reference : array_like, optional
+        The true front, or for hypervolume the reference point. Hypervolume's default lies a
+        tenth of the range beyond the worst values of that front, or else of the final fronts.
+    against : {"evaluations", "generations"}, default="evaluations"
+        What the horizontal axis counts.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    labels : sequence of str, optional
+        One legend entry for each curve. The default for a result is its algorithm.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    against = check_choice("against", against, _COUNTERS)
+    groups = [
+        (label, list(item) if isinstance(item, list | tuple) else [item])
+        for label, item in labelled(results, labels)
+    ]
+    for _, runs in groups:
+        if not runs or not all(is_result(run) and getattr(run, "history", None) for run in runs):
+            raise ValueError("convergence needs results with a history: pass history=True")
+    every_run = [run for _, runs in groups for run in runs]
+    title, measure = _measure(indicator, reference, every_run)
+
+    def curve(run: Any) -> Curve:
+        spent = [getattr(snapshot, _COUNTERS[against]) for snapshot in run.history]
+        return np.array(spent, float), np.array([measure(shot.F) for shot in run.history], float)
+
+    curves = [(label, [curve(run) for run in runs]) for label, runs in groups]
+    ax = _style.new_axes() if ax is None else ax
+    draw_curves(ax, curves, log=title in ("GD", "IGD", "IGD+"))
+    ax.set(xlabel=against, ylabel=_style.plain(title))
+    if every_run[0].problem_name and not ax.get_title():
+        ax.set_title(_style.plain(every_run[0].problem_name))
+    _style.add_legend(ax)
+    return ax
+
+
+def draw_curves(ax: Any, groups: Sequence[tuple[str | None, list[Curve]]], log: bool) -> None:
+    """Draw each group's median curve and quartiles, on a log scale if asked and possible."""
+    from matplotlib.ticker import MaxNLocator
+
+    drawn = []
+    for (label, curves), index in zip(groups, _style.claim_styles(ax, len(groups)), strict=True):
+        start = max(x[0] for x, _ in curves)
+        spent = max((x for x, _ in curves), key=lambda x: x[-1])
+        spent = spent[spent >= start]
+        # A run holds its last value until its next snapshot.
+        values = [y[np.searchsorted(x, spent, side="right") - 1] for x, y in curves]
+        ordered = np.sort(values, axis=0)  # np.quantile gives NaN beside an infinity.
+        places = np.array([0.25, 0.5, 0.75]) * (len(curves) - 1)
+        bands = (ordered[np.floor(places).astype(int)] + ordered[np.ceil(places).astype(int)]) / 2
+        low, middle, high = np.where(np.isfinite(bands), bands, np.nan)
+        ax.plot(
+            spent,
+            middle,
+            color=_style.colour(index),
+            linestyle=_style.DASHES[index % len(_style.DASHES)],
+            marker="o" if len(spent) == 1 else "",
+            label=None if label is None else _style.plain(label),
+        )
+        if len(curves) > 1:
+            ax.fill_between(spent, low, high, color=_style.colour(index), alpha=0.15, linewidth=0)
+        drawn.append(middle)
+    if log:
+        use_log_scale(ax, np.concatenate(drawn))
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 2.5, 5, 10]))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    _style.tidy(ax)
+
+
+def use_log_scale(ax: Any, values: Floats) -> None:
+    """Make the vertical axis logarithmic if the values are positive and span a decade."""
+    finite = values[np.isfinite(values)]
+    if len(finite) and 0 < 10 * finite.min() < finite.max():
+        ax.set_yscale("log")
+
+
+def _measure(indicator: Any, reference: Any, runs: list[Any]) -> tuple[str, Callable[..., float]]:
+    maximize = runs[0].maximize
+    if callable(indicator) and indicator not in (getattr(indicators, name) for name in _TITLES):
+        title = getattr(indicator, "__name__", "<").replace("_", " ")
+        arguments = () if reference is None else (reference,)
+        return "indicator" if "<" in title else title, lambda F: indicator(F, *arguments)
+    if indicator is None:
+        indicator = "igd" if np.ndim(reference) == 2 else "hypervolume"
+    spelling = str(getattr(indicator, "__name__", indicator)).lower().replace("+", "_plus")
+    name = check_choice("indicator", "hypervolume" if spelling == "hv" else spelling, _TITLES)
+    if name == "hypervolume" and (reference is None or np.ndim(reference) == 2):
+        signs = np.where(maximize, -1, 1)
+        F = signs * np.vstack([run.F for run in runs] if reference is None else [reference])
+        span = np.ptp(F, axis=0)
+        reference = signs * (F.max(axis=0) + np.where(span > 0, 0.1 * span, 1))
+    elif reference is None:
+        raise ValueError(f"{name} needs reference=, such as problem.pareto_front()")
+    options = {} if name in ("gd", "igd") else {"maximize": maximize}
+    return _TITLES[name], lambda F: getattr(indicators, name)(F, reference, **options)

@@ -1,0 +1,166 @@
+"""Draw fronts: as points with two or three objectives, as parallel coordinates otherwise."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from moedc._checks import as_points
+from moedc._typing import ArrayLike, Floats
+from moedc._variables import numbered
+from moedc.plot import _style
+from moedc.plot._series import is_result, labelled
+
+_MAX_VECTOR_POINTS = 5000  # Beyond this, a PDF or an SVG holds the points as an image.
+_MAX_LINES = 2000
+
+Layer = tuple[Floats, str | None, int | None]  # Points, label, series index (None: reference).
+
+
+def front(
+    results: Any,
+    reference: ArrayLike | None = None,
+    *,
+    ax: Any = None,
+    labels: Sequence[str] | None = None,
+    obj_names: Sequence[str] | None = None,
+) -> Any:
+    """Draw one or more fronts, over the true one if it is given.
+
+    Two objectives give a scatter plot, three a 3-D one, and any other number parallel
+    coordinates. Of a front with over 2,000 points, parallel coordinates show an even sample
+    with each objective's extremes, and the legend says so.
+
+    Parameters
+    ----------
+    results : Result, array_like of shape (n, n_obj), or a list or dict of them
+        What to draw. A dict's keys label its fronts.
+    reference : array_like of shape (n, n_obj), optional
+        The true front, drawn in grey.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure. Flat axes show three objectives as parallel
+        coordinates.
+    labels : sequence of str, optional
+        One legend entry for each front. The default for a result is its algorithm.
+    obj_names : sequence of str, optional
+        Axis names. The default is the first result's, or f1, f2….
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Save the picture with ``ax.figure.savefig(path)``.
+    """
+    series = labelled(results, labels)
+    fronts = [
+        as_points(str(label or "the front"), item.F if is_result(item) else item, finite=True)
+        for label, item in series
+    ]
+    truth = [] if reference is None else [as_points("reference", reference, finite=True)]
+    widths = {F.shape[1] for F in fronts + truth if len(F)} or {fronts[0].shape[1]}
+    if len(widths) > 1:
+        raise ValueError(f"the fronts differ in their numbers of objectives: {sorted(widths)}")
+    n_obj = widths.pop()
+    first = series[0][1]
+    names = _axis_names(obj_names, first, n_obj)
+
+    if ax is None:
+        ax = _style.new_axes("3d" if n_obj == 3 else None)
+    if ax.name == "3d" and n_obj != 3:
+        raise ValueError(f"3-D axes need three objectives, got {n_obj}")
+    layers: list[Layer] = [(F, "true front", None) for F in truth]
+    for (label, item), F, index in zip(
+        series, fronts, _style.claim_styles(ax, len(series)), strict=True
+    ):
+        if not getattr(item, "feasible", True):
+            label = f"{label} (infeasible)"
+        layers.append((F.reshape(-1, n_obj), None if label is None else _style.plain(label), index))
+
+    if n_obj == 2 or ax.name == "3d":
+        _scatter(ax, layers, names)
+    else:
+        _parallel_coordinates(ax, layers, names)
+    if (title := getattr(first, "problem_name", None)) and not ax.get_title():
+        ax.set_title(_style.plain(title))
+    return ax
+
+
+def _axis_names(given: Sequence[str] | None, first: Any, n_obj: int) -> list[str]:
+    names = list(getattr(first, "obj_names", numbered("f", n_obj)) if given is None else given)
+    if isinstance(given, str) or len(names) != n_obj:
+        raise ValueError(f"obj_names must be {n_obj} names, got {given!r}")
+    maximize = np.broadcast_to(getattr(first, "maximize", False), n_obj)
+    return [
+        _style.plain(name) + (" (max)" if flag else "")
+        for name, flag in zip(names, maximize, strict=True)
+    ]
+
+
+def _scatter(ax: Any, layers: list[Layer], names: list[str]) -> None:
+    alone = sum(index is not None for _, _, index in layers) == 1
+    for F, label, index in layers:
+        look: dict[str, Any]
+        if index is None:
+            size = 3.5 if len(F) < 50 else 1.4
+            look = {"marker": "o", "ms": size, "mew": 0, "color": _style.REFERENCE_COLOUR}
+        else:
+            marker = _style.MARKERS[index % len(_style.MARKERS)]
+            look = {"marker": marker, "ms": 4.2, "mew": 0.8, "color": _style.colour(index)}
+            if len(F) > 1000:
+                look |= {"ms": 1.5, "mew": 0}
+            elif not (alone and ax.name == "3d"):
+                look["mfc"] = "none"  # Hollow, so that what lies beneath shows.
+        ax.plot(*F.T, ls="", label=label, rasterized=len(F) > _MAX_VECTOR_POINTS, **look)
+    ax.set(xlabel=names[0], ylabel=names[1])
+    if ax.name == "3d":
+        ax.set_zlabel(names[2])
+        ax.view_init(elev=24, azim=40)
+        ax.set_box_aspect(None, zoom=0.88)
+        ax.locator_params(nbins=5)
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.set_pane_color("none")
+    else:
+        _style.tidy(ax)
+    # The search for a free place visits every point.
+    is_quick = ax.name != "3d" and sum(len(F) for F, _, _ in layers) <= 4 * _MAX_VECTOR_POINTS
+    _style.add_legend(ax, loc="best" if is_quick else "upper right")
+
+
+def _parallel_coordinates(ax: Any, layers: list[Layer], names: list[str]) -> None:
+    from matplotlib.collections import LineCollection
+
+    if not hasattr(ax, "_moedc_range"):  # A later call on these axes must keep the first scale.
+        pooled = np.vstack([F for F, _, _ in layers if len(F)] or [np.zeros(len(names))])
+        ax._moedc_range = pooled.min(axis=0), pooled.max(axis=0)
+        _parallel_axes(ax, names, *ax._moedc_range)
+    low, high = ax._moedc_range
+    for F, label, index in layers:
+        if len(F) > _MAX_LINES:
+            label = f"{label or 'front'} ({_MAX_LINES:,} of {len(F):,})"
+            even = np.linspace(0, len(F) - 1, max(_MAX_LINES - 2 * len(names), 0), dtype=int)
+            F = F[np.concatenate([F.argmin(axis=0), F.argmax(axis=0), even])]
+        heights = np.divide(F - low, high - low, out=np.full(F.shape, 0.5), where=high > low)
+        places = np.arange(len(names)) if len(names) > 1 else np.array([-0.1, 0.1])
+        ax.add_collection(
+            LineCollection(
+                np.stack(np.broadcast_arrays(places, heights), axis=-1),  # type: ignore[arg-type]
+                color="#d4d4d4" if index is None else _style.colour(index),
+                alpha=min(0.9, 5 / max(len(F), 1) ** 0.5),
+                linewidth=0.8,
+                label=label,
+            )
+        )
+    ax.autoscale_view(scalex=False)
+    _style.add_legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3)
+
+
+def _parallel_axes(ax: Any, names: list[str], low: Floats, high: Floats) -> None:
+    """Draw a vertical axis for each objective, with its range at the ends."""
+    ax.vlines(range(len(names)), 0, 1, color="#333333", linewidth=0.8, zorder=3)
+    for place, ends in enumerate(zip(low, high, strict=True)):
+        digits = next((n for n in range(3, 9) if f"{ends[0]:.{n}g}" != f"{ends[1]:.{n}g}"), 3)
+        for value, height, side in zip(ends, (-0.015, 1.01), ("top", "bottom"), strict=True):
+            ax.text(place, height, f"{value:.{digits}g}", ha="center", va=side, size="x-small")
+    ax.set_xticks(range(len(names)), names)
+    ax.set(xlim=(-0.3, len(names) - 0.7), yticks=[], ymargin=0.07)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)

@@ -1,0 +1,106 @@
+import math
+
+import numpy as np
+import pytest
+
+from moedc import indicators
+from moedc.indicators import gd, hypervolume, hypervolume_ratio, igd, igd_plus, scaled_hypervolume
+from moedc.problems import get_problem
+
+REFERENCE = [[0, 4], [3, 0]]
+
+
+def test_both_conventions():
+    assert igd([[3, 4]], REFERENCE) == gd(REFERENCE, [[3, 4]]) == 3.5
+    assert igd([[3, 4]], REFERENCE, convention="root") == 2.5
+    assert gd(REFERENCE, [[3, 4]], convention="root") == 2.5
+
+
+@pytest.mark.parametrize("n_obj", [1, 2, 3, 7])
+@pytest.mark.parametrize("limit", [0, 10**6])
+def test_distances_match_the_definitions(n_obj, limit, monkeypatch):
+    monkeypatch.setattr(indicators, "_ALL_PAIRS_LIMIT", limit)
+    rng = np.random.default_rng(n_obj)
+    F, R = rng.integers(2, 9, (30, n_obj)), rng.integers(0, 9, (200, n_obj))
+    offsets = F[:, None] - R
+    assert gd(F, R) == pytest.approx(np.linalg.norm(offsets, axis=2).min(axis=1).mean())
+    assert igd(F, R) == pytest.approx(np.linalg.norm(offsets, axis=2).min(axis=0).mean())
+    plus = np.linalg.norm(offsets.clip(0), axis=2).min(axis=0).mean()
+    assert igd_plus(F, R) == pytest.approx(plus)
+    assert igd_plus(-F, -R, maximize=True) == pytest.approx(plus)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_distances_in_extreme_units(unit):
+    F, R = np.array([[3, 4]]) * unit, np.array(REFERENCE) * unit
+    assert igd(F, R) / unit == pytest.approx(3.5)
+    assert igd_plus(F, R) / unit == pytest.approx(3.5)
+
+
+@pytest.mark.parametrize("n_obj", [1, 2, 3, 5])
+def test_hypervolume_counts_the_dominated_cells(n_obj):
+    F = np.random.default_rng(n_obj).integers(0, 7, (15, n_obj))
+    cells = np.indices([5] * n_obj).reshape(n_obj, -1).T
+    assert hypervolume(F, 5) == (cells[:, None] >= F).all(axis=2).any(axis=1).sum()
+
+
+def test_hypervolume_by_hand():
+    assert hypervolume(np.array([[1, 3], [2, 2], [3, 1]]), (4.5, 4.5)) == 9.25
+    assert hypervolume([[1, 3], [2, 5]], (4, 1), maximize=[False, True]) == 10
+    assert hypervolume([[1, 1], [0, math.inf]], (2, 2)) == 1
+    assert hypervolume([[3, 0]], (2, 2)) == 0
+
+
+def test_an_empty_front_scores_worst():
+    for empty in ([], np.empty((0, 2))):
+        assert gd(empty, REFERENCE) == igd(empty, REFERENCE) == math.inf
+        assert igd_plus(empty, REFERENCE) == math.inf
+        assert hypervolume(empty, (1, 1)) == scaled_hypervolume(empty, REFERENCE) == 0
+
+
+@pytest.mark.parametrize(("name", "value"), [("zdt1", 0.7245), ("zdt2", 0.4490), ("bt9", 0.6066)])
+def test_scaled_hypervolume_of_a_whole_front(name, value):
+    front = get_problem(name).pareto_front(10_000, spacing="f1")
+    # A finite sample of a surface leaves more of the volume out than one of a curve.
+    assert scaled_hypervolume(front, front) == pytest.approx(
+        value, abs=5e-3 if name == "bt9" else 1e-4
+    )
+
+
+def test_scaled_hypervolume_starts_at_a_negative_found_value():
+    assert scaled_hypervolume([[0, -1], [1, -3]], [[1, 1]]) == pytest.approx(
+        (1.1 * 2.4 + 0.1 * 2) / (1.1 * 4.4)
+    )
+
+
+def test_hypervolume_ratio():
+    fronts = [[[0, 0]], [[0, 2], [1, 1], [2, 0]], []]
+    assert hypervolume_ratio(fronts).tolist() == [1, 0.25, 0]
+    assert hypervolume_ratio([-np.array(F) for F in fronts], True).tolist() == [1, 0.25, 0]
+    assert hypervolume_ratio([[[1, 1]], [[1, 1]]]).tolist() == [0, 0]
+
+
+def test_inputs_are_left_alone():
+    F = np.asfortranarray([[1.0, 3], [2, 5]])
+    F.flags.writeable = False
+    assert hypervolume(F, [4, 1], [False, True]) == 10
+    assert igd_plus(F, F, True) == 0
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: igd([[1, 2, 3]], REFERENCE), "3 objectives and reference has 2"),
+        (lambda: gd([[1, 2], [1, math.nan]], REFERENCE), "row 1 of F holds NaN"),
+        (lambda: igd([[1, 2]], []), "at least one point"),
+        (lambda: igd([[1, 2]], REFERENCE, convention="rms"), "unknown convention"),
+        (lambda: hypervolume([[1, 2]], [3, 3, 3]), "ref must be 2 finite numbers"),
+        (lambda: hypervolume([[1, 2]], [3, math.inf]), "ref must be 2 finite numbers"),
+        (lambda: hypervolume([[1, 2]], 3, [True]), "maximize"),
+        (lambda: hypervolume(np.zeros((1, 40)), 1), "at most 31"),
+        (lambda: hypervolume_ratio([[[1, 2]], [[1, 2, 3]]]), "same number of objectives"),
+    ],
+)
+def test_bad_arguments(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
