@@ -17,7 +17,8 @@ if sys.platform == "win32":
     FLAGS = ["/fp:precise"]
 else:
     # No fused multiply-add, so that every code path rounds alike.
-    FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+    FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
+    FLAGS += ["-fno-math-errno", "-fno-trapping-math"]  # Same values; lets loops vectorise.
 
 
 def extension(name: str, source: Path) -> Extension:

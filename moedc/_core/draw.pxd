@@ -40,3 +40,14 @@ cdef inline void shuffle(bitgen_t* rng, Py_ssize_t* items, Py_ssize_t n) noexcep
     for i in range(n - 1, 0, -1):
         j = below(rng, i + 1)
         items[i], items[j] = items[j], items[i]
+
+
+cdef inline void three_others(
+    bitgen_t* rng, Py_ssize_t n, Py_ssize_t taken, Py_ssize_t* out
+) noexcept nogil:
+    """Three distinct indices in 0..n-1 without `taken`; n is at least 4."""
+    out[0] = out[1] = out[2] = other(rng, n, taken)
+    while out[1] == out[0]:
+        out[1] = other(rng, n, taken)
+    while out[2] == out[0] or out[2] == out[1]:
+        out[2] = other(rng, n, taken)

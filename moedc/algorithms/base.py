@@ -106,6 +106,9 @@ class Algorithm(ABC):
     def __post_init__(self) -> None:
         self._check("pop_size", check_integer, self.min_pop_size, 2**31)
 
+    def check_objectives(self, n_obj: int) -> None:  # noqa: B027
+        """Raise ValueError if these settings do not suit that many objectives."""
+
     def initial_size(self, n_var: int, horizon: int | None) -> int:
         """Return how many uniform points the optimiser evaluates before `start`."""
         return self.pop_size
@@ -116,7 +119,11 @@ class Algorithm(ABC):
 
     @abstractmethod
     def start(self, run: Run, population: Population) -> Search:
-        """Begin a search from the evaluated first population, which it may keep and change."""
+        """Begin a search from the evaluated first population, which it may keep and change.
+
+        The population has `initial_size` members, or up to `pop_size` if ``x0`` has that many.
+        At least one of them did not fail.
+        """
 
     def _check(self, name: str, check: Any, *limits: Any, **options: Any) -> None:
         """Validate one setting, and store it in its plain form."""

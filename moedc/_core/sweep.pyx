@@ -1,0 +1,66 @@
+"""The loop of algorithms that make one child at a time."""
+
+import numpy as np
+
+from moedc._core.draw cimport bitgen_of
+from moedc._core.evaluator cimport Evaluator
+from moedc._core.population cimport Population
+from moedc._core.scoring cimport Scorer
+from moedc._core.space cimport Space
+
+
+cdef class Sweep:
+    """Step i of a generation breeds a child for member i and, once evaluated, absorbs it.
+
+    `run` does the same steps as `propose` and `accept`, without returning in between.
+    """
+
+    def __init__(self, Population members, rng):
+        self.members, self.children = members, members.blank(members.size)
+        self.generator, self.rng = rng, bitgen_of(rng)
+
+    cdef void breed(self, Py_ssize_t step, double* child) noexcept nogil:
+        pass  # Abstract.
+
+    cdef void absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) noexcept nogil:
+        pass  # Abstract.
+
+    def propose(self, Py_ssize_t start, Py_ssize_t stop):
+        """Return the children of steps start..stop-1."""
+        points = np.empty((stop - start, self.members.n_var))
+        cdef double[:, ::1] out = points
+        cdef Py_ssize_t step
+        with nogil:
+            for step in range(start, stop):
+                self.breed(step, &out[step - start, 0])
+        return points
+
+    def accept(self, Py_ssize_t start, Population children):
+        """Absorb the evaluated children of the steps from `start`."""
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(children.size):
+                self.absorb(start + k, children, k)
+
+    def run(
+        self, Py_ssize_t start, Py_ssize_t stop, Space space, Evaluator evaluator, Scorer scorer
+    ):
+        """Do steps from `start` for one time slice, and return how many; see `children`.
+
+        If the evaluator met an exception, the next row of `children.X` is the child that raised.
+        """
+        cdef Population children = self.children
+        cdef Py_ssize_t k = 0
+        with nogil:
+            evaluator.begin()
+            while start + k < stop:
+                self.breed(start + k, &children.x[k, 0])
+                space.decode_point(&children.x[k, 0], &children.kept[k, 0])
+                if not evaluator.evaluate(&children.kept[k, 0], &children.kept[k, children.n_var]):
+                    break
+                scorer.score_rows(children, k, k + 1)
+                self.absorb(start + k, children, k)
+                k += 1
+                if evaluator.slice_over():
+                    break
+        return k

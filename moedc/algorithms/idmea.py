@@ -1,0 +1,144 @@
+"""IDMEA, and the DMEA that it improves on."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from moedc._checks import check_choice, check_number
+from moedc._core import directions, rays, selection
+from moedc._core.crowding import crowding_distance
+from moedc._core.population import Population
+from moedc._typing import Flags, Floats, Indices
+from moedc.algorithms._settings import PolynomialMutation
+from moedc.algorithms.base import Run, Search
+from moedc.algorithms.weights import spread_weights
+
+
+@dataclass(frozen=True, kw_only=True)
+class DMEA(PolynomialMutation):
+    """Steps towards the front and along it; the population is filled by the sum of objectives.
+
+    It takes the settings of `IDMEA`, and departs from the paper in the same ways.
+    """
+
+    perturbation_rate: float = 0.4
+    mutation_prob: float | None = 0.01
+    rays: str = "emitting"
+    niching: str = "objective"
+    min_pop_size: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("perturbation_rate", check_number, 0, 1)
+        self._check("rays", check_choice, ("emitting", "parallel"))
+        self._check("niching", check_choice, ("objective", "decision"))
+
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the first population."""
+        return _Search(self, run, population)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IDMEA(DMEA):
+    """Steps towards the front and along it; rays keep archive and population spread out.
+
+    Parameters
+    ----------
+    pop_size : int, default=100
+        Number of members, of rays, and of children in a generation; at least 2.
+    perturbation_rate : float, default=0.4
+        Probability that a variable follows the step.
+    mutation_prob : float or None, default=0.01
+        Probability that a variable is mutated; None means 1 / n_var.
+    mutation_eta : float, default=20
+        Distribution index of polynomial mutation.
+    rays : {"emitting", "parallel"}, default="emitting"
+        Whether rays fan out from the ideal point, or all run along (1, …, 1).
+    niching : {"objective", "decision"}, default="objective"
+        The space in which the sparsest non-dominated members are found (the paper's C2, C1).
+
+    Notes
+    -----
+    **Departures from the paper.**
+
+    - It leaves the step to an earlier article. Here one length is drawn from U(0, 2) for each
+      child, and the child is clipped. A lone archive member gives no direction along the front,
+      so two members of the population give it.
+    - A parent counts as dominated if it was so among the archive and children it was chosen from.
+      The ideal point comes from the same set, and the last selection scans all that is left of it.
+    - Distances to rays use objectives scaled by the range of the non-dominated members. Rays are
+      visited in a fresh random order; a fixed one would fill from one side of the front.
+    - Crowding distance stands in for the density measure that it only cites.
+
+    References
+    ----------
+    .. [1] L. Nguyen and L. T. Bui, "A New Selection Strategy for the Direction-based
+       Multi-objective Evolutionary Algorithm".
+    """
+
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the first population."""
+        return _RaySearch(self, run, population)
+
+
+class _Search(Search):
+    saved = ("population", "archive", "dominated")
+
+    def __init__(self, settings: DMEA, run: Run, population: Population) -> None:
+        self.settings, self.run, self.population = settings, run, population
+        weights = spread_weights(settings.pop_size, run.n_obj)
+        self.rays = rays.Rays(weights, settings.rays == "parallel")
+        front = selection.first_front(population.F, population.violation)
+        self.archive = population.take(front)
+        self.dominated = _all_but(front, len(population))
+
+    def propose(self) -> Floats:
+        # Steps 1-2: dominated members step towards the archive, the others along it.
+        rate, rng = self.settings.perturbation_rate, self.run.rng
+        X = directions.perturb(self.population.X, self.dominated, self.archive.X, rate, rng)
+        return self.settings._mutate(X, self.run)
+
+    def accept(self, children: Population) -> None:
+        size = self.settings.pop_size
+        # Step 3.
+        pool = self.archive.join(children)
+        front = selection.first_front(pool.F, pool.violation)
+        # Steps 4-5: each ray takes a non-dominated member for the archive, if they must compete.
+        self.archive = pool.take(
+            front if len(front) <= size else self._by_rays(pool, front, front, size)
+        )
+        # Step 6: up to half of the population are the sparsest of them.
+        sparsest = front if len(front) <= size // 2 else self._sparsest(pool, front, size // 2)
+        # Step 7.
+        rest = _all_but(sparsest, len(pool)).nonzero()[0]
+        members = np.concatenate((sparsest, self._fill(pool, rest, front, size - len(sparsest))))
+        self.population = pool.take(members)
+        self.dominated = _all_but(front, len(pool))[members]
+
+    def front(self) -> Population:
+        return self.archive
+
+    def _sparsest(self, pool: Population, front: Indices, count: int) -> Indices:
+        if self.settings.niching == "objective":
+            niche = crowding_distance(pool.F.take(front, axis=0))
+        else:
+            niche = rays.mean_distances(pool.X.take(front, axis=0))
+        return front[niche.argsort(kind="stable")[-count:]]
+
+    def _by_rays(self, pool: Population, among: Indices, front: Indices, count: int) -> Indices:
+        return self.rays.pick(pool.F, pool.violation, among, front, count, self.run.rng)
+
+    def _fill(self, pool: Population, among: Indices, front: Indices, count: int) -> Indices:
+        sums = rays.normalised_sums(pool.F, pool.violation)
+        return among[np.lexsort((sums[among], pool.violation[among]))[:count]]
+
+
+class _RaySearch(_Search):
+    _fill = _Search._by_rays
+
+
+def _all_but(indices: Indices, size: int) -> Flags:
+    left_out = np.zeros(size, dtype=bool)
+    left_out[indices] = True
+    return ~left_out

@@ -1,0 +1,97 @@
+"""MODE (DEMO/parent), and its variant with ranking-based mutation."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from moedc._core import selection
+from moedc._core.demo_sweep import DemoSweep
+from moedc._core.population import Population
+from moedc.algorithms._settings import DifferentialVariation
+from moedc.algorithms._sweeping import SweepAlgorithm, SweepSearch
+from moedc.algorithms.base import Run, Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class MODE(SweepAlgorithm, DifferentialVariation):
+    """DE/rand/1/bin in which a child replaces its target, is dropped, or stays beside it.
+
+    Parameters
+    ----------
+    pop_size : int, default=100
+        Number of solutions left after each generation; at least 4.
+    F : float, default=0.5
+        Scale of the difference, in [0, 2].
+    CR : float, default=0.3
+        Crossover rate, in [0, 1].
+    repair : {"clip", "resample", "bounce"}, default="clip"
+        See `moedc.operators.repair`.
+    batch_size : int, default=1
+        Children made before any is evaluated. More than 1 keeps workers busy, and changes the
+        search a little.
+
+    References
+    ----------
+    .. [1] T. Robič and B. Filipič, "DEMO: Differential evolution for multiobjective
+       optimization", EMO 2005, LNCS 3410, 520-533.
+    """
+
+    CR: float = 0.3
+    min_pop_size: ClassVar[int] = 4
+
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the first population."""
+        return _Search(self, run, population, ranked=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MODERMO(MODE):
+    """MODE whose base and first donor are drawn in proportion to their rank.
+
+    It takes the settings of `MODE`.
+
+    Notes
+    -----
+    The operator is that of Gong and Cai (2013), on members sorted by front and crowding distance.
+    It has not been checked against the text of [1]_.
+
+    References
+    ----------
+    .. [1] X. Chen, W. Du and F. Qian, "Multi-objective differential evolution with ranking-based
+       mutation operator and its application in chemical process optimization", Chemometrics and
+       Intelligent Laboratory Systems 136, 85-96, 2014.
+    """
+
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the first population."""
+        return _Search(self, run, population, ranked=True)
+
+
+class _Search(SweepSearch):
+    """The sweep holds the members; `population` is a copy of them, made when one is needed."""
+
+    saved = ("population", "step")
+    sweep: DemoSweep
+
+    def __init__(self, settings: MODE, run: Run, population: Population, ranked: bool) -> None:
+        super().__init__(settings)
+        self.settings, self.run, self.ranked = settings, run, ranked
+        self.population = population
+        self.bind()
+        self.renew()
+
+    def bind(self) -> None:
+        self.sweep = DemoSweep(self.population, self.settings, self.run.rng, self.ranked)
+
+    def renew(self) -> None:
+        pool = self.sweep.current()
+        kept = selection.survivors(pool.F, pool.violation, self.n_steps)[0]
+        if not self.ranked:
+            self.run.rng.shuffle(kept)
+        self.sweep.load(pool.take(kept))
+
+    def front(self) -> Population:
+        return self.sweep.current()
+
+    def state(self) -> dict[str, Any]:
+        self.population = self.sweep.current()
+        return super().state()

@@ -1,0 +1,68 @@
+"""NSGA-II."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from moedc._core import selection
+from moedc._core.population import Population
+from moedc._typing import Floats
+from moedc.algorithms._settings import GeneticVariation
+from moedc.algorithms.base import Run, Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class NSGA2(GeneticVariation):
+    """Genetic algorithm that keeps the best by Pareto rank, then by crowding distance.
+
+    Parameters
+    ----------
+    pop_size : int, default=100
+        Number of solutions kept, and of children in a generation; at least 2.
+    crossover_prob : float, default=1
+        Probability that a pair of parents is crossed.
+    crossover_eta : float, default=20
+        Distribution index of simulated binary crossover (SBX).
+    bounded_crossover : bool, default=True
+        Whether SBX narrows near the bounds, or ignores them and clips as PlatEMO does.
+    mutation_prob : float, optional
+        Probability that a variable is mutated; 1 / n_var by default.
+    mutation_eta : float, default=20
+        Distribution index of polynomial mutation; larger means smaller steps.
+
+    Notes
+    -----
+    An objective that is constant on a front adds nothing to the crowding distance.
+
+    References
+    ----------
+    .. [1] K. Deb, A. Pratap, S. Agarwal and T. Meyarivan, "A fast and elitist multiobjective
+       genetic algorithm: NSGA-II", IEEE TEVC 6(2), 182-197, 2002.
+    """
+
+    min_pop_size: ClassVar[int] = 2
+
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the first population."""
+        return ElitistSearch(population, lambda ranked: self._breed(ranked, run))
+
+
+def truncate(population: Population, count: int) -> Population:
+    """Return the best `count` members, sorted by front and then by falling crowding distance."""
+    return population.take(selection.survivors(population.F, population.violation, count)[0])
+
+
+class ElitistSearch(Search):
+    """Parents and children compete. `breed` gets the parents' points, best first."""
+
+    def __init__(self, population: Population, breed: Callable[[Floats], Floats]) -> None:
+        self.population = truncate(population, len(population))
+        self.breed = breed
+
+    def propose(self) -> Floats:
+        """Breed one child for each member."""
+        return self.breed(self.population.X)
+
+    def accept(self, children: Population) -> None:
+        """Keep the better half of parents and children."""
+        self.population = truncate(self.population.join(children), len(self.population))

@@ -1,0 +1,139 @@
+"""Algorithms by name, and their settings as text or JSON."""
+
+import ast
+import dataclasses
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from moedc._checks import check_choice, simplify
+from moedc.algorithms.base import Algorithm
+from moedc.algorithms.ep_mode import EPMODE
+from moedc.algorithms.idmea import DMEA, IDMEA
+from moedc.algorithms.mode import MODE, MODERMO
+from moedc.algorithms.moead import MOEAD
+from moedc.algorithms.moead_cma import MOEADCMA
+from moedc.algorithms.moead_de import MOEADDE
+from moedc.algorithms.moead_du import MOEADDU
+from moedc.algorithms.moead_mode import MOEADMODE
+from moedc.algorithms.nsga2 import NSGA2
+from moedc.algorithms.nsga2_de import NSGA2DE
+from moedc.algorithms.spea2 import SPEA2
+
+DEFAULT_ALGORITHM = "idmea"
+
+_CLASSES: dict[str, type[Algorithm]] = {
+    "moead-mode": MOEADMODE,
+    "idmea": IDMEA,
+    "ep-mode": EPMODE,
+    "dmea": DMEA,
+    "moead": MOEAD,
+    "moead-de": MOEADDE,
+    "moead-du": MOEADDU,
+    "moead-cma": MOEADCMA,
+    "nsga2": NSGA2,
+    "nsga2-de": NSGA2DE,
+    "spea2": SPEA2,
+    "mode": MODE,
+    "mode-rmo": MODERMO,
+}
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def register_algorithm(name: str, cls: type[Algorithm]) -> None:
+    """Give an algorithm a name, for the command line, checkpoints and studies.
+
+    Parameters
+    ----------
+    name : str
+        Letters, digits, hyphens and underscores. Look-ups ignore case and punctuation.
+    cls : type
+        A subclass of `Algorithm`. Registering it again, as a notebook does, replaces it.
+    """
+    if not (isinstance(cls, type) and issubclass(cls, Algorithm)):
+        raise ValueError(f"cls must be a subclass of moedc.Algorithm, got {cls!r}")
+    if not (isinstance(name, str) and re.fullmatch(r"[^\W_][\w-]*", name)):
+        raise ValueError(f"name must be letters, digits, hyphens and underscores, got {name!r}")
+    for taken, owner in list(_CLASSES.items()):
+        if _key(taken) == _key(name) and owner is not cls:
+            if owner.__module__.startswith("moedc.") or owner.__name__ != cls.__name__:
+                raise ValueError(f"the name {name!r} already belongs to {owner.__name__}")
+            del _CLASSES[taken]
+    _CLASSES[name] = cls
+
+
+def algorithm_names() -> list[str]:
+    """Return the names of the built-in and the registered algorithms."""
+    return list(_CLASSES)
+
+
+def get_algorithm(algorithm: str | Algorithm) -> Algorithm:
+    """Return the settings object for a name.
+
+    Parameters
+    ----------
+    algorithm : str or Algorithm
+        A name, which settings may follow: ``"idmea:pop_size=12,rays=parallel"``. A settings
+        object is returned as it is.
+
+    Returns
+    -------
+    Algorithm
+    """
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    if not isinstance(algorithm, str):
+        hint = f"; write {algorithm.__name__}()" if isinstance(algorithm, type) else ""
+        raise ValueError(f"algorithm must be a name or a settings object, got {algorithm!r}{hint}")
+    name, _, text = algorithm.partition(":")
+    settings = {}
+    for item in re.split(r"[,:](?![^(\[]*[)\]])(?!\s*[(\[])", text) if text.strip() else ():
+        key, equals, value = item.partition("=")
+        if not equals:
+            raise ValueError(f"settings must be written as name=value, got {item!r}")
+        if key.strip() in settings:
+            raise ValueError(f"the setting {key.strip()} is given twice in {algorithm!r}")
+        settings[key.strip()] = _literal(value.strip())
+    return build_algorithm(name, settings)
+
+
+def build_algorithm(name: str, settings: Mapping[str, Any]) -> Algorithm:
+    """Return the named algorithm with the given settings."""
+    known = {_key(known): known for known in _CLASSES}
+    name = known.get(_key(name)) or check_choice("algorithm", name, _CLASSES)
+    fields = [field.name for field in dataclasses.fields(_CLASSES[name]) if field.init]
+    return _CLASSES[name](
+        **{
+            key if key in fields else check_choice(f"{name} setting", key, fields): value
+            for key, value in settings.items()
+        }
+    )
+
+
+def algorithm_name(algorithm: Algorithm) -> str:
+    """Return the name that an algorithm is registered under, else that of its class."""
+    cls = type(algorithm)
+    return next((name for name, known in _CLASSES.items() if known is cls), cls.__name__)
+
+
+def algorithm_settings(algorithm: Algorithm) -> dict[str, Any]:
+    """Return every setting of an algorithm, with lists for tuples as in JSON."""
+    fields = (field.name for field in dataclasses.fields(algorithm) if field.init)
+    return {name: _plain(getattr(algorithm, name)) for name in fields}
+
+
+def _key(name: str) -> str:
+    return simplify(name).replace("nsgaii", "nsga2").replace("speaii", "spea2")
+
+
+def _literal(text: str) -> Any:
+    try:
+        return _WORDS[text.lower()] if text.lower() in _WORDS else ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError):
+        return text
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,70 @@
+"""SPEA2."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from moedc._checks import check_flag
+from moedc._core import strength
+from moedc._core.population import Population
+from moedc._typing import Floats
+from moedc.algorithms._settings import GeneticVariation
+from moedc.algorithms.base import Run, Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class SPEA2(GeneticVariation):
+    """Genetic algorithm that selects by the strength of dominators, then by nearest neighbours.
+
+    Parameters
+    ----------
+    pop_size : int, default=100
+        Size of the archive, and number of children in a generation; at least 2.
+    normalize : bool, default=True
+        Whether objectives are scaled by their range; False is the paper's behaviour.
+    crossover_prob : float, default=1
+        Probability that a pair of parents is crossed.
+    crossover_eta : float, default=20
+        Distribution index of simulated binary crossover (SBX).
+    bounded_crossover : bool, default=True
+        Whether SBX narrows near the bounds, or ignores them and clips as PlatEMO does.
+    mutation_prob : float, optional
+        Probability that a variable is mutated; 1 / n_var by default.
+    mutation_eta : float, default=20
+        Distribution index of polynomial mutation; larger means smaller steps.
+
+    References
+    ----------
+    .. [1] E. Zitzler, M. Laumanns and L. Thiele, "SPEA2: Improving the strength Pareto
+       evolutionary algorithm", TIK Report 103, ETH Zurich, 2001.
+    """
+
+    normalize: bool = True
+    min_pop_size: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("normalize", check_flag)
+
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the first population."""
+        return _Search(self, run, population)
+
+
+class _Search(Search):
+    def __init__(self, settings: SPEA2, run: Run, population: Population) -> None:
+        self.settings, self.run = settings, run
+        self._select(population)
+
+    def propose(self) -> Floats:
+        return self.settings._breed(self.population.X, self.run)
+
+    def accept(self, children: Population) -> None:
+        self._select(self.population.join(children))
+
+    def _select(self, pool: Population) -> None:
+        kept, fitness = strength.select(
+            pool.F, pool.violation, self.settings.pop_size, self.settings.normalize
+        )
+        self.population = pool.take(kept[np.argsort(fitness, kind="stable")])
