@@ -1,1 +1,92 @@
 """Multi-objective optimisation on compiled kernels."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+try:
+    importlib.import_module("moedc._core.population")
+except ModuleNotFoundError as error:
+    if not (error.name or "").startswith("moedc."):
+        raise
+    raise ImportError(
+        "moedc's compiled kernels are not built. In this checkout, run `make build`; or run "
+        "`pip install .` and import moedc from another folder."
+    ) from error
+
+from moedc._minimize import minimize
+from moedc.algorithms import Algorithm, Population, Run, Search, register_algorithm
+from moedc.algorithms.ep_mode import EPMODE
+from moedc.algorithms.idmea import DMEA, IDMEA
+from moedc.algorithms.mode import MODE, MODERMO
+from moedc.algorithms.moead import MOEAD
+from moedc.algorithms.moead_cma import MOEADCMA
+from moedc.algorithms.moead_de import MOEADDE
+from moedc.algorithms.moead_du import MOEADDU
+from moedc.algorithms.moead_mode import MOEADMODE
+from moedc.algorithms.nsga2 import NSGA2
+from moedc.algorithms.nsga2_de import NSGA2DE
+from moedc.algorithms.spea2 import SPEA2
+from moedc.errors import (
+    CheckpointError,
+    EvaluationError,
+    IdleWorkersWarning,
+    InfeasibleWarning,
+    RowError,
+)
+from moedc.optimizer import Optimizer
+from moedc.problem import Problem
+from moedc.problems import get_problem
+from moedc.ranking import crowding_distance, is_nondominated, pareto_rank
+from moedc.result import Front, Result, Snapshot
+
+if TYPE_CHECKING:
+    from moedc import indicators, operators, plot, studies
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DMEA",
+    "EPMODE",
+    "IDMEA",
+    "MODE",
+    "MODERMO",
+    "MOEAD",
+    "MOEADCMA",
+    "MOEADDE",
+    "MOEADDU",
+    "MOEADMODE",
+    "NSGA2",
+    "NSGA2DE",
+    "SPEA2",
+    "Algorithm",
+    "CheckpointError",
+    "EvaluationError",
+    "Front",
+    "IdleWorkersWarning",
+    "InfeasibleWarning",
+    "Optimizer",
+    "Population",
+    "Problem",
+    "Result",
+    "RowError",
+    "Run",
+    "Search",
+    "Snapshot",
+    "crowding_distance",
+    "get_problem",
+    "indicators",
+    "is_nondominated",
+    "minimize",
+    "operators",
+    "pareto_rank",
+    "plot",
+    "register_algorithm",
+    "studies",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # These are loaded on first use, so that `import moedc` costs little more than NumPy.
+    if name in ("indicators", "operators", "plot", "studies"):
+        return importlib.import_module(f"moedc.{name}")
+    raise AttributeError(f"module 'moedc' has no attribute {name!r}")

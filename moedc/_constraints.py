@@ -1,11 +1,11 @@
 """Constraints as limits on measured values, from a row's columns or from SciPy objects."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from moedc._checks import as_floats, check_flag
+from moedc._checks import as_floats
 from moedc._typing import Floats
 from moedc.errors import RowError
 
@@ -45,15 +45,40 @@ def read_objects(constraints: Any, n_var: int) -> tuple[Any, ...]:
             )
         if not np.all(np.less_equal(item.lb, item.ub)):
             raise ValueError(f"constraints[{k}] must have lb <= ub, got {item.lb} and {item.ub}")
-        if check_flag("keep_feasible", np.any(item.keep_feasible)):
+        if np.any(item.keep_feasible):
             raise ValueError(
                 f"constraints[{k}] sets keep_feasible, but infeasible points may be evaluated"
             )
     return objects
 
 
-def measure(objects: tuple[Any, ...], x: Floats) -> tuple[Floats, Floats]:
-    """Return the SciPy constraints' values at one point, and their (low, high) limits."""
+def measure(
+    objects: tuple[Any, ...], X: Floats, limits: Floats, skips: Callable[[BaseException], bool]
+) -> tuple[Floats, Floats]:
+    """Return the SciPy constraints' values at each point, and their (low, high) limits.
+
+    `limits` are those found before, if any. A point whose exception is skipped gets NaN.
+    """
+    rows = {}
+    for i, x in enumerate(X):
+        try:
+            rows[i], found = _measure_point(objects, x)
+        except Exception as error:
+            # If no point of the first batch works, not even the number of values is known.
+            if not skips(error) or (i == len(X) - 1 and not len(limits)):
+                error.add_note(f"A constraint raised this at x = {x.tolist()}")
+                raise
+            continue
+        if len(limits) not in (0, len(found)):
+            raise RowError(f"the constraints gave {len(limits)} values before, now {len(found)}")
+        limits = found
+    measured = np.full((len(X), len(limits)), np.nan)
+    for i, row in rows.items():
+        measured[i] = row
+    return measured, limits
+
+
+def _measure_point(objects: tuple[Any, ...], x: Floats) -> tuple[Floats, Floats]:
     values, limits = [], []
     for k, item in enumerate(objects):
         # One point at a time: a matrix product rounds differently for each batch size.

@@ -15,15 +15,30 @@ class GeneticSweep(Sweep):
 
 class DistanceSweep(Sweep):
     def __init__(
-        self, subproblems: Subproblems, neighbours: Indices, settings: Any, rng: Generator, directions: Floats
+        self,
+        subproblems: Subproblems,
+        neighbours: Indices,
+        settings: Any,
+        rng: Generator,
+        directions: Floats,
     ) -> None: ...
 
 class DifferentialSweep(Sweep):
     def __init__(
-        self, subproblems: Subproblems, neighbours: Indices, settings: Any, rng: Generator, matings: Indices
+        self,
+        subproblems: Subproblems,
+        neighbours: Indices,
+        settings: Any,
+        rng: Generator,
+        matings: Indices,
     ) -> None: ...
 
 class MultiOperatorSweep(Sweep):
     def __init__(
-        self, subproblems: Subproblems, neighbours: Indices, settings: Any, rng: Generator, labels: Indices
+        self,
+        subproblems: Subproblems,
+        neighbours: Indices,
+        settings: Any,
+        rng: Generator,
+        labels: Indices,
     ) -> None: ...

@@ -1,0 +1,235 @@
+"""Everything in a run that decides its next point: the part that must resume bit for bit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from moedc import _constraints
+from moedc._core.evaluator import Evaluator
+from moedc._core.population import Population
+from moedc._core.scoring import Scorer, count_failed
+from moedc._core.space import Space
+from moedc._core.visited import CAPACITY, Visited
+from moedc._run.batch import Batch
+from moedc._typing import Floats, Indices
+from moedc.algorithms._sweeping import SweepSearch
+from moedc.algorithms.base import Algorithm, Run, Search, pack, unpack
+from moedc.algorithms.nsga2 import truncate
+from moedc.problem import Problem
+
+COUNTERS = ("n_evals", "n_gens", "n_failed", "n_proposed", "n_given", "horizon")
+
+
+class Engine:
+    """Feeds one search: the first population, then its batches, in the user's units."""
+
+    def __init__(
+        self, problem: Problem, algorithm: Algorithm, seed: int, horizon: int | None
+    ) -> None:
+        self.problem, self.algorithm, self.horizon = problem, algorithm, horizon
+        self.rng = np.random.Generator(np.random.SFC64(seed))
+        self.space = Space(problem.bounds, problem.integrality, problem.log_scale)
+        widths = problem.bounds[:, 1] - problem.bounds[:, 0]
+        self.fixed, self.levels = widths == 0, np.where(problem.integrality, widths + 1, 0.0)
+        self.visited = self._empty_visited()
+        self.limits = problem.constraint_limits  # Those of SciPy objects follow once measured.
+        self.scorer: Scorer | None = None
+        self.first: Population | None = None
+        self.search: Search | None = None
+        self.batch: Batch | None = None
+        self.n_evals = self.n_gens = self.n_failed = self.n_proposed = self.n_given = 0
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether every point of a small space has its values."""
+        full = self.visited is not None and 0 < self.visited.size <= self.visited.count
+        return full and (self.batch is None or self.batch.n_told == len(self.batch.X))
+
+    def open_first(self, given: Floats) -> None:
+        """Make the first batch: the given points as they are, and uniform ones after them."""
+        size = self.algorithm.initial_size(self.problem.n_var, self.horizon)
+        if self.visited is not None:
+            self.visited.add(given)
+        batch = self._batch_of(self.rng.random((max(size - len(given), 0), self.problem.n_var)))
+        self.n_given = len(given)
+        unit, X = np.vstack((self.space.encode(given), batch.unit)), np.vstack((given, batch.X))
+        self._open(Batch(unit, X, batch.first_id, np.zeros(len(X), dtype=bool), cut=batch.cut))
+
+    def current_batch(self, skips: Callable[[BaseException], bool]) -> Batch:
+        """Return the open batch, proposing one if there is none."""
+        if self.batch is None:
+            if self.search is None:
+                self.open_first(np.empty((0, self.problem.n_var)))
+            else:
+                self._open(self._batch_of(self._checked(self.search.propose())))
+        assert self.batch is not None
+        if self.problem.constraints and self.batch.measured is None:
+            # Before the evaluations, so that a constraint that raises wastes none of them.
+            self.batch.measured = self._measure(self.batch.X, skips)
+        return self.batch
+
+    def store(self, rows: Indices | slice, values: Floats, paid: bool = True) -> None:
+        """Keep values for rows of the open batch."""
+        assert self.batch is not None
+        self.batch.store(rows, values)
+        if paid:
+            measured = self.batch.measured
+            self.n_evals += len(values)
+            self.n_failed += count_failed(
+                values if measured is None else np.hstack((values, measured[rows]))
+            )
+
+    def close_batch(self) -> Population | None:
+        """Return the batch as a population once it is whole, and forget it."""
+        batch = self.batch
+        if batch is None or batch.n_told < len(batch.X) or batch.cut:
+            return None
+        self.batch = None
+        if self.problem.n_obj is None:
+            return None  # All failed without even showing the row's length.
+        if self.scorer is None:
+            self.scorer = self._scorer(np.zeros(len(self.limits)))
+        return self.scorer.score(batch.unit, self._record(batch))
+
+    def accept(self, children: Population) -> bool:
+        """Hand over a closed batch; return whether a generation, or the start, is complete."""
+        if self.search is None:
+            return self._begin(children)
+        ended = self.search.accept(children)
+        ended = ended is None or bool(ended)
+        self.n_gens += ended
+        return ended
+
+    def told_part(self) -> Population | None:
+        """Return the evaluated rows of the open batch, without fixing any constraint's scale."""
+        batch = self.batch
+        if batch is None or not batch.n_told or self.problem.n_obj is None:
+            return None
+        scales = np.zeros(len(self.limits)) if self.scorer is None else self.scorer.scales.copy()
+        return self._scorer(scales).score(batch.unit[batch.told], self._record(batch)[batch.told])
+
+    def compiled_steps(self) -> int:
+        """Return how many steps can run in one compiled call, evaluations included."""
+        search = self.search
+        if not isinstance(search, SweepSearch) or search.batch_size > 1 or self.batch is not None:
+            return 0
+        plain = self.visited is None and not self.problem.constraints
+        return search.sweep_end() - search.step if plain else 0
+
+    def sweep(self, evaluator: Evaluator, steps: int) -> tuple[Population, int, bool]:
+        """Run up to `steps` compiled steps.
+
+        Returns a buffer of children, how many of them are new, and whether a generation ended.
+        """
+        search = self.search
+        assert isinstance(search, SweepSearch) and self.scorer is not None
+        children = search.sweep.children
+        count = search.sweep.run(
+            search.step, search.step + steps, self.space, evaluator, self.scorer
+        )
+        self.n_evals += count
+        self.n_proposed += count
+        self.n_failed += count_failed(children.F[:count])
+        if evaluator.error is not None:  # The child that raised stays pending, as in ask and tell.
+            self._open(self._batch_of(children.X[count : count + 1].copy()))
+        ended = search.advance(count)
+        self.n_gens += ended
+        return children, count, ended
+
+    def state(self) -> dict[str, Any]:
+        """Return arrays and JSON values for `restore`."""
+        visited = self.visited
+        return {name: getattr(self, name) for name in COUNTERS} | {
+            "rng": self.rng.bit_generator.state,
+            "limits": self.limits,
+            "scales": None if self.scorer is None else self.scorer.scales,
+            "visited": None
+            if visited is None
+            else {"fingerprints": np.sort(visited.fingerprints()), "cursor": visited.cursor},
+            "batch": None if self.batch is None else asdict(self.batch),
+            "search": None if self.search is None else self.search.state(),
+            **pack({"first": self.first}),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Continue from `state`, on an engine that has done nothing yet."""
+        for name in COUNTERS:
+            setattr(self, name, state[name])
+        self.limits, self.first = state["limits"], unpack(state, "first")
+        if state["scales"] is not None:
+            self.scorer = self._scorer(state["scales"])
+        if self.visited is not None:
+            self.visited.remember(state["visited"]["fingerprints"])
+            self.visited.cursor = state["visited"]["cursor"]
+        if state["batch"] is not None:
+            self.batch = Batch(**state["batch"])
+        if self.first is not None:
+            self.search = self._start(self.first)
+            self.search.restore(state["search"])
+        self.rng.bit_generator.state = state["rng"]
+
+    def _begin(self, population: Population) -> bool:
+        if not np.isfinite(population.violation).any():
+            return False  # Nothing to search from; the next batch is a new first population.
+        size = self.algorithm.initial_size(self.problem.n_var, self.horizon)
+        room = max(size, self.algorithm.pop_size)
+        self.first = truncate(population, room) if len(population) > room else population
+        self.n_given = min(self.n_given, room)
+        self.search = self._start(self.first)
+        return True
+
+    def _start(self, first: Population) -> Search:
+        n_var, n_obj = first.X.shape[1], first.F.shape[1]
+        self.algorithm.check_objectives(n_obj)
+        run = Run(n_var, n_obj, self.rng, self.horizon, self.n_given, self.levels, self.fixed)
+        return self.algorithm.start(run, first.copy())
+
+    def _open(self, batch: Batch) -> None:
+        self.batch = batch
+        self.n_proposed += len(batch.X)
+
+    def _batch_of(self, unit: Floats) -> Batch:
+        X, n = self.space.decode(unit), len(unit)
+        if self.visited is not None:
+            unit = unit.copy()
+            n = self.visited.move_repeats(unit, X, self.rng)
+        return Batch(unit[:n], X[:n], self.n_proposed, np.zeros(n, dtype=bool), cut=n < len(X))
+
+    def _checked(self, proposal: Any) -> Floats:
+        if type(self.search).__module__.startswith("moedc."):
+            return proposal
+        unit = np.array(proposal, dtype=np.float64, order="C")
+        name = f"{type(self.search).__name__}.propose()"
+        if unit.ndim != 2 or unit.shape[1] != self.problem.n_var or not len(unit):
+            raise ValueError(
+                f"{name} must return shape (n, {self.problem.n_var}) with n >= 1, got {unit.shape}"
+            )
+        if np.isnan(unit).any():
+            raise ValueError(f"{name} returned NaN")
+        return unit.clip(0, 1)
+
+    def _record(self, batch: Batch) -> Floats:
+        assert batch.values is not None and self.problem.n_values is not None
+        if batch.values.shape[1] < self.problem.n_values:  # Lone NaNs, from before it was known.
+            batch.values = np.full((len(batch.X), self.problem.n_values), np.nan)
+        return batch.record()
+
+    def _scorer(self, scales: Floats) -> Scorer:
+        signs = np.where(self.problem.maximize, -1.0, 1.0)
+        return Scorer(signs, self.limits, self.problem.eq_tol, scales)
+
+    def _measure(self, X: Floats, skips: Callable[[BaseException], bool]) -> Floats:
+        own = self.problem.constraint_limits
+        known = self.limits[len(own) :]
+        measured, limits = _constraints.measure(self.problem.constraints, X, known, skips)
+        self.limits = np.vstack((own, limits))
+        return measured
+
+    def _empty_visited(self) -> Visited | None:
+        if not (self.problem.integrality.any() or self.fixed.all()):
+            return None
+        size = math.prod(int(count) for count in self.levels[~self.fixed])
+        return Visited(self.space, size if size <= CAPACITY else 0)

@@ -1,0 +1,120 @@
+"""From populations to the fronts that users see: final, archived and over time."""
+
+from typing import Any
+
+import numpy as np
+
+from moedc._checks import check_integer
+from moedc._constraints import standard_form
+from moedc._core import selection
+from moedc._core.population import Population
+from moedc._typing import Floats
+from moedc.problem import Problem
+from moedc.result import Snapshot
+
+MOST_SNAPSHOTS = 2000
+
+
+def best_of(population: Population) -> Population:
+    """Return the distinct non-dominated members that did not fail, by the user's first value."""
+    front = selection.first_front(population.F, population.violation)
+    front = front[population.violation[front] < np.inf]
+    n_var, n_obj = population.X.shape[1], population.F.shape[1]
+    points = population.record[front, :n_var] + 0.0  # -0.0 and 0.0 are one point.
+    front = front[np.unique(points.view(f"V{8 * n_var}").ravel(), return_index=True)[1]]
+    return population.take(front[np.lexsort(population.record[front, n_var:][:, :n_obj].T[::-1])])
+
+
+def front_fields(front: Population | None, problem: Problem, limits: Floats) -> dict[str, Any]:
+    """Return the arguments of `Front` for the outcome of `best_of`."""
+    n_var, n_obj = problem.n_var, problem.n_obj or 0
+    record = np.empty((0, n_var + n_obj + len(limits))) if front is None else front.record
+    G, H = standard_form(record[:, n_var + n_obj :], limits)
+    return {
+        "X": record[:, :n_var].copy(),
+        "F": record[:, n_var : n_var + n_obj].copy(),
+        "G": G,
+        "H": H,
+        "values": record[:, n_var : n_var + n_obj + problem.n_ineq + problem.n_eq].copy(),
+        "feasible": front is not None and len(front) > 0 and bool(front.violation[0] == 0),
+        "var_names": problem.var_names,
+        "obj_names": problem.obj_names,
+        "constraint_names": problem.constraint_names,
+        "maximize": np.broadcast_to(problem.maximize, n_obj).copy(),
+    }
+
+
+class Archive:
+    """Every non-dominated point seen. Newcomers wait, so that sorting them is paid in bulk."""
+
+    def __init__(self, members: Population | None = None) -> None:
+        self._parts = [] if members is None else [members]
+        self._waiting = 0
+
+    def add(self, points: Population) -> None:
+        """Take note of evaluated points."""
+        self._parts.append(points.copy())
+        self._waiting += len(points)
+        if self._waiting >= max(1000, len(self._parts[0]) // 2):
+            self.members()
+
+    def members(self) -> Population | None:
+        """Return the archive, or None before the first points."""
+        if self._waiting:
+            arrays = zip(*((p.X, p.F, p.violation, p.record) for p in self._parts), strict=True)
+            self._parts = [best_of(Population(*map(np.concatenate, arrays)))]
+            self._waiting = 0
+        return self._parts[0] if self._parts else None
+
+
+class History:
+    """Snapshots of the front at an interval, which doubles when `thinning` keeps them few."""
+
+    def __init__(self, interval: int, thinning: bool) -> None:
+        self.interval, self.thinning = interval, thinning
+        self.snapshots: list[Snapshot] = []
+
+    @classmethod
+    def asked(cls, history: Any) -> "History | None":
+        """Return the history that the keyword of `minimize` asks for."""
+        if history is None or isinstance(history, bool | np.bool_):
+            return cls(1, thinning=True) if history else None
+        return cls(check_integer("history", history, 1), thinning=False)
+
+    def add(self, snapshot: Snapshot) -> None:
+        """Keep a snapshot that is due."""
+        self.snapshots.append(snapshot)
+        if self.thinning and len(self.snapshots) > MOST_SNAPSHOTS:
+            self.interval *= 2
+            self.snapshots = [kept for kept in self.snapshots if kept.n_gens % self.interval == 0]
+
+    def ending_with(self, last: Snapshot) -> list[Snapshot]:
+        """Return the snapshots up to the present one."""
+        return [kept for kept in self.snapshots if kept.n_evals != last.n_evals] + [last]
+
+    def state(self) -> dict[str, Any]:
+        """Return the history in two arrays, however many snapshots it has."""
+        counts = [(kept.n_evals, kept.n_gens, len(kept.F)) for kept in self.snapshots]
+        return {
+            "interval": self.interval,
+            "thinning": self.thinning,
+            "counts": np.array(counts, dtype=np.int64),
+            "F": np.concatenate([kept.F for kept in self.snapshots] or [np.empty((0, 0))]),
+        }
+
+    @classmethod
+    def restored(cls, state: dict[str, Any]) -> "History":
+        """Return the history that `state` describes."""
+        history, start = cls(state["interval"], state["thinning"]), 0
+        for n_evals, n_gens, size in state["counts"].tolist():
+            history.snapshots.append(Snapshot(n_evals, n_gens, state["F"][start : start + size]))
+            start += size
+        return history
+
+
+def snapshot_of(front: Population, n_evals: int, n_gens: int) -> Snapshot:
+    """Return a snapshot of the outcome of `best_of`."""
+    n_var = front.X.shape[1]
+    return Snapshot(
+        n_evals, n_gens, front.record[front.violation == 0, n_var : n_var + front.F.shape[1]]
+    )

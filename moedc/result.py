@@ -1,0 +1,161 @@
+"""What a run returns."""
+
+import os
+from dataclasses import dataclass
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from moedc._checks import as_floats
+from moedc._typing import ArrayLike, Flags, Floats
+
+
+class Snapshot(NamedTuple):
+    """The front at one moment of a run.
+
+    Attributes
+    ----------
+    n_evals, n_gens : int
+        Evaluations and generations so far.
+    F : ndarray of shape (n, n_obj)
+        The feasible front in the user's signs; it has no rows until a point is feasible.
+    """
+
+    n_evals: int
+    n_gens: int
+    F: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """Distinct non-dominated solutions, one a row, sorted by the first objective.
+
+    Attributes
+    ----------
+    X : ndarray of shape (n, n_var)
+        The points, exactly as evaluated.
+    F : ndarray of shape (n, n_obj)
+        Their objectives, in the user's signs.
+    G, H : ndarray of shape (n, n_ineq) and (n, n_eq)
+        Their constraints, feasible at <= 0 and near 0. Those of SciPy objects come last.
+    values : ndarray of shape (n, row length)
+        The rows as the function returned them, fit for ``values0``.
+    feasible : bool
+        False if the rows are only the least-violating points, or if there are none.
+    var_names, obj_names, constraint_names : tuple of str
+        Names of the columns of `X` and `values`.
+    maximize : ndarray of shape (n_obj,)
+        Which objectives were maximised.
+    """
+
+    X: Floats
+    F: Floats
+    G: Floats
+    H: Floats
+    values: Floats
+    feasible: bool
+    var_names: tuple[str, ...]
+    obj_names: tuple[str, ...]
+    constraint_names: tuple[str, ...]
+    maximize: Flags
+
+    def __repr__(self) -> str:
+        return f"<Front of {len(self.X)} solutions>"
+
+    def knee(self) -> int:
+        """Return the row at which the front bulges most towards the ideal point.
+
+        With each objective scaled to [0, 1] on the front, that is the row of least sum. A flat
+        or concave front has no bulge, and gives ``compromise()`` instead of one of its ends.
+
+        Returns
+        -------
+        int
+        """
+        sums = self._regrets().sum(axis=1)
+        return int(sums.argmin()) if sums.min() < 1 - 1e-9 else self.compromise()
+
+    def compromise(self, weights: ArrayLike | None = None) -> int:
+        """Return the row whose largest weighted shortfall from the ideal point is least.
+
+        Parameters
+        ----------
+        weights : array_like of shape (n_obj,), optional
+            How much each objective matters; equal by default. Objectives are scaled to [0, 1]
+            on the front first, so units play no part.
+
+        Returns
+        -------
+        int
+        """
+        regrets = self._regrets()
+        n_obj = regrets.shape[1]
+        shares = np.ones(n_obj) if weights is None else as_floats("weights", weights)
+        if shares.shape != (n_obj,) or not (0 <= shares.min() and 0 < shares.max() < np.inf):
+            raise ValueError(
+                f"weights must be {n_obj} non-negative numbers, not all zero, got {weights!r}"
+            )
+        return int(np.lexsort((regrets.sum(axis=1), (regrets * shares).max(axis=1)))[0])
+
+    def to_csv(self, path: str | os.PathLike[str] | IO[str]) -> None:
+        """Write the variables, objectives and constraints under a header row.
+
+        Parameters
+        ----------
+        path : path or text stream
+            Where to write. The numbers read back to the same bits.
+        """
+        from moedc.tables import write_table
+
+        names = [*self.var_names, *self.obj_names, *self.constraint_names]
+        write_table(path, names, np.hstack((self.X, self.values)))
+
+    def _regrets(self) -> Floats:
+        if not len(self.F):
+            raise ValueError("the front is empty, so there is no row to choose")
+        costs = np.where(self.maximize, -self.F, self.F)
+        spans = np.ptp(costs, axis=0)
+        return (costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Front):
+    """The front that a run found, with all that `Front` has, and how the run went.
+
+    Attributes
+    ----------
+    n_evals, n_gens, n_failed : int
+        Evaluations, whole generations after the first population, and failed evaluations.
+    message : str
+        Why the run stopped.
+    interrupted : bool
+        Whether Ctrl-C stopped it.
+    seed : int
+        The seed that repeats the run.
+    history : list of Snapshot
+        The front over time; empty unless ``history`` was asked for.
+    archive : Front or None
+        Every non-dominated point ever seen, if ``archive`` was asked for.
+    algorithm : str
+        The algorithm's name.
+    problem_name : str or None
+        The problem's name.
+    """
+
+    n_evals: int
+    n_gens: int
+    n_failed: int
+    message: str
+    interrupted: bool
+    seed: int
+    history: list[Snapshot]
+    archive: Front | None
+    algorithm: str
+    problem_name: str | None
+
+    def __repr__(self) -> str:
+        kind = "solutions" if self.feasible or not len(self.X) else "infeasible solutions"
+        return (
+            f"<Result: {len(self.X)} {kind} by {self.algorithm} after {self.n_evals} "
+            f"evaluations, seed {self.seed}; {self.message}>"
+        )

@@ -1,0 +1,1 @@
+"""Evaluate batches in other processes, threads or machines."""
