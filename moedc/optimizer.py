@@ -356,7 +356,7 @@ class Optimizer:
         if engine.exhausted:
             front = everything
         else:
-            front = _merge(engine.search and engine.search.front(), told)
+            front = _merge(None if engine.search is None else engine.search.front(), told)
         front = None if front is None else self._thinned(front)
         history = []
         if self._history is not None and front is not None:

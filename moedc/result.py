@@ -91,7 +91,7 @@ class Front:
         regrets = self._regrets()
         n_obj = regrets.shape[1]
         shares = np.ones(n_obj) if weights is None else as_floats("weights", weights)
-        if shares.shape != (n_obj,) or not (0 <= shares.min() and 0 < shares.max() < np.inf):
+        if shares.shape != (n_obj,) or not (shares.min() >= 0 and 0 < shares.max() < np.inf):
             raise ValueError(
                 f"weights must be {n_obj} non-negative numbers, not all zero, got {weights!r}"
             )

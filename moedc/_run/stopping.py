@@ -27,7 +27,7 @@ class Rules:
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Self:
         """Return rules from keywords, where None means no limit."""
-        checks = {
+        checks: dict[str, Any] = {
             "max_evals": lambda name, value: check_integer(name, value, 1),
             "max_gens": lambda name, value: check_integer(name, value, 0),
             "max_time": lambda name, value: check_number(name, value, 0, above=True),

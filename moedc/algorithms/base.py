@@ -132,7 +132,7 @@ class Algorithm(ABC):
 
 def pack(values: Mapping[str, Any]) -> dict[str, Any]:
     """Replace each population in a state by its arrays."""
-    state = {}
+    state: dict[str, Any] = {}
     for name, value in values.items():
         if isinstance(value, Population):
             state |= {f"{name}.{part}": getattr(value, part) for part in POPULATION_ARRAYS}
