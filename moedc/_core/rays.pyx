@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free
 
@@ -112,7 +113,7 @@ cdef class Rays:
                 with nogil:
                     self.take_by_scan(cloud, rows, turns, count)
         finally:
-            free(cloud.columns)
+            free(cloud.memory)
         return picked[:count]
 
     cdef void take_by_scan(
@@ -120,18 +121,24 @@ cdef class Rays:
     ) noexcept nogil:
         cdef Py_ssize_t turn, i, k
         cdef double* squares = spare_column(cloud, 1)
+        cdef const double* ray
         for k in range(self.n_obj):
             for i in range(cloud.size):
                 squares[i] += column(cloud, k)[i] * column(cloud, k)[i]
-        pad(cloud, squares, INFINITY)
+        # Of two points on a ray, the one nearer to the ideal point wins, whatever the rounding.
+        # The offsets keep every gap clear of the subnormal numbers, which some libraries turn off.
+        for i in range(cloud.size):
+            squares[i] = squares[i] * (1 + 16 * DBL_EPSILON) + (2.0 if self.parallel else DBL_MIN)
+        pad(cloud, squares, DBL_MAX)
         for turn in range(count):
-            i = nearest_to_ray(cloud, squares, &self.rays[turns[turn], 0], self.parallel)
+            ray = &self.rays[turns[turn], 0]
+            i = nearest_to_ray(cloud, squares, ray, self.n_obj, self.parallel)
             turns[turn] = rows[i]
             cloud.size -= 1
             for k in range(self.n_obj):
                 column(cloud, k)[i] = column(cloud, k)[cloud.size]
             rows[i], squares[i] = rows[cloud.size], squares[cloud.size]
-            squares[cloud.size] = INFINITY
+            squares[cloud.size] = DBL_MAX
 
     cdef take_by_tree(
         self, Cloud cloud, Py_ssize_t[::1] rows, Py_ssize_t[::1] turns, Py_ssize_t count
@@ -196,7 +203,8 @@ cdef void scale(
 ) noexcept nogil:
     """Fill the cloud with the rows, then the front, scaled so that the front spans [0, 1]."""
     cdef Py_ssize_t i, k, row
-    cdef double low, high, value
+    cdef double low, high
+    cdef double* values
     for k in range(F.shape[1]):
         low, high = INFINITY, -INFINITY
         for i in range(front.shape[0]):
@@ -206,11 +214,14 @@ cdef void scale(
             # The front gives no unit for this objective, so the candidates do.
             for i in range(n_rows):
                 low, high = min(low, F[rows[i], k]), max(high, F[rows[i], k])
+        values = column(cloud, k)
+        for i in range(n_rows):
+            values[i] = F[rows[i], k]
+        for i in range(n_rows, cloud.size):
+            row = front[i - n_rows]
+            values[i] = F[row, k] if violation[row] < INFINITY else low
         for i in range(cloud.size):
-            row = rows[i] if i < n_rows else front[i - n_rows]
-            if violation[row] < INFINITY:
-                value = fraction(F[row, k], low, high)
-                column(cloud, k)[i] = min(max(value, 0.0), FAR)
+            values[i] = min(max(fraction(values[i], low, high), 0.0), FAR)
 
 
 cdef void project(Cloud cloud, Py_ssize_t n_obj, Py_ssize_t n_rows) noexcept nogil:
@@ -260,7 +271,7 @@ def mean_distances(const double[:, ::1] X not None):
             total[i] = own
         for i in range(n):
             total[i] /= max(n - 1, 1)
-    free(cloud.columns)
+    free(cloud.memory)
     return result
 
 

@@ -37,10 +37,10 @@ TARGET static inline Py_ssize_t SCAN(gather_within)(
 ) {
     SCAN(Probe) from = SCAN(probe)(cloud.columns + i, cloud.stride);
     Py_ssize_t found = 0;
-    for (Py_ssize_t j = start; j < stop; j += LANES) {
+    FOR_LANES(j, start, stop,
         Lanes gaps = SCAN(squared_gaps)(cloud, from, j);
         found += APPEND(out + found, gaps, LESS(gaps, SPLAT(reach)));
-    }
+    )
     return found;
 }
 
@@ -51,11 +51,11 @@ TARGET static inline void SCAN(lower_two_nearest)(
     Lanes first = SPLAT(INFINITY), second = first;
     double firsts[LANES], seconds[LANES], own = cloud.columns[i];
     cloud.columns[i] = INFINITY; /* A point is not its own neighbour. */
-    for (Py_ssize_t j = start; j < stop; j += LANES) {
+    FOR_LANES(j, start, stop,
         Lanes gaps = SCAN(squared_gaps)(cloud, from, j);
         second = MIN(second, MAX(first, gaps));
         first = MIN(first, gaps);
-    }
+    )
     cloud.columns[i] = own;
     STORE(firsts, first);
     STORE(seconds, second);
@@ -88,31 +88,42 @@ TARGET static inline double SCAN(kth_smallest)(
     }
 }
 
-TARGET static inline Py_ssize_t SCAN(nearest_to_ray)(
-    Cloud cloud, const double *squares, const double *ray, int parallel
+/* Each gap carries its point's place in its last bits, so that one minimum finds both. */
+TARGET static inline Py_ssize_t SCAN(least_ray_gap)(
+    Cloud cloud, const double *squares, const double *ray, Py_ssize_t n_obj, int parallel
 ) {
-    static const double offsets[] = {0, 1, 2, 3};
     SCAN(Probe) along = SCAN(probe)(ray, 1);
-    Lanes least = SPLAT(INFINITY), place = SPLAT(0.0), places = LOAD(offsets);
-    double leasts[LANES], found[LANES], best = INFINITY, first = INFINITY;
+    Lanes least = SPLAT(INFINITY);
+    Places places = FIRST_PLACES;
+    int64_t place_bits = 255;
+    double leasts[LANES];
+    while (place_bits < cloud.stride)
+        place_bits = 2 * place_bits + 1;
     for (Py_ssize_t j = 0; j < cloud.size; j += LANES) {
         const double *at = cloud.columns + j;
-        Lanes dot = LOAD(at) * along.x + LOAD(at + cloud.stride) * along.y
-                    + LOAD(at + 2 * cloud.stride) * along.z;
-        for (Py_ssize_t k = MIN_COLUMNS; k < cloud.width; k++)
+        Lanes dot = LOAD(at) * along.x + LOAD(at + cloud.stride) * along.y;
+        if (n_obj > 2)
+            dot = dot + LOAD(at + 2 * cloud.stride) * along.z;
+        for (Py_ssize_t k = MIN_COLUMNS; k < n_obj; k++)
             dot = dot + LOAD(at + k * cloud.stride) * SPLAT(ray[k]);
         Lanes gaps = LOAD(squares + j) - (parallel ? dot + dot : dot * dot);
-        place = MAX(place, WHERE(LESS(gaps, least), places));
-        least = MIN(least, gaps);
-        places = places + SPLAT((double)LANES);
+        least = MIN(least, TAG(gaps, place_bits, places));
+        places = places + LANES;
     }
     STORE(leasts, least);
-    STORE(found, place);
-    for (int lane = 0; lane < LANES; lane++)
-        best = lesser(best, leasts[lane]);
-    for (int lane = 0; lane < LANES; lane++)
-        first = lesser(first, found[lane] + (double)((leasts[lane] > best) * cloud.size));
-    return (Py_ssize_t)first;
+    for (int lane = 1; lane < LANES; lane++)
+        leasts[0] = lesser(leasts[0], leasts[lane]);
+    return (Py_ssize_t)(bits_of(leasts[0]) & place_bits);
+}
+
+TARGET static inline Py_ssize_t SCAN(nearest_to_ray)(
+    Cloud cloud, const double *squares, const double *ray, Py_ssize_t n_obj, int parallel
+) {
+    if (n_obj == 2 && !parallel)
+        return SCAN(least_ray_gap)(cloud, squares, ray, 2, 0);
+    if (n_obj == 3 && !parallel)
+        return SCAN(least_ray_gap)(cloud, squares, ray, 3, 0);
+    return SCAN(least_ray_gap)(cloud, squares, ray, n_obj, parallel);
 }
 
 TARGET static inline Mask SCAN(no_better)(Cloud cloud, SCAN(Probe) than, Py_ssize_t j) {
@@ -125,19 +136,21 @@ TARGET static inline Mask SCAN(no_better)(Cloud cloud, SCAN(Probe) than, Py_ssiz
 }
 
 TARGET static inline double SCAN(spread_strength)(
-    Cloud cloud, Py_ssize_t i, Py_ssize_t start, double strength, double *raw
+    Cloud cloud, Py_ssize_t i, Py_ssize_t start, double strength, double *raw, Py_ssize_t *hits
 ) {
     SCAN(Probe) than = SCAN(probe)(cloud.columns + i, cloud.stride);
-    Lanes count = SPLAT(0.0);
-    double counts[LANES], beaten = 0;
-    for (Py_ssize_t j = start; j < cloud.size; j += LANES)
-        count = count + WHERE(SCAN(no_better)(cloud, than, j), SPLAT(1.0));
-    STORE(counts, count);
-    for (int lane = 0; lane < LANES; lane++)
-        beaten += counts[lane];
-    strength += beaten;
-    for (Py_ssize_t j = start; beaten && j < cloud.size; j += LANES)
+    Py_ssize_t count = 0, n_hits = 0;
+    FOR_LANES(j, start, cloud.size,
+        int beaten = BITS(SCAN(no_better)(cloud, than, j));
+        hits[n_hits] = j;
+        n_hits += beaten != 0;
+        count += COUNT(beaten);
+    )
+    strength += (double)count;
+    for (Py_ssize_t hit = 0; hit < n_hits; hit++) {
+        Py_ssize_t j = hits[hit];
         STORE(raw + j, LOAD(raw + j) + WHERE(SCAN(no_better)(cloud, than, j), SPLAT(strength)));
+    }
     return strength;
 }
 
@@ -156,4 +169,9 @@ TARGET static inline double SCAN(spread_strength)(
 #undef AT_MOST
 #undef BOTH
 #undef WHERE
+#undef BITS
+#undef COUNT
 #undef APPEND
+#undef Places
+#undef FIRST_PLACES
+#undef TAG

@@ -6,6 +6,7 @@
 #include <Python.h>
 #include <math.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "cpu.h"
 
@@ -15,12 +16,33 @@
 #define MIN_COLUMNS 3
 
 typedef struct {
-    double *columns; /* (width, stride) */
+    void *memory;
+    double *columns; /* (width, stride), aligned to a block */
     Py_ssize_t size, stride, width;
 } Cloud;
 
 static inline double lesser(double a, double b) { return a < b ? a : b; }
 static inline double greater(double a, double b) { return a > b ? a : b; }
+
+static inline int64_t bits_of(double value) {
+    int64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+static inline double tag(double value, int64_t place_bits, int64_t place) {
+    int64_t bits = (bits_of(value) & ~place_bits) | place;
+    memcpy(&value, &bits, sizeof bits);
+    return value;
+}
+
+/* A loop over `cloud`, written out twice so that the usual width has no inner loop. */
+#define FOR_LANES(j, start, stop, ...)                                     \
+    if (cloud.width == MIN_COLUMNS) {                                      \
+        for (Py_ssize_t j = (start); j < (stop); j += LANES) {__VA_ARGS__} \
+    } else {                                                               \
+        for (Py_ssize_t j = (start); j < (stop); j += LANES) {__VA_ARGS__} \
+    }
 
 #define SCAN(name) name##_portable
 #define TARGET
@@ -37,7 +59,12 @@ static inline double greater(double a, double b) { return a > b ? a : b; }
 #define AT_MOST(a, b) ((a) <= (b))
 #define BOTH(a, b) ((a) & (b))
 #define WHERE(mask, a) ((mask) * (a))
+#define BITS(mask) (mask)
+#define COUNT(bits) (bits)
 #define APPEND(p, a, mask) (*(p) = (a), (mask))
+#define Places int64_t
+#define FIRST_PLACES 0
+#define TAG tag
 #include "scan_loops.h"
 
 #if MOEDC_HAS_AVX2
@@ -70,7 +97,12 @@ MOEDC_AVX2 static inline int append_lanes(double *out, __m256d values, __m256d m
 #define AT_MOST(a, b) _mm256_cmp_pd(a, b, _CMP_LE_OQ)
 #define BOTH _mm256_and_pd
 #define WHERE _mm256_and_pd
+#define BITS _mm256_movemask_pd
+#define COUNT __builtin_popcount
 #define APPEND append_lanes
+#define Places __m256i
+#define FIRST_PLACES _mm256_setr_epi64x(0, 1, 2, 3)
+#define TAG(a, place_bits, places) (__m256d)(((__m256i)(a) & ~(long long)(place_bits)) | (places))
 #include "scan_loops.h"
 
 #define DISPATCH(name) (scans_use_avx2 ? name##_avx2 : name##_portable)

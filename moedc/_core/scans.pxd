@@ -9,6 +9,7 @@ cdef extern from "scans.h" nogil:
         MIN_COLUMNS
 
     ctypedef struct Cloud:
+        void* memory
         double* columns
         Py_ssize_t size, stride, width
 
@@ -33,28 +34,30 @@ cdef extern from "scans.h" nogil:
         double* values, Py_ssize_t n, Py_ssize_t k, double* spare
     )
 
-    # The first point nearest to the line along the unit vector `ray` or, if `parallel`, to the
-    # point `ray`. `squares` holds the points' squared lengths, and +inf beyond the last.
+    # The point nearest to the line along the unit vector `ray` or, if `parallel`, to the point
+    # `ray`. `squares` holds the points' squared lengths, and DBL_MAX beyond the last.
     Py_ssize_t nearest_to_ray "DISPATCH(nearest_to_ray)"(
-        Cloud cloud, const double* squares, const double* ray, bint parallel
+        Cloud cloud, const double* squares, const double* ray, Py_ssize_t n_obj, bint parallel
     )
 
     # Add to `strength` the number of points from `start` on that are no better than point i in
-    # every column but the first, add the total to their `raw`, and return it.
+    # every column but the first, add the total to their `raw`, and return it. `hits` is
+    # a column to work in.
     double spread_strength "DISPATCH(spread_strength)"(
-        Cloud cloud, Py_ssize_t i, Py_ssize_t start, double strength, double* raw
+        Cloud cloud, Py_ssize_t i, Py_ssize_t start, double strength, double* raw, Py_ssize_t* hits
     )
 
 
 cdef inline Cloud new_cloud(Py_ssize_t size, Py_ssize_t width, Py_ssize_t n_spare) except *:
-    """A cloud of zeros, followed by `n_spare` columns to work in. Free its `columns`."""
+    """A cloud of zeros, followed by `n_spare` columns to work in. Free its `memory`."""
     cdef Cloud cloud
     cloud.size = size
     cloud.width = max(width, <Py_ssize_t>MIN_COLUMNS)
     cloud.stride = (size // BLOCK + 2) * BLOCK
-    cloud.columns = <double*>calloc(cloud.stride * (cloud.width + n_spare), sizeof(double))
-    if not cloud.columns:
+    cloud.memory = calloc(cloud.stride * (cloud.width + n_spare) + BLOCK, sizeof(double))
+    if not cloud.memory:
         raise MemoryError
+    cloud.columns = <double*>((<size_t>cloud.memory | (BLOCK * sizeof(double) - 1)) + 1)
     return cloud
 
 

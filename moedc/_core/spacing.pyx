@@ -4,9 +4,10 @@ The order confines each search to a window of the first coordinate. Distances ar
 """
 
 from libc.math cimport INFINITY, sqrt
-from libc.stdlib cimport free, qsort
+from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
+from moedc._core.ordering cimport Item, sort_items
 from moedc._core.scans cimport (
     BLOCK,
     Cloud,
@@ -32,6 +33,7 @@ ctypedef struct Thinning:
     double* least  # The smallest list of distances among tied points.
     Entry* heap
     Entry* tied
+    Item* items  # Room to sort a list of distances.
     Py_ssize_t n_heap, n_left
 
 
@@ -139,23 +141,30 @@ cdef Py_ssize_t pop_most_crowded(Thinning* state) noexcept nogil:
     return n_tied
 
 
-cdef int ascending(const void* a, const void* b) noexcept nogil:
-    cdef double first = (<const double*>a)[0], second = (<const double*>b)[0]
-    return <int>(first > second) - <int>(first < second)
+cdef void list_nearest(
+    Thinning* state, Py_ssize_t i, Py_ssize_t depth, double guess
+) noexcept nogil:
+    """Put the `depth` least distances from point i in spare column 0, ascending."""
+    cdef double* distances = spare_column(state.cloud, 0)
+    cdef Py_ssize_t found = gather_nearest(state.cloud, state.axis, i, depth, guess), j
+    for j in range(found):
+        state.items[j].value = distances[j]
+    sort_items(state.items, state.items + found, found)
+    for j in range(depth):
+        distances[j] = state.items[j].value
 
 
 cdef Py_ssize_t break_tie(Thinning* state, Py_ssize_t n_tied) noexcept nogil:
     """Return the tied point whose whole list of distances is least; the others rejoin the heap."""
-    cdef Py_ssize_t depth = 3, n_least, found, i, j
+    cdef Py_ssize_t depth = 3, n_least, i, j
     cdef double* distances = spare_column(state.cloud, 0)
-    cdef double guess = state.tied[0].nearest[1]
+    cdef double guess = 10 * state.tied[0].nearest[1]
     cdef Entry entry
     while n_tied > 1 and depth < state.n_left:
         depth, n_least = min(2 * depth, state.n_left), 0
         for i in range(n_tied):
             entry = state.tied[i]
-            found = gather_nearest(state.cloud, state.axis, entry.point, depth, 4 * guess)
-            qsort(distances, found, sizeof(double), ascending)
+            list_nearest(state, entry.point, depth, 1.1 * state.least[depth - 1] if i else guess)
             j = 0
             while n_least and j < depth and distances[j] == state.least[j]:
                 j += 1
@@ -169,7 +178,7 @@ cdef Py_ssize_t break_tie(Thinning* state, Py_ssize_t n_tied) noexcept nogil:
                 memcpy(state.least, distances, depth * sizeof(double))
             state.tied[n_least] = entry
             n_least += 1
-        n_tied, guess = n_least, state.least[depth - 1]
+        n_tied, guess = n_least, 4 * state.least[depth - 1]
     # Points that are alike in every distance go in lexicographic order.
     entry = state.tied[0]
     for i in range(1, n_tied):
@@ -216,10 +225,11 @@ cdef int thin(Cloud cloud, Py_ssize_t count, char* kept) except -1 nogil:
     """
     cdef Py_ssize_t n = cloud.size, i
     cdef Thinning state
-    state.heap = <Entry*>allocate(2 * n, sizeof(Entry) + sizeof(double))
+    state.heap = <Entry*>allocate(2 * n, sizeof(Entry) + sizeof(double) + sizeof(Item))
     state.tied = state.heap + n
     state.axis = <double*>(state.tied + n)
     state.least = state.axis + n
+    state.items = <Item*>(state.least + n)
     state.cloud, state.n_heap, state.n_left = cloud, 0, n
     memcpy(state.axis, cloud.columns, n * sizeof(double))
     memset(kept, True, n)

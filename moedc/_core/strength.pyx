@@ -52,7 +52,7 @@ cdef class SortedRows:
             pad(self.cloud, self.cloud.columns, INFINITY)
 
     def __dealloc__(self):
-        free(self.cloud.columns)
+        free(self.cloud.memory)
         free(self.items)
         free(self.flags)
 
@@ -72,6 +72,7 @@ def strengths(const double[:, ::1] F not None, const double[::1] violation not N
     cdef SortedRows others = SortedRows(levels[:, None], levels.nonzero()[0])
     cdef Cloud cloud = feasible.cloud
     cdef double* received = spare_column(cloud, 0)
+    cdef Py_ssize_t* hits = <Py_ssize_t*>spare_column(cloud, 1)
     cdef double total = 0.0, own
 
     with nogil:
@@ -81,7 +82,7 @@ def strengths(const double[:, ::1] F not None, const double[::1] violation not N
         for i in range(cloud.size):
             if i == stop:
                 stop = end_of_copies(feasible.flags, i, cloud.size)
-            own = spread_strength(cloud, i, stop, others.cloud.size, received)
+            own = spread_strength(cloud, i, stop, others.cloud.size, received, hits)
             strength[feasible.items[i].index], raw[feasible.items[i].index] = own, received[i]
             total += own
         start = 0

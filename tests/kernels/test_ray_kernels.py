@@ -41,12 +41,13 @@ def assert_each_ray_takes_its_nearest(F, candidates, n_rays, count, parallel, se
         corner = shadows.min(axis=0, initial=0)
         starts, directions = corner + weights * (1 - corner.sum()), np.ones_like(weights)
 
+    rounding = 1e-13 * (3 + np.square(points).sum(axis=1))
     left = np.isin(np.arange(len(F)), candidates)
     for ray, row in zip(ray_order(n_rays, count, seed), picked, strict=True):
         offsets, unit = points - starts[ray], directions[ray] / np.linalg.norm(directions[ray])
         squares = np.square(offsets - np.outer(offsets @ unit, unit)).sum(axis=1)
         assert left[row]
-        assert squares[row] <= squares[left].min() + 1e-14 * (1 + points.max() ** 2)
+        assert squares[row] <= (squares + rounding)[left].min() + rounding[row]
         left[row] = False
 
 
@@ -87,6 +88,11 @@ def test_rays_find_an_even_subset_of_a_line(parallel):
     assert len({pick(F, 1, parallel, n_rays=5, seed=seed)[0] for seed in range(40)}) == 5
 
 
+def test_of_two_points_on_an_emitting_ray_the_dominating_one_wins():
+    F = np.array([[3.0, 0], [0, 2], [1, 1], [1, 0], [0, 1], [0.5, 0.5]])
+    assert set(pick(F, 3, False)) == {3, 4, 5}
+
+
 @both_kinds
 @pytest.mark.parametrize("one_member_front", [False, True])
 def test_units_do_not_matter(parallel, one_member_front):
@@ -98,7 +104,7 @@ def test_units_do_not_matter(parallel, one_member_front):
 
 
 @both_kinds
-@pytest.mark.parametrize("n", [10, 1000])
+@pytest.mark.parametrize("n", [10, 1100])
 def test_candidates_far_beyond_a_tiny_front_can_be_taken(parallel, n):
     F = np.random.default_rng(4).random((n, 2)) * 1e300
     F[:2] = [[0, 1e-300], [1e-300, 0]]
