@@ -1,6 +1,10 @@
 """Column names: keep them text in a spreadsheet, and recognise them when they come back."""
 
 import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from moedc._text import fold
 
 # What a spreadsheet would compute or convert, or the reader take for a comment or a number.
 _NEEDS_MARK = re.compile(
@@ -17,3 +21,29 @@ def protect(name: str) -> str:
 def unprotect(cell: str) -> str:
     """Undo `protect`."""
     return cell[1:] if cell.startswith("'") and _NEEDS_MARK.match(cell) else cell
+
+
+def match_names(wanted: Sequence[str], header: Sequence[str]) -> list[list[int]]:
+    """Return the columns that each wanted name may be.
+
+    An exact spelling wins, then one that differs in case or spacing, then one with a unit after
+    it. So ``E`` and ``e`` can be two columns, and ``Cost (EUR)`` can stand for ``cost``.
+    """
+    found: list[list[int]] = [[] for _ in wanted]
+    free = {k for k, cell in enumerate(header) if cell.strip()}
+    for spell in (str.strip, fold, _without_unit):
+        columns = defaultdict(list)
+        for k in sorted(free):
+            columns[spell(header[k])].append(k)
+        spell_wanted = fold if spell is _without_unit else spell
+        keys = {j: spell_wanted(name) for j, name in enumerate(wanted) if not found[j]}
+        uses = Counter(keys.values())
+        for j, key in keys.items():
+            if uses[key] == 1:
+                found[j] = columns[key]
+                free.difference_update(found[j])
+    return found
+
+
+def _without_unit(cell: str) -> str:
+    return re.sub(r" ?[(\[][^(\[]*[)\]]$", "", fold(cell))

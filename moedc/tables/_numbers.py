@@ -1,0 +1,142 @@
+"""Numbers as people write them, with a decimal point or comma and perhaps grouped thousands."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from moedc._typing import Flags, Floats
+
+NOT_FINITE = {
+    **dict.fromkeys(("nan", "nan(ind)", "fail", "failed"), math.nan),
+    **dict.fromkeys(("inf", "infinity", "∞"), math.inf),
+}
+NO_VALUE = re.compile(r"#[A-ZÀ-Ü/0]{3,}[!?]|#N/?[AV]|#{3,}$|(?i:n/?a|null|none)$")
+_PLAIN_CHARACTERS = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # Full-width forms.
+    **dict.fromkeys(map(ord, "−–‐‑"), ord("-")),
+    **dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f"), ord(" ")),
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f")),
+    ord("’"): ord("'"),
+}
+_EXPONENT = r"(?:[eEdD](?P<exponent>[-+]?\d{1,4}))?"
+_UNGROUPED = re.compile(
+    rf"(?P<whole>[-+]?\d*)(?:(?P<mark>\.|,(?=\d))(?P<part>\d*))?(?<=[\d.]){_EXPONENT}", re.ASCII
+)
+_GROUPED = re.compile(
+    r"(?P<whole>[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)"
+    rf"(?:(?!(?P=group))(?P<mark>[.,])(?P<part>\d+))?{_EXPONENT}",
+    re.ASCII,
+)
+_TWO_READINGS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_DOUBTFUL = re.compile(rf"^{_TWO_READINGS}$", re.MULTILINE)
+_CLEAR_DECIMAL = re.compile(rf"^(?!{_TWO_READINGS}$).*[.,]", re.MULTILINE)
+
+
+class Number(NamedTuple):
+    """One cell's value, and what its spelling shows."""
+
+    value: float
+    last_place: int = 0  # The power of ten of the last printed digit.
+    mark: str = ""
+    group: str = ""
+    doubtful: bool = False  # Like 1,234, where the mark might group thousands.
+
+
+def parse_number(cell: str, decimal: str | None = None) -> Number | None:
+    """Read one cell, or return None. A doubtful mark is a decimal one unless `decimal` differs."""
+    text = cell if cell.isascii() else cell.translate(_PLAIN_CHARACTERS)
+    text = text.partition(" #")[0].strip().removeprefix("'")
+    doubtful = _DOUBTFUL.fullmatch(text) is not None
+    grouped_only = doubtful and decimal is not None and decimal not in text
+    match = (None if grouped_only else _UNGROUPED.fullmatch(text)) or _GROUPED.fullmatch(text)
+    if match is None:
+        value = NOT_FINITE.get(text.lower().lstrip("+-"))
+        return None if value is None else Number(-value if text[0] == "-" else value)
+    parts = match.groupdict("")
+    group = parts.get("group", "")
+    whole = parts["whole"].replace(group, "") if group else parts["whole"]
+    if not (whole.lstrip("+-") or parts["part"]):
+        return None
+    exponent = int(parts["exponent"] or 0)
+    value = float(f"{whole}.{parts['part']}e{exponent}")
+    return Number(value, exponent - len(parts["part"]), parts["mark"], group, doubtful)
+
+
+def unmistakable(value: float) -> str:
+    """Spell a number so that its point cannot be taken for a thousands separator."""
+    text = repr(value)
+    return f"{text}e0" if _DOUBTFUL.fullmatch(text) else text
+
+
+class NotANumber(Exception):
+    """Raised with the line and the text of a cell."""
+
+
+@dataclasses.dataclass
+class ColumnReader:
+    """Converts one column, a batch of cells at a time, and notes how it spells its numbers."""
+
+    decimal: str | None
+    marks: set[str] = dataclasses.field(default_factory=set)
+    groups: set[str] = dataclasses.field(default_factory=set)
+    doubts: dict[str, tuple[int, str]] = dataclasses.field(default_factory=dict)
+
+    def convert(self, cells: Sequence[str], lines: Sequence[int]) -> tuple[Floats, Flags]:
+        """Return the values, and which cells are empty; those are NaN."""
+        empty = np.zeros(len(cells), dtype=bool)
+        values = self._convert_plain(cells, lines)
+        if values is not None:
+            return values, empty
+        values = np.full(len(cells), np.nan)
+        for i, cell in enumerate(cells):
+            if not cell.strip():
+                empty[i] = True
+                continue
+            number = parse_number(cell, self.decimal)
+            if number is None:
+                raise NotANumber(lines[i], cell.strip())
+            values[i] = number.value
+            if number.doubtful:
+                self.doubts.setdefault(number.mark, (lines[i], cell.strip()))
+            else:
+                self.marks.update(number.mark)
+                self.groups.update(number.group)
+        return values, empty
+
+    def _convert_plain(self, cells: Sequence[str], lines: Sequence[int]) -> Floats | None:
+        """Convert in bulk if the cells are all ordinary numbers with one decimal mark."""
+        text = "\n".join(map(str.strip, cells))
+        mark = "," if "," in text else "."
+        if not text.isascii() or text.encode().translate(None, f"0123456789+-eEnaif\n{mark}".encode()):
+            return None
+        if mark == "," and re.search(r",(?!\d)", text):
+            return None
+        doubt = re.search(rf"[{mark}]\d\d\d(?!\d)", text) and _DOUBTFUL.search(text)
+        if doubt and self.decimal not in (None, mark):
+            return None
+        try:
+            values = np.array(list(map(float, text.replace(",", ".").split("\n"))))
+        except ValueError:
+            return None
+        if len(values) != len(cells):
+            return None
+        if doubt:
+            self.doubts.setdefault(mark, (lines[text.count("\n", 0, doubt.start())], doubt[0]))
+        if mark in text and _CLEAR_DECIMAL.search(text):
+            self.marks.add(mark)
+        return values
+
+    def decimal_for(self, mark: str, table: Sequence["ColumnReader"], usual: str) -> str | None:
+        """Return the decimal mark by which to read this column's doubtful `mark`, if it is clear.
+
+        A thousands separator is assumed only where the table shows one beyond doubt, because
+        people type decimal commas into files whose other numbers have points.
+        """
+        marks = {seen for column in table for seen in column.marks}
+        if any(mark in column.groups for column in table):
+            return None if mark in marks else {".": ",", ",": "."}[mark]
+        return mark if (self.marks or marks or {usual}) == {mark} else None
