@@ -85,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             parser.print_help(sys.stderr)
             return MISTAKE
         with warnings.catch_warnings():
-            warnings.showwarning = messages.show_warning
+            warnings.showwarning = messages.warn
             status = args.execute(args)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -15,18 +15,36 @@ from moedc.problem import Problem
 _imported: dict[Path, ModuleType] = {}
 
 
-def load_problem(text: str, n_var: int | None = None, n_obj: int | None = None) -> Problem:
-    """Return a built-in problem, or that of ``model.py:name``, ``module:name`` or ``model.py``."""
-    source, colon, attribute = text.rpartition(":")
-    if text.lower().endswith(".py"):
-        source, attribute = text, ""
-    elif not colon:
+def load_problem(
+    text: str, n_var: int | None = None, n_obj: int | None = None, *, simulate: bool = True
+) -> Problem:
+    """Return a built-in problem, or that of ``beam.toml``, ``model.py:name`` or ``module:name``.
+
+    Unless `simulate`, a problem file needs no simulator and its problem has no function.
+    """
+    file = problem_path(text)
+    if file is None and ":" not in text:
         from moedc.problems import get_problem
 
+        if Path(text).is_file() and Path(text).suffix:
+            raise ValueError(f"{text}: the name of a problem's file must end in .toml or .py")
         return get_problem(text, n_var=n_var, n_obj=n_obj)
     if n_var is not None or n_obj is not None:
         raise ValueError(f"--n-var and --n-obj are for built-in problems, not for {text}")
+    if text.lower().endswith(".toml"):
+        from moedc._problem_file import read_problem_file
+
+        return read_problem_file(text, simulate=simulate)
+    source, _, attribute = (text, "", "") if file == text else text.rpartition(":")
     return _problem_in(import_source(source), source, attribute)
+
+
+def problem_path(text: str | None) -> str | None:
+    """Return the file that a problem's argument names, if it names one."""
+    if text is None or text.lower().endswith((".toml", ".py")):
+        return text
+    source = text.rpartition(":")[0]
+    return source if source.lower().endswith(".py") else None
 
 
 def import_all(sources: Iterable[str]) -> None:

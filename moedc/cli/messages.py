@@ -1,8 +1,9 @@
-"""What the commands say on standard error."""
+"""How the commands word what they say."""
 
 import sys
 import sysconfig
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,14 @@ from typing import Any
 def say(message: str) -> None:
     """Print a line to standard error, which keeps standard output for results."""
     print(message, file=sys.stderr, flush=True)
+
+
+def print_columns(rows: Sequence[Sequence[object]]) -> None:
+    """Print rows with their columns aligned, and never wrapped, so that grep and awk work."""
+    texts = [[one_line(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    for row in texts:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def one_line(text: object) -> str:
@@ -23,8 +32,14 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    """Stand in for ``warnings.showwarning``, without the source line."""
+def on_lines(lines: Sequence[int]) -> str:
+    """Return ``"line 3"``, or ``"lines 3, 8, 9, ..."``."""
+    shown = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
+    return f"line{'' if len(lines) == 1 else 's'} {shown}"
+
+
+def warn(message: Warning | str, *_: Any, **__: Any) -> None:
+    """Print a warning. This also stands in for ``warnings.showwarning``."""
     say(f"moedc: warning: {one_line(message)}")
 
 

@@ -19,12 +19,87 @@ def whole_number(text: str) -> int:
     raise argparse.ArgumentTypeError(f"expected a whole number, got {text!r}")
 
 
+def seconds(text: str) -> float:
+    """Read a duration such as ``30``, ``30s``, ``90m``, ``12h`` or ``2d``."""
+    unit = {"s": 1, "m": 60, "h": 3600, "d": 86400}.get(text[-1:])
+    try:
+        return float(text[:-1]) * unit if unit else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected seconds or as in 90m, got {text!r}") from None
+
+
 def add_size_options(parser: Any) -> None:
     """Add ``--n-var`` and ``--n-obj``."""
     for flag, noun in (("--n-var", "variables"), ("--n-obj", "objectives")):
         parser.add_argument(
             flag, type=whole_number, metavar="N", help=f"number of {noun} of a built-in problem"
         )
+
+
+def add_front_options(parser: Any) -> None:
+    """Add the flags that say what a front's columns mean and what it is compared with."""
+    for flag, text in (
+        ("--columns", "the objectives: names, numbers from 1, ranges such as 3-5, or 'all'"),
+        ("--maximize", "the objectives to maximise, written as for --columns"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar="A,B", help=text)
+    parser.add_argument(
+        "--problem", help="take the objectives, constraints and true front from this problem"
+    )
+    parser.add_argument("--reference", metavar="FILE", help="a table of the true or best front")
+    add_size_options(parser)
+    add_table_options(parser)
+
+
+def add_search_options(parser: Any, *, timed: bool) -> None:
+    """Add the algorithm, its start and its stopping rules."""
+    parser.add_argument(
+        "--algorithm",
+        metavar="NAME[:KEY=VALUE,...]",
+        help="see moedc list; settings may follow, as in idmea:pop_size=12",
+    )
+    parser.add_argument("--seed", type=whole_number, metavar="N", help="makes the run repeatable")
+    parser.add_argument(
+        "--x0", metavar="FILE", help="a table of designs to start from, with any known results"
+    )
+    add_size_options(parser)
+    add_import_option(parser)
+    group = parser.add_argument_group("stopping (the first rule that is met ends the run)")
+    group.add_argument("--max-evals", type=whole_number, metavar="N", help="evaluations")
+    group.add_argument("--max-gens", type=whole_number, metavar="N", help="generations")
+    if timed:
+        group.add_argument(
+            "--max-time", type=seconds, metavar="TIME", help="seconds, or as in 90m, 12h or 2d"
+        )
+    group.add_argument(
+        "--tol", type=float, metavar="X", help="stop when the front has moved less than this"
+    )
+
+
+def add_result_options(parser: Any) -> None:
+    """Add ``--out`` and ``--plot``."""
+    parser.add_argument(
+        "--out", metavar="FILE", help="the front, as CSV or .xlsx (default: standard output)"
+    )
+    parser.add_argument("--plot", metavar="FILE", help="a picture of it: .png, .pdf or .svg")
+
+
+def add_table_options(parser: Any) -> None:
+    """Add the flags that settle an ambiguous table, for `table_form`."""
+    group = parser.add_argument_group("form of the tables read (detected unless given)")
+    group.add_argument("--delimiter", metavar="NAME", help="comma, semicolon, tab, space or bar")
+    group.add_argument("--decimal", metavar="MARK", help="point or comma: how to read 1,234")
+    group.add_argument(
+        "--header", type=whole_number, metavar="LINE", help="the header's line, or 0 for none"
+    )
+    group.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1251")
+    group.add_argument("--sheet", metavar="NAME", help="the worksheet of an .xlsx file")
+
+
+def table_form(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords for `read_table` that were given as flags."""
+    keys = ("delimiter", "decimal", "header", "encoding", "sheet")
+    return {key: getattr(args, key) for key in keys if getattr(args, key) is not None}
 
 
 def add_import_option(parser: Any) -> None:

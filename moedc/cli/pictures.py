@@ -1,0 +1,49 @@
+"""Save a picture of fronts."""
+
+from pathlib import Path
+from typing import Any
+
+from moedc._typing import Floats
+from moedc.problem import Problem
+
+FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
+
+
+def check_format(flag: str, path: str | None) -> None:
+    """Refuse, before any long work, a file name that says no known format."""
+    if path is not None and _format(path) not in FORMATS:
+        raise ValueError(f"{flag} {path}: the name must end in one of .{', .'.join(FORMATS)}")
+
+
+def true_front(problem: Problem | None, n_points: int = 1000) -> Floats | None:
+    """Return points of a problem's true front, if it is known."""
+    from moedc.problems import BuiltinProblem
+
+    known = isinstance(problem, BuiltinProblem) and problem.has_front
+    return problem.pareto_front(n_points) if known else None  # type: ignore[union-attr]
+
+
+def save_front(
+    path: str, fronts: Any, reference: Floats | None, title: str | None = None, **options: Any
+) -> None:
+    """Draw with `moedc.plot.front`, and replace the file."""
+    import matplotlib
+
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    from moedc import plot
+    from moedc._atomic import replacing
+
+    ax = plot.front(fronts, reference, **options)
+    try:
+        if title is not None:
+            ax.set_title(title, parse_math=False)
+        with replacing(path) as file:
+            ax.figure.savefig(file, format=_format(path))
+    finally:
+        pyplot.close(ax.figure)
+
+
+def _format(path: str) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
