@@ -185,7 +185,9 @@ def _check_program(document: Document, command: Command) -> None:
         return
     written = document.values["simulator"]["command"][0]
     if not (command.folder / program).is_file():
-        cause = f"found no program {written!r} in {command.folder if program != written else 'PATH'}"
+        cause = (
+            f"found no program {written!r} in {command.folder if program != written else 'PATH'}"
+        )
         if " " in str(written):
             cause += "; make each argument its own item of the list"
     elif program == written:

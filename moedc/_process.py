@@ -51,7 +51,9 @@ def run_command(
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
-            return Outcome(f"could not start ({error.strerror}; a script needs a #! line)", b"", b"")
+            return Outcome(
+                f"could not start ({error.strerror}; a script needs a #! line)", b"", b""
+            )
         fault = _supervise(process, (stdout, stderr), timeout, cancel)
         return Outcome(fault or _exit_fault(process.returncode), _tail(stdout), _tail(stderr))
 

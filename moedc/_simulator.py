@@ -1,15 +1,17 @@
 """An external program as a problem's function."""
 
+import contextlib
 import json
 import math
 import re
 import tempfile
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from moedc._checks import suggestion
+from moedc._checks import check_integer, suggestion
 from moedc._process import TAIL_BYTES, run_command
 from moedc._text import decode
 from moedc._typing import Floats
@@ -82,9 +84,17 @@ class Simulator:
             self.n_succeeded += 1
         return row
 
-    def cancel(self) -> None:
-        """End the commands that are running, and start no more."""
-        self._cancel.set()
+    @contextlib.contextmanager
+    def running(self, workers: int) -> Iterator[Any]:
+        """Yield what to pass as ``workers=``, and end any commands that still run afterwards."""
+        import loky
+
+        count = loky.cpu_count() if workers == -1 else check_integer("workers", workers, 1, 4096)
+        with ThreadPoolExecutor(count) as threads:  # Each only waits for its command.
+            try:
+                yield threads if count > 1 else 1
+            finally:
+                self._cancel.set()
 
     def _count_failure(self, message: str) -> None:
         with self._lock:
@@ -94,7 +104,7 @@ class Simulator:
                     f"the first {self._n_failed} evaluations all failed (see give_up_after); "
                     f"last, {message}"
                 )
-                self.cancel()
+                self._cancel.set()
             self._stop_if_cancelled()
             self.report(message)
 
@@ -135,7 +145,9 @@ class Simulator:
             answer = None
         if not isinstance(answer, dict):
             shown = last.decode(errors="replace")[-200:]
-            raise SimulatorError(f"must print a JSON object on its last line, but printed {shown!r}")
+            raise SimulatorError(
+                f"must print a JSON object on its last line, but printed {shown!r}"
+            )
         keys = list(answer)
         row = []
         for name, found in zip(self.results, match_names(self.results, keys), strict=True):

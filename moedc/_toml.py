@@ -36,7 +36,9 @@ class Document:
         place = f"{self.source}, line {line}" if line else self.source
         return ValueError(f"{place}: {'.'.join(keys)}: {cause}")
 
-    def check_keys(self, keys: tuple[str, ...], table: dict[str, Any], known: Collection[str]) -> None:
+    def check_keys(
+        self, keys: tuple[str, ...], table: dict[str, Any], known: Collection[str]
+    ) -> None:
         """Refuse a key that is not known in the table at `keys`."""
         for key in table:
             if key not in known:
@@ -81,5 +83,7 @@ class Document:
             before = r"^\s*\[\s*" if depth == 0 else r"(?:^|[{,.])\s*"
             pattern = re.compile(rf"""(?:{before}|^\s*)["']?{re.escape(key)}["']?\s*[=.\]]""")
             later = range(found or 0, len(self._lines))
-            found = next((k for k in later if pattern.search(self._lines[k].partition("#")[0])), found)
+            found = next(
+                (k for k in later if pattern.search(self._lines[k].partition("#")[0])), found
+            )
         return None if found is None else found + 1

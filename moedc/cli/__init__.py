@@ -16,10 +16,18 @@ from typing import Any, NoReturn
 
 from moedc._checks import suggestion
 from moedc.cli import messages
+from moedc.cli.messages import BROKEN_PIPE, INTERRUPTED, MISTAKE
 from moedc.errors import EvaluationError
 
-COMMANDS = ("listing",)
-MISTAKE, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+COMMANDS = (
+    "listing",
+    "run",
+    "ask",
+    "tell",
+    "result",
+    "score",
+    "plot",
+)
 
 
 class Parser(argparse.ArgumentParser):

@@ -142,7 +142,9 @@ def _detect(table: Table, problem: Problem | None, n_obj: int | None) -> list[in
         return columns
     names = [fold(name) for name in table.names or ()]
     numbered = [
-        (int(match[2]), k) for k, name in enumerate(names) if (match := OBJECTIVE_NAME.fullmatch(name))
+        (int(match[2]), k)
+        for k, name in enumerate(names)
+        if (match := OBJECTIVE_NAME.fullmatch(name))
     ]
     if len(numbered) > 1 or (numbered and any(map(VARIABLE_NAME.fullmatch, names))):
         table.find([table.label(k) for _, k in numbered][:1])  # Refuses a repeated name.
@@ -198,7 +200,9 @@ def _usable_rows(table: Table, columns: list[int], problem: Problem | None) -> t
         G, H = standard_form(measured, problem.constraint_limits)
         leave_out((G > 0).any(axis=1) | (np.abs(H) > problem.eq_tol).any(axis=1), "as infeasible")
     elif problem is None and any(column is not None for column in table.find(["g1", "h1"])):
-        messages.warn(f"{table.source} has constraints; give --problem to leave out infeasible rows")
+        messages.warn(
+            f"{table.source} has constraints; give --problem to leave out infeasible rows"
+        )
     if not keep.any():
         raise ValueError(f"{table.source} has no usable rows")
     return cells.values[keep, : len(columns)], int((~keep).sum())

@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+# Exit statuses; the last two are those that a shell gives for the signals.
+NOTHING_TO_ASK, MISTAKE, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+
 
 def say(message: str) -> None:
     """Print a line to standard error, which keeps standard output for results."""

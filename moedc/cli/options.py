@@ -76,6 +76,13 @@ def add_search_options(parser: Any, *, timed: bool) -> None:
     )
 
 
+def add_state_option(parser: Any) -> None:
+    """Add ``--state``."""
+    parser.add_argument(
+        "--state", required=True, metavar="FILE", help="the file that holds the search"
+    )
+
+
 def add_result_options(parser: Any) -> None:
     """Add ``--out`` and ``--plot``."""
     parser.add_argument(

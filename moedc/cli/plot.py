@@ -52,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
         reference,
         args.title or (problem.name if problem else None),
         labels=labels if len(points) > 1 or reference is not None else None,
-        obj_names=[n + " (max)" * bool(up) for n, up in zip(first.names, first.maximize, strict=True)],
+        obj_names=[
+            n + " (max)" * bool(up) for n, up in zip(first.names, first.maximize, strict=True)
+        ],
     )
     return 0

@@ -110,7 +110,9 @@ def find_layout(
         header = max(named, key=lambda row: (n_expected(row), row.line))
         return _below(header, rows, first, expected)
 
-    worded = [row for row in above if len(row.words) >= min(len(first.numbers), 2) > 0] if first else []
+    worded = (
+        [row for row in above if len(row.words) >= min(len(first.numbers), 2) > 0] if first else []
+    )
     worded = [row for row in worded if (fits(row) if delimiter == " " else _is_heading(row))]
     if worded:
         header = max(worded, key=lambda row: (_n_plain_names(row), row.line))

@@ -111,7 +111,9 @@ class ColumnReader:
         """Convert in bulk if the cells are all ordinary numbers with one decimal mark."""
         text = "\n".join(map(str.strip, cells))
         mark = "," if "," in text else "."
-        if not text.isascii() or text.encode().translate(None, f"0123456789+-eEnaif\n{mark}".encode()):
+        if not text.isascii() or text.encode().translate(
+            None, f"0123456789+-eEnaif\n{mark}".encode()
+        ):
             return None
         if mark == "," and re.search(r",(?!\d)", text):
             return None

@@ -75,7 +75,9 @@ def read_table(
     layouts = _try_delimiters(text, source, delimiter, expected, header)
     chosen = max(layouts, key=lambda candidate: layouts[candidate].merit)
     if delimiter is None and not any(layouts[chosen].merit):
-        chosen = max(layouts, key=lambda candidate: (len(layouts[candidate].names or ()), candidate == ","))
+        chosen = max(
+            layouts, key=lambda candidate: (len(layouts[candidate].names or ()), candidate == ",")
+        )
     layout = layouts[chosen]
     _refuse_ambiguity(layout, source, chosen == "," and not (delimiter or decimal == "."), header)
     if code_page and not "".join(layout.names or ()).isascii():
@@ -84,7 +86,9 @@ def read_table(
             "give --encoding",
             stacklevel=2,
         )
-    return Table(source, functools.partial(split_text, text, chosen, source), layout, chosen, decimal)
+    return Table(
+        source, functools.partial(split_text, text, chosen, source), layout, chosen, decimal
+    )
 
 
 def _character(what: str, given: str | None, characters: dict[str, str]) -> str | None:
@@ -146,10 +150,15 @@ def _open_workbook(
     if sheet is not None:
         titles = [sheet if sheet in sheets else check_choice(f"sheet of {source}", sheet, titles)]
     layouts = {
-        title: find_layout(_workbook.split_sheet(sheets[title], source), source, None, expected, header)
+        title: find_layout(
+            _workbook.split_sheet(sheets[title], source), source, None, expected, header
+        )
         for title in titles
     }
-    merits = {title: (found.n_expected, found.merit[1] > 0, found.usual_width > 0) for title, found in layouts.items()}
+    merits = {
+        title: (found.n_expected, found.merit[1] > 0, found.usual_width > 0)
+        for title, found in layouts.items()
+    }
     best = [title for title in titles if merits[title] == max(merits.values())]
     if not best or not (layouts[best[0]].body or layouts[best[0]].names):
         raise ValueError(f"{source} is empty")

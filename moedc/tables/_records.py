@@ -76,7 +76,9 @@ def _split_quoted(
     except csv.Error:
         raise ValueError(f"{place}: a quotation mark is never closed") from None
     # Two stray marks, such as ditto marks, would swallow the rows between them.
-    if any("\n" in cell and cell.rpartition("\n")[2].count(delimiter) >= max(len(cells) - 1, 2)
-           for cell in cells):
+    if any(
+        "\n" in cell and cell.rpartition("\n")[2].count(delimiter) >= max(len(cells) - 1, 2)
+        for cell in cells
+    ):
         raise ValueError(f"{place}: a quotation mark is not closed before the next row")
     return cells

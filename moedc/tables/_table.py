@@ -110,7 +110,10 @@ class Table:
         return [
             k
             for k in range(self.width)
-            if any(k in row.numbers or (k in row.words and starts_like_number(row.cells[k])) for row in body)
+            if any(
+                k in row.numbers or (k in row.words and starts_like_number(row.cells[k]))
+                for row in body
+            )
         ]
 
     def rows(self, needed: int = 0) -> Iterator[Record]:
@@ -149,14 +152,18 @@ class Table:
         cells = self._convert(columns, readers)
         if self._decimal is not None:
             return cells
-        decimals = [self._settle(k, reader, readers) for k, reader in zip(columns, readers, strict=True)]
+        decimals = [
+            self._settle(k, reader, readers) for k, reader in zip(columns, readers, strict=True)
+        ]
         if any(decimals):
             return self._convert(columns, [ColumnReader(decimal) for decimal in decimals])
         return cells
 
     def precision(self, columns: Sequence[int]) -> Floats:
         """Return the unit of the last printed digit of each cell: 0.01 for ``1.50``."""
-        parsed = ([parse_number(cells[k], self._decimal) for k in columns] for _, cells in self.rows())
+        parsed = (
+            [parse_number(cells[k], self._decimal) for k in columns] for _, cells in self.rows()
+        )
         places = [[number.last_place if number else 0 for number in row] for row in parsed]
         return 10.0 ** np.clip(np.reshape(places, (len(places), len(columns))), -300, 300)
 

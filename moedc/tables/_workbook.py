@@ -25,7 +25,9 @@ def open_sheets(data: bytes, source: str) -> dict[str, Any]:
     with _reading(source), zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
     if unpacked > MAX_UNPACKED_BYTES:
-        raise ValueError(f"{source} unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6:,} MB")
+        raise ValueError(
+            f"{source} unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6:,} MB"
+        )
     with _reading(source):
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         return {sheet.title: sheet for sheet in book.worksheets if sheet.sheet_state == "visible"}

@@ -1,0 +1,103 @@
+"""``moedc ask``: write the next batch of points to evaluate by hand."""
+
+import argparse
+import os
+import sys
+from typing import TYPE_CHECKING, Any
+
+from moedc.cli import loading, messages, options
+from moedc.cli.locking import PATIENCE, locked
+
+if TYPE_CHECKING:
+    from moedc.cli.campaign import Campaign
+
+
+def add_parser(subparsers: Any) -> argparse.ArgumentParser:
+    """Declare the command."""
+    parser = subparsers.add_parser(
+        "ask",
+        help="write a batch of points to evaluate by hand",
+        description="Write the points that await results. The first ask creates the state file.",
+    )
+    parser.add_argument(
+        "problem", nargs="?", metavar="PROBLEM", help="a .toml file; needed only the first time"
+    )
+    options.add_state_option(parser)
+    parser.add_argument(
+        "--out", metavar="FILE", help="the batch, as CSV or .xlsx (default: standard output)"
+    )
+    options.add_search_options(parser, timed=False)
+    options.add_table_options(parser)
+    return parser
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write the batch; the status is 1 if the campaign is over."""
+    from moedc.cli.batches import make_room
+    from moedc.tables import write_table
+
+    options.check_outputs(
+        {"--state": args.state, "--out": args.out},
+        {"the problem": loading.problem_path(args.problem), "--x0": args.x0},
+    )
+    loading.import_all(args.imports)
+    with locked(args.state, PATIENCE):
+        campaign = _open(args)
+        rows = campaign.ask()
+        if len(rows) and args.out is not None:
+            make_room(args.out, campaign, args.state)
+        campaign.save(args.state)  # First, so that no row is handed out that the state lacks.
+        if not len(rows):
+            messages.say(
+                f"nothing to ask: {campaign.optimizer.message}; moedc result --state "
+                f"{args.state} writes the front"
+            )
+            return messages.NOTHING_TO_ASK
+        write_table(args.out or sys.stdout, campaign.columns, rows)
+    if args.out is not None:
+        messages.say(
+            f"wrote {messages.count(len(rows), 'row')} to {args.out}; fill in the results, then "
+            f"run moedc tell --state {args.state} {args.out}"
+        )
+    return 0
+
+
+def _open(args: argparse.Namespace) -> "Campaign":
+    """Start a campaign, or continue one if the flags agree with it."""
+    import hashlib
+
+    from moedc.algorithms import DEFAULT_ALGORITHM, get_algorithm
+    from moedc.cli.campaign import Campaign
+    from moedc.cli.starts import read_starts
+    from moedc.optimizer import Optimizer
+
+    problem = None
+    if args.problem is not None:
+        problem = loading.load_problem(args.problem, args.n_var, args.n_obj, simulate=False)
+    rules = {name: getattr(args, name) for name in ("max_evals", "max_gens", "tol")}
+
+    def digest(starts: dict[str, Any]) -> str | None:
+        return hashlib.sha256(starts["x0"].tobytes()).hexdigest() if starts else None
+
+    if problem is not None and not os.path.exists(args.state):
+        starts = read_starts(args.x0, problem, options.table_form(args))
+        algorithm = DEFAULT_ALGORITHM if args.algorithm is None else args.algorithm
+        campaign = Campaign(Optimizer(problem, algorithm, seed=args.seed, **rules, **starts))
+        campaign.ledger.x0_digest = digest(starts)
+        return campaign
+
+    new_rules = rules if any(limit is not None for limit in rules.values()) else {}
+    campaign = Campaign.load(args.state, problem, **new_rules)
+    optimizer = campaign.optimizer
+    starts = read_starts(args.x0, campaign.problem, options.table_form(args))
+    differs = {
+        "--algorithm": get_algorithm(args.algorithm or optimizer.algorithm) != optimizer.algorithm,
+        "--seed": args.seed not in (None, optimizer.seed),
+        "--x0": digest(starts) not in (None, campaign.ledger.x0_digest),
+    }
+    for flag in filter(differs.get, differs):
+        raise ValueError(
+            f"{args.state} was started with another {flag}; leave the flag out to go on, or "
+            "choose a new --state"
+        )
+    return campaign

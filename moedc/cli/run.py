@@ -1,0 +1,218 @@
+"""``moedc run``: optimise a built-in problem, a Python model or an external simulator."""
+
+import argparse
+import contextlib
+import ctypes
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from moedc.cli import loading, messages, options, pictures, reporting
+from moedc.cli.locking import locked
+from moedc.errors import EvaluationError, RowError
+from moedc.problem import Problem
+
+if TYPE_CHECKING:
+    from moedc._simulator import Simulator
+    from moedc.result import Result
+
+
+def add_parser(subparsers: Any) -> argparse.ArgumentParser:
+    """Declare the command."""
+    parser = subparsers.add_parser(
+        "run",
+        help="optimise a problem",
+        description="Find a problem's Pareto front. Ctrl-C writes the front so far.",
+    )
+    parser.add_argument(
+        "problem", metavar="PROBLEM", help="a built-in name, model.py:problem or a .toml file"
+    )
+    options.add_search_options(parser, timed=True)
+    options.add_result_options(parser)
+    options.add_worker_options(parser)
+    parser.add_argument(
+        "--on-error",
+        choices=("raise", "skip"),
+        help="stop at an exception, or count it as a failed evaluation (default: skip for a "
+        "simulator, raise otherwise)",
+    )
+    parser.add_argument("--quiet", action="store_true", help="no progress bar and no summary")
+    for flag, text in (
+        ("--checkpoint", "save the run here as it goes, and resume it if the file is there"),
+        ("--log", "append every evaluation to this CSV file as it ends"),
+        ("--archive", "write every non-dominated point ever seen"),
+        ("--history", "write the front's objectives generation by generation"),
+    ):
+        parser.add_argument(flag, metavar="FILE", help=text)
+    options.add_table_options(parser)
+    return parser
+
+
+def run(args: argparse.Namespace) -> int:
+    """Optimise, and write what was found even if the run is cut short."""
+    _check_files(args)
+    with _prints_to_stderr(args.out is None):
+        loading.import_all(args.imports)
+        problem = loading.load_problem(args.problem, args.n_var, args.n_obj)
+        failure = None
+        try:
+            with locked(args.checkpoint, patience=1), _signals_as_ctrl_c():
+                result = _minimize(problem, args)
+        except (Exception, SystemExit) as error:
+            if not hasattr(error, "moedc_result"):
+                raise
+            result, failure = error.moedc_result, error
+
+    if len(result.X):
+        _write(result, problem, args)
+    if failure is not None:
+        raise _explained(failure, result, args) from failure
+    if not args.quiet:
+        reporting.summarize(result)
+    return messages.INTERRUPTED if result.interrupted else 0
+
+
+def _check_files(args: argparse.Namespace) -> None:
+    pictures.check_format("--plot", args.plot)
+    if args.log is not None and args.log.lower().endswith(".xlsx"):
+        raise ValueError("--log is appended to row by row, so it must be CSV and not .xlsx")
+    names = ("out", "plot", "checkpoint", "log", "archive", "history")
+    options.check_outputs(
+        {f"--{name}": getattr(args, name) for name in names},
+        {"the problem": loading.problem_path(args.problem)},
+    )
+    # A log may be continued, but the designs that a run starts from are not to be replaced.
+    options.check_outputs({"--out": args.out, "--archive": args.archive}, {"--x0": args.x0})
+
+
+def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
+    from moedc import minimize
+    from moedc._run.container import read_state
+    from moedc._simulator import Simulator
+    from moedc.algorithms.registry import DEFAULT_ALGORITHM, build_algorithm
+    from moedc.cli.starts import read_starts
+
+    resumed = args.checkpoint is not None and os.path.exists(args.checkpoint)
+    algorithm = args.algorithm
+    if algorithm is None and resumed:
+        algorithm = build_algorithm(**read_state(args.checkpoint)["algorithm"])
+    starts = {} if resumed else read_starts(args.x0, problem, options.table_form(args))
+    with contextlib.ExitStack() as stack:
+        workers = stack.enter_context(options.open_workers(args))
+        on_error = args.on_error or ("skip" if isinstance(problem.fun, Simulator) else "raise")
+        if isinstance(problem.fun, Simulator) and args.scheduler is None:
+            if on_error == "skip":
+                problem.fun.report = lambda text: messages.warn(f"failed: {text}")
+            stack.enter_context(_forgetting_a_false_start(problem.fun, args.checkpoint))
+            workers = stack.enter_context(problem.fun.running(workers))
+        return minimize(
+            problem,
+            algorithm=DEFAULT_ALGORITHM if algorithm is None else algorithm,
+            max_evals=args.max_evals,
+            max_gens=args.max_gens,
+            max_time=args.max_time,
+            tol=args.tol,
+            seed=args.seed,
+            workers=workers,
+            on_error=on_error,
+            history=args.history is not None,
+            archive=args.archive is not None,
+            log=args.log,
+            checkpoint=args.checkpoint,
+            progress=False if args.quiet else None,
+            **starts,
+        )
+
+
+@contextlib.contextmanager
+def _forgetting_a_false_start(simulator: "Simulator", checkpoint: str | None) -> Iterator[None]:
+    """Put the checkpoint back if the simulator never worked: that says nothing of the points."""
+    from moedc._atomic import replacing
+
+    before = Path(checkpoint).read_bytes() if checkpoint and os.path.exists(checkpoint) else None
+    try:
+        yield
+    except EvaluationError:
+        if checkpoint is not None and not simulator.n_succeeded:
+            if before is None:
+                Path(checkpoint).unlink(missing_ok=True)
+            else:
+                with replacing(checkpoint) as file:
+                    file.write(before)
+        raise
+
+
+@contextlib.contextmanager
+def _prints_to_stderr(active: bool) -> Iterator[None]:
+    """Keep what a model, its libraries and its workers print out of a table on standard output."""
+    if not active:
+        yield
+        return
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        if sys.platform != "win32":
+            ctypes.CDLL(None).fflush(None)  # What C code printed is still in its buffer.
+        os.dup2(original, 1)
+        os.close(original)
+
+
+@contextlib.contextmanager
+def _signals_as_ctrl_c() -> Iterator[None]:
+    """End in good order on ``kill``, a job scheduler's time limit or a closed terminal."""
+
+    def interrupt(_: int, frame: Any) -> None:
+        handler = signal.getsignal(signal.SIGINT)
+        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    in_main = threading.current_thread() is threading.main_thread()
+    # One that is ignored, as under nohup, stays so.
+    taken = [n for n in numbers if in_main and signal.getsignal(n) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _write(result: "Result", problem: Problem, args: argparse.Namespace) -> None:
+    from moedc.tables import write_table
+
+    reporting.write_front(result, args.out)
+    if args.archive is not None and result.archive is not None:
+        result.archive.to_csv(args.archive)
+    if args.history is not None:
+        rows = [
+            np.column_stack((np.tile((shot.n_evals, shot.n_gens), (len(shot.F), 1)), shot.F))
+            for shot in result.history
+        ]
+        write_table(args.history, ["n_evals", "n_gens", *result.obj_names], np.vstack(rows))
+    reporting.draw_front(result, problem, args.plot)
+
+
+def _explained(failure: BaseException, result: "Result", args: argparse.Namespace) -> ValueError:
+    """Return the one-line error for whatever ended a run early."""
+    from moedc._simulator import SimulatorError
+
+    if isinstance(failure, SimulatorError | EvaluationError):
+        text = str(failure)
+    elif isinstance(failure, RowError):
+        text = messages.describe(failure)
+    else:
+        text = messages.describe_model_error(failure)
+    if len(result.X):
+        text += f"; the front so far went to {args.out or 'standard output'}"
+    return ValueError(text)
