@@ -23,7 +23,7 @@ def make_room(path: str, campaign: Campaign, state: str) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             table = read_table(path, campaign.columns, **campaign.ledger.form)
-            entries = campaign.read(table)
+            entries = campaign.read(table, check_unfilled=table.is_positional())
             annotated = _has_notes(table, campaign)
         for entry in entries:
             if campaign.ledger.told[entry.row]:

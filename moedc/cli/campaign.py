@@ -140,7 +140,7 @@ class Campaign:
                 raise table.missing(self.columns[j])
         return found
 
-    def read(self, table: Table) -> list[Entry]:
+    def read(self, table: Table, *, check_unfilled: bool = True) -> list[Entry]:
         """Return the table's lines that hold any result, after checking ids and variables."""
         found = self.locate(table)
         present = [j for j, column in enumerate(found) if column is not None]
@@ -155,7 +155,8 @@ class Campaign:
         variables, results = slice(1, 1 + self.problem.n_var), slice(1 + self.problem.n_var, None)
         entries = []
         for i, line in enumerate(cells.lines.tolist()):
-            if not filled[i, results].any():
+            has_results = filled[i, results].any()
+            if not (has_results or (check_unfilled and filled[i, 0])):
                 continue
             place = f"{table.source}, line {line}"
             if not filled[i, 0]:
@@ -169,7 +170,7 @@ class Campaign:
             entries.append(
                 Entry(line, row, values[i, results], filled[i, results], precision[i, results])
             )
-        return entries
+        return [entry for entry in entries if entry.filled.any()]
 
     def _check_point(
         self, place: str, row: int, x: Floats, filled: Flags, precision: Floats

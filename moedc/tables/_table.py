@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import operator
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -171,14 +172,14 @@ class Table:
         first = next(filter(str.strip, cells), None)
         if first is None or (first is cells[0] and is_comment(first)):
             return False
-        if self.names is not None and unprotect(cells[0].strip()) == self.names[0]:
-            # Files that were joined repeat their header.
-            if tuple(unprotect(cell.strip()) for cell in cells) == self.names:
-                return False
+        names = self.names or ()
+        same = map(operator.eq, map(unprotect, map(str.strip, cells)), names)
+        if len(cells) == len(names) and all(same):
+            return False  # Files that were joined repeat their header.
         return not self._is_summary(line, [first])
 
     def _is_summary(self, line: int, labels: list[str]) -> bool:
-        """Recognise a row of totals, which can only be the last row or nearly so."""
+        """Recognise a row of totals or means by its label, and warn of it."""
         label = next(filter(_SUMMARY.fullmatch, labels), None)
         if label is not None:
             warnings.warn(f"{self.source}, line {line}: left out the row {label!r}", stacklevel=2)
