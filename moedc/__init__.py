@@ -32,6 +32,7 @@ from moedc.errors import (
     IdleWorkersWarning,
     InfeasibleWarning,
     RowError,
+    WorkerError,
 )
 from moedc.optimizer import Optimizer
 from moedc.problem import Problem
@@ -72,6 +73,7 @@ __all__ = [
     "Run",
     "Search",
     "Snapshot",
+    "WorkerError",
     "crowding_distance",
     "get_problem",
     "indicators",

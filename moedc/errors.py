@@ -9,6 +9,10 @@ class EvaluationError(RuntimeError):
     """Every evaluation failed, so there is no front to report."""
 
 
+class WorkerError(RuntimeError):
+    """The function cannot reach the workers, they cannot go on, or a point keeps killing them."""
+
+
 class CheckpointError(ValueError):
     """A checkpoint is damaged, too new, or belongs to another run. It is left untouched."""
 

@@ -11,7 +11,7 @@ from moedc._run.interrupts import Interrupts
 from moedc._run.pool import SLICE_SECONDS, Outcome, Pool, SerialPool
 from moedc._run.progress import ProgressBar
 from moedc._typing import Floats, Indices
-from moedc.errors import EvaluationError, RowError
+from moedc.errors import EvaluationError, RowError, WorkerError
 from moedc.optimizer import Optimizer
 from moedc.result import Result
 
@@ -52,7 +52,7 @@ class Driver:
     ) -> None:
         self.optimizer, self.pool, self.skips = optimizer, pool, skips
         self.checkpoint, self.log, self.bar = checkpoint, log, bar
-        self.interrupts = Interrupts(lambda: pool.interruptible)
+        self.interrupts = Interrupts(pool.interrupt)
         self.error: BaseException | None = None
         self.n_raised = 0  # Calls that ended the run. Their points stay pending, for a resume.
         self.saved_evals, self.next_save = optimizer.n_evals, 0.0
@@ -107,8 +107,11 @@ class Driver:
         batch, rows = engine.current_batch(self.skips), optimizer._awaited()
         whole = len(rows) == len(batch.X)
         X = batch.X if whole else batch.X[rows]
-        for outcome in self.pool.evaluate(X, self._should_stop):
-            self._take(outcome, X[outcome.rows], outcome.rows if whole else rows[outcome.rows])
+        try:
+            for outcome in self.pool.evaluate(X, self._should_stop):
+                self._take(outcome, X[outcome.rows], outcome.rows if whole else rows[outcome.rows])
+        except WorkerError as error:  # The state is whole, so the run ends in good order.
+            self.error = self.error or error
 
     def _take(self, outcome: Outcome, X: Floats, rows: Indices | slice) -> None:
         values = outcome.values

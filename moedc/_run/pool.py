@@ -24,16 +24,21 @@ class Outcome(NamedTuple):
 
 
 class Pool(Protocol):
-    """Evaluates batches on `size` workers. Ctrl-C may be raised in it while `interruptible`."""
+    """Evaluates batches on `size` workers."""
 
     @property
     def size(self) -> int: ...
 
-    @property
-    def interruptible(self) -> bool: ...
+    def interrupt(self) -> bool:
+        """Take note of Ctrl-C, and return whether it is safe to raise it at this moment."""
 
     def evaluate(self, X: Floats, should_stop: Callable[[], bool]) -> Iterator[Outcome]:
         """Yield outcomes as they end. Once `should_stop`, start nothing more."""
+
+
+def skips_nothing(error: BaseException) -> bool:
+    """Say that no exception is a mere failed evaluation."""
+    return False
 
 
 class SerialPool:
@@ -54,8 +59,7 @@ class SerialPool:
         self._calling = False
         self._evaluator: Evaluator | None = None
 
-    @property
-    def interruptible(self) -> bool:
+    def interrupt(self) -> bool:
         return self._calling or (self._evaluator is not None and self._evaluator.calling)
 
     @property

@@ -1,0 +1,181 @@
+"""Local worker processes.
+
+Each has a pipe of its own and shares no queue or lock. So one that dies takes no other's work
+with it, and it is known which point it had.
+"""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from multiprocessing import Pipe, resource_tracker
+from multiprocessing.connection import wait
+from typing import Any
+
+from loky.backend import get_context
+from loky.backend import resource_tracker as loky_tracker
+
+from moedc._typing import Floats
+from moedc.errors import WorkerError
+from moedc.workers._dispatch import MOST_DEATHS, Death
+from moedc.workers._tasks import Report, unpickle_problem, work
+
+GRACE_SECONDS = 2.0  # For an idle worker to flush its output and run its exit handlers.
+
+
+class _Worker:
+    def __init__(self, lifeline: Any) -> None:
+        self.pipe, theirs = Pipe()
+        self.process = get_context("loky").Process(target=_serve, args=(theirs, lifeline))
+        with theirs, _deaf_to_ctrl_c():
+            self.process.start()
+        self.has_problem = self.ready = False
+        self.task: tuple[range, Floats] | None = None
+
+    def send(self, message: Any) -> None:
+        with contextlib.suppress(OSError):  # `collect` finds out that it has died.
+            self.pipe.send(message)
+
+    def end(self, grace: float) -> str:
+        """Make sure that it is gone, and say how it went."""
+        self.pipe.close()
+        self.process.join(grace)
+        if self.process.is_alive():
+            _kill_tree(self.process.pid)
+            self.process.join()
+        code = self.process.exitcode or 0
+        return f"exit code {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"
+
+
+class ProcessCrew:
+    """Up to `size` processes, started as they are needed and replaced when they die."""
+
+    def __init__(self, size: int, pickled: bytes) -> None:
+        self.size = self.slots = size
+        self.pickled = pickled
+        self._workers: list[_Worker] = []
+        self._false_starts = 0
+        # Nothing is ever sent: workers see this pipe close when the process ends, however it does.
+        self._lifeline, self._held_end = Pipe(duplex=False)
+
+    def submit(self, rows: range, X: Floats) -> None:
+        worker = next((worker for worker in self._workers if worker.task is None), None)
+        if worker is None:
+            try:
+                worker = _Worker(self._lifeline)
+            except (OSError, AssertionError) as error:  # A daemon process may have no children.
+                raise WorkerError(f"cannot start a worker process: {error}") from error
+            self._workers.append(worker)
+        worker.task = rows, X
+        if worker.ready:
+            worker.send(X)
+
+    def collect(self, timeout: float) -> list[tuple[range, Report | Death]]:
+        heard = wait([worker.pipe for worker in self._workers], timeout)
+        ended: list[tuple[range, Report | Death]] = []
+        for worker in list(self._workers):
+            # A child that the function forked may keep a dead worker's pipe open.
+            if worker.pipe in heard or not worker.process.is_alive():
+                answer = self._hear(worker)
+                if answer is not None and worker.task is not None:
+                    ended.append((worker.task[0], answer))
+                    worker.task = None
+        return ended
+
+    def withdraw(self) -> list[range]:
+        withdrawn = []
+        for worker in self._workers:
+            if worker.task is not None and not worker.ready:
+                withdrawn.append(worker.task[0])
+                worker.task = None
+        return withdrawn
+
+    def close(self) -> None:
+        deadline = time.monotonic() + GRACE_SECONDS
+        with self._lifeline, self._held_end:
+            for worker in self._workers:
+                worker.pipe.close()
+            for worker in self._workers:
+                idle = worker.ready and worker.task is None
+                worker.end(max(deadline - time.monotonic(), 0) if idle else 0)
+
+    def _hear(self, worker: _Worker) -> Report | Death | None:
+        try:
+            if not worker.pipe.poll():
+                raise EOFError
+            message = worker.pipe.recv()
+        except (EOFError, OSError):
+            return self._bury(worker)
+        if isinstance(message, WorkerError):
+            raise message
+        if not worker.has_problem:  # Sent only now, because a large one blocks until it is read.
+            worker.has_problem = True
+            worker.send(self.pickled)
+        elif not worker.ready:
+            worker.ready, self._false_starts = True, 0
+            if worker.task is not None:
+                worker.send(worker.task[1])
+        return message
+
+    def _bury(self, worker: _Worker) -> Report | Death:
+        self._workers.remove(worker)
+        cause = worker.end(GRACE_SECONDS)
+        if worker.ready:
+            return Death(cause)
+        self._false_starts += 1
+        if self._false_starts >= MOST_DEATHS * self.size:
+            raise WorkerError(f"worker processes die before they have loaded fun ({cause})")
+        return Report([])
+
+
+@contextlib.contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Let processes started here inherit a blocked SIGINT, so that they print no traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting a tracker unblocks it, so they go first.
+    loky_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve(pipe: Any, lifeline: Any) -> None:
+    # A handler that does nothing, because programs that `fun` starts would inherit SIG_IGN.
+    signal.signal(signal.SIGINT, lambda number, frame: None)
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+    threading.Thread(target=_follow_parent, args=(lifeline,), daemon=True).start()
+    with contextlib.suppress(EOFError, OSError):
+        pipe.send(None)
+        try:
+            problem = unpickle_problem(pipe.recv())
+        except WorkerError as error:
+            pipe.send(error)
+            return
+        pipe.send(None)
+        while True:
+            pipe.send(work(problem, pipe.recv()))
+
+
+def _follow_parent(lifeline: Any) -> None:
+    with contextlib.suppress(EOFError, OSError):
+        lifeline.recv()
+    _kill_tree(os.getpid())
+
+
+def _kill_tree(pid: int) -> None:
+    """Kill a worker and the programs that it started."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        worker = psutil.Process(pid)
+        for process in (*worker.children(recursive=True), worker):
+            with contextlib.suppress(psutil.Error):
+                process.kill()
