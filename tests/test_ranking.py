@@ -58,8 +58,18 @@ def test_crowding(F, expected):
         np.asfortranarray,
         lambda F: np.repeat(F, 2, axis=0)[::2],
         lambda F: np.frombuffer(F.tobytes()).reshape(F.shape),
+        lambda F: np.frombuffer(b"." + F.tobytes(), offset=1).reshape(F.shape),
     ],
-    ids=["plain", "integers", "float32", "big-endian", "Fortran", "slice", "read-only"],
+    ids=[
+        "plain",
+        "integers",
+        "float32",
+        "big-endian",
+        "Fortran",
+        "slice",
+        "read-only",
+        "unaligned",
+    ],
 )
 def test_odd_arrays_give_the_same_answers_and_stay_unchanged(convert):
     F = convert(POINTS)

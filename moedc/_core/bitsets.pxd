@@ -59,19 +59,17 @@ cdef inline Py_ssize_t last_member(const Set* members) noexcept nogil:
 
 cdef inline void fill_prefixes(Set* prefixes, const uint8_t* order, Py_ssize_t n) noexcept nogil:
     """Make prefixes[i] the set of order[:i], for i up to n."""
-    cdef uint64_t a = 0, b = 0, c = 0, d = 0, bit
+    cdef Set running
     cdef Py_ssize_t i
-    cdef int word
-    memset(prefixes, 0, sizeof(Set))
-    for i in range(n):
-        # The running set stays in registers: reloading a just-written word would stall.
-        bit, word = <uint64_t>1 << (order[i] & 63), order[i] >> 6
-        a |= bit & -<uint64_t>(word == 0)
-        b |= bit & -<uint64_t>(word == 1)
-        c |= bit & -<uint64_t>(word == 2)
-        d |= bit & -<uint64_t>(word == 3)
-        prefixes[i + 1].words[0], prefixes[i + 1].words[1] = a, b
-        prefixes[i + 1].words[2], prefixes[i + 1].words[3] = c, d
+    cdef int w
+    memset(prefixes, 0, (n + 1) * sizeof(Set))
+    for i in range(n):  # A pass of its own: loading a set just after storing one word stalls.
+        add_member(prefixes + i + 1, order[i])
+    running = prefixes[0]
+    for i in range(1, n + 1):
+        for w in range(WORDS):
+            running.words[w] |= prefixes[i].words[w]
+        prefixes[i] = running
 
 
 cdef inline void find_block_dominators(Sweep* sweep, Py_ssize_t size) noexcept nogil:

@@ -1,40 +1,65 @@
 """The crowding distance of NSGA-II (Deb et al., 2002)."""
 
-import numpy as np
-
+cimport numpy as cnp
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
+from libc.string cimport memcpy
 
+from moedc._core.arrays cimport doubles_of, new_floats
 from moedc._core.ordering cimport Item, sort_items
 from moedc._core.scratch cimport allocate
 
+cnp.import_array()
 
-cdef inline double finite_range(const Item* items, Py_ssize_t n) noexcept nogil:
-    """The range of the finite values among sorted items, or 0 if there are none."""
-    cdef Py_ssize_t low = 0, high = n - 1
+
+cdef inline void add_gaps(const Item* items, Py_ssize_t n, double* distance) noexcept nogil:
+    """Add the share of one objective, given its sorted values."""
+    cdef Py_ssize_t i, low = 0, high = n - 1
+    cdef double gap, span = 0.0, scale = 1.0
+    if items[low].value == items[high].value:
+        return  # A constant objective has no ends and says nothing about spacing.
+    distance[items[low].index] = distance[items[high].index] = INFINITY
     while low < high and items[low].value == -INFINITY:
         low += 1
     while low < high and items[high].value == INFINITY:
         high -= 1
-    return items[high].value - items[low].value if low < high else 0.0
-
-
-cdef inline void add_gaps(Item* items, Py_ssize_t n, double* distance) noexcept nogil:
-    """Add the share of one objective, given its sorted values."""
-    cdef Py_ssize_t i
-    cdef double gap, span
-    if items[0].value == items[n - 1].value:
-        return  # A constant objective has no ends and says nothing about spacing.
-    span = finite_range(items, n)
-    if span == INFINITY:  # The subtraction overflowed.
-        for i in range(n):
-            items[i].value *= 0.5
-        span = finite_range(items, n)
-    distance[items[0].index] = distance[items[n - 1].index] = INFINITY
+    if low < high:
+        if items[high].value - items[low].value == INFINITY:
+            scale = 0.5  # The range of the finite values overflows.
+        span = scale * items[high].value - scale * items[low].value
     for i in range(1, n - 1):
-        gap = (items[i + 1].value - items[i - 1].value) / span
+        gap = (scale * items[i + 1].value - scale * items[i - 1].value) / span
         if gap == gap:  # Equal neighbours can give inf - inf or 0 / 0, and add nothing.
             distance[items[i].index] += gap
+
+
+cdef inline bint sort_by_reversal(
+    const double* column,  # IN: one objective, n_obj doubles apart
+    Py_ssize_t n_obj,
+    const Py_ssize_t* rows,
+    Item* items,  # IN, OUT: (2 * n,), sorted by the previous objective, then by this one
+    Py_ssize_t n,
+) noexcept nogil:
+    """Sort for free if this objective falls wherever the last one rises, as on a 2-D front."""
+    cdef Item* previous = items + n
+    cdef Py_ssize_t i, index, start, stop = n, filled = 0
+    cdef double value
+    memcpy(previous, items, n * sizeof(Item))
+    while stop:
+        start = stop - 1
+        while start and previous[start - 1].value == previous[start].value:
+            start -= 1
+        for i in range(start, stop):  # Copies keep their order.
+            index = previous[i].index
+            value = column[(rows[index] if rows else index) * n_obj]
+            if filled and not (
+                value > items[filled - 1].value if i == start else value == items[filled - 1].value
+            ):
+                return False
+            items[filled] = Item(value, index)
+            filled += 1
+        stop = start
+    return True
 
 
 cdef void crowd_rows(
@@ -53,21 +78,22 @@ cdef void crowd_rows(
     for i in range(n):
         distance[i] = 0.0
     for k in range(n_obj):
-        for i in range(n):
-            items[i] = Item(F[(rows[i] if rows else i) * n_obj + k], i)
-        sort_items(items, items + n, n)
+        if not (k == 1 and sort_by_reversal(F + k, n_obj, rows, items, n)):
+            for i in range(n):
+                items[i] = Item(F[(rows[i] if rows else i) * n_obj + k], i)
+            sort_items(items, items + n, n)
         add_gaps(items, n, distance)
 
 
-def crowding_distance(const double[:, ::1] F not None):
+def crowding_distance(cnp.ndarray F not None):
     """Return the crowding distance of each row of one front."""
+    cdef const double* values = doubles_of("F", F, 2)
     cdef Py_ssize_t n = F.shape[0]
+    cdef cnp.ndarray distance = new_floats(n)
     cdef Item* items
-    result = np.empty(n)
-    cdef double[::1] distance = result
     if n:
         with nogil:
             items = <Item*>allocate(n, 2 * sizeof(Item))
-            crowd_rows(&F[0, 0], F.shape[1], NULL, n, items, &distance[0])
+            crowd_rows(values, F.shape[1], NULL, n, items, <double*>distance.data)
             free(items)
-    return result
+    return distance

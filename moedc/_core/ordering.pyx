@@ -45,7 +45,7 @@ cdef inline uint64_t ordered_bits(double value) noexcept nogil:
 
 cdef struct Buckets:
     # Equal intervals of the values if scale > 0, and of their ordered bits otherwise.
-    Py_ssize_t count
+    Py_ssize_t count  # Even.
     double low
     double scale
     uint64_t low_bits
@@ -85,7 +85,7 @@ cdef inline bint split_bits(Buckets* buckets, const Item* items, Py_ssize_t n) n
         return False
     buckets.low_bits = low
     buckets.shift = max(0, highest_bit(high - low) + 1 - highest_bit(buckets.count))
-    buckets.count = ((high - low) >> buckets.shift) + 1
+    buckets.count = (((high - low) >> buckets.shift) | 1) + 1
     return True
 
 
@@ -96,7 +96,7 @@ cdef void distribute(Item* items, Item* spare, Py_ssize_t n, bint by_value) noex
     least four of the 64 a level, so that no input takes more than linear time.
     """
     cdef Py_ssize_t cursor[MAX_BUCKETS]
-    cdef Py_ssize_t i, b, size, start = 0, largest = 0
+    cdef Py_ssize_t i, b, size, next_size, start = 0, size_bits = 0
     cdef Buckets buckets = Buckets(min(2 * n, MAX_BUCKETS), 0.0, 0.0, 0, 0)
     if not (by_value and split_values(&buckets, items, n) or split_bits(&buckets, items, n)):
         return
@@ -104,17 +104,17 @@ cdef void distribute(Item* items, Item* spare, Py_ssize_t n, bint by_value) noex
     memset(cursor, 0, buckets.count * sizeof(Py_ssize_t))
     for i in range(n):
         cursor[bucket_of(&buckets, items[i].value)] += 1
-    for b in range(buckets.count):
-        size = cursor[b]
-        cursor[b] = start
-        start += size
-        largest |= size
+    for b in range(0, buckets.count, 2):  # In pairs, which halves the loop's overhead.
+        size, next_size = cursor[b], cursor[b + 1]
+        cursor[b], cursor[b + 1] = start, start + size
+        start += size + next_size
+        size_bits |= size | next_size
     for i in range(n):
         b = bucket_of(&buckets, items[i].value)
         spare[cursor[b]] = items[i]
         cursor[b] += 1
 
-    if largest >= FEW:
+    if size_bits >= FEW:
         start = 0
         for b in range(buckets.count):
             if cursor[b] - start > FEW:
@@ -125,10 +125,14 @@ cdef void distribute(Item* items, Item* spare, Py_ssize_t n, bint by_value) noex
 
 cdef void sort_items(Item* items, Item* spare, Py_ssize_t n) noexcept nogil:
     """Sort `items` by value in place, keeping the order of ties. `spare` has room for n."""
-    if n > FEW:
-        distribute(items, spare, n, True)
-    else:
+    cdef Py_ssize_t i
+    if n <= FEW:
         insertion_sort(items, items, n)
+        return
+    for i in range(1, n):
+        if items[i].value < items[i - 1].value:
+            distribute(items, spare, n, True)
+            return
 
 
 cdef int argsort(

@@ -4,53 +4,61 @@
 which rank by violation alone.
 """
 
-import numpy as np
-
+cimport numpy as cnp
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
 from libc.string cimport memset
 
+from moedc._core.arrays cimport doubles_of, new_floats, new_indices
 from moedc._core.crowding cimport crowd_rows
 from moedc._core.ordering cimport Item, sort_items
 from moedc._core.scratch cimport allocate
 from moedc._core.sorting cimport rank_rows
 
-cdef object empty = np.empty
-cdef object INTP = np.dtype(np.intp)
+cnp.import_array()
 
 
-cdef Py_ssize_t count_points(const double[:, ::1] F, const double[::1] violation) except -1:
-    if F.shape[0] != violation.shape[0] or F.shape[1] == 0:
+cdef struct Points:
+    const double* F  # (n, n_obj)
+    const double* violation  # (n,)
+    Py_ssize_t n
+    Py_ssize_t n_obj
+
+
+cdef Points points_of(cnp.ndarray F, cnp.ndarray violation) except *:
+    cdef Points points
+    points.F, points.violation = doubles_of("F", F, 2), doubles_of("violation", violation, 1)
+    points.n, points.n_obj = F.shape[0], F.shape[1]
+    if points.n != violation.shape[0] or points.n_obj == 0:
         raise ValueError(
-            f"F of shape ({F.shape[0]}, {F.shape[1]}) needs at least one column "
+            f"F of shape ({points.n}, {points.n_obj}) needs at least one column "
             f"and one violation a row, got {violation.shape[0]} violations"
         )
-    return F.shape[0]
+    return points
 
 
 cdef Py_ssize_t rank_constrained(
-    const double[:, ::1] F,  # IN: (n, n_obj), n at least 1
-    const double[::1] violation,  # IN: (n,)
+    Points points,
     Py_ssize_t needed,  # From 1 to n.
     Py_ssize_t* rank,  # OUT: (n,)
 ) except -1 nogil:
     """Rank enough fronts to hold `needed` points and return how many, as `rank_rows` does."""
-    cdef Py_ssize_t n = F.shape[0], n_feasible = 0, n_infeasible = 0, n_fronts = 0, n_levels, i
-    cdef Py_ssize_t* rows = <Py_ssize_t*>allocate(n, sizeof(Py_ssize_t))
+    cdef Py_ssize_t n_feasible = 0, n_infeasible = 0, n_fronts = 0, n_levels, i
+    cdef Py_ssize_t* rows = <Py_ssize_t*>allocate(points.n, sizeof(Py_ssize_t))
     try:
-        for i in range(n):
+        for i in range(points.n):
             rows[n_feasible] = i
-            n_feasible += violation[i] <= 0
-        n_fronts = rank_rows(&F[0, 0], F.shape[1], rows, n_feasible, needed, rank)
-        if n_feasible < n:
-            for i in range(n):
-                if not violation[i] <= 0:
+            n_feasible += points.violation[i] <= 0
+        n_fronts = rank_rows(points.F, points.n_obj, rows, n_feasible, needed, rank)
+        if n_feasible < points.n:
+            for i in range(points.n):
+                if not points.violation[i] <= 0:
                     rows[n_infeasible] = i
                     rank[i] = n_fronts
                     n_infeasible += 1
         if n_feasible < needed:
             # The violation is the one objective of the infeasible points.
-            n_levels = rank_rows(&violation[0], 1, rows, n_infeasible, needed - n_feasible, rank)
+            n_levels = rank_rows(points.violation, 1, rows, n_infeasible, needed - n_feasible, rank)
             for i in range(n_infeasible):
                 rank[rows[i]] += n_fronts
             n_fronts += n_levels
@@ -92,13 +100,13 @@ cdef void order_by_crowding(const double* distance, Py_ssize_t n, Item* items) n
 
 
 cdef int select_best(
-    const double[:, ::1] F,  # IN: (n, n_obj)
-    const double[::1] violation,  # IN: (n,)
-    Py_ssize_t[::1] best,  # OUT: (count,), count from 1 to n
-    Py_ssize_t[::1] best_rank,  # OUT: (count,)
-    double[::1] best_crowding,  # OUT: (count,)
+    Points points,
+    Py_ssize_t count,  # From 1 to n.
+    Py_ssize_t* best,  # OUT: (count,)
+    Py_ssize_t* best_rank,  # OUT: (count,)
+    double* best_crowding,  # OUT: (count,)
 ) except -1 nogil:
-    cdef Py_ssize_t n = F.shape[0], count = best.shape[0], start = 0, front = 0
+    cdef Py_ssize_t n = points.n, start = 0, front = 0
     cdef Py_ssize_t i, size, n_fronts
     cdef Py_ssize_t* rank = NULL
     cdef Py_ssize_t* rows = NULL
@@ -107,7 +115,7 @@ cdef int select_best(
     cdef Item* items = NULL
     try:
         rank = <Py_ssize_t*>allocate(n, sizeof(Py_ssize_t))
-        n_fronts = rank_constrained(F, violation, count, rank)
+        n_fronts = rank_constrained(points, count, rank)
         rows = <Py_ssize_t*>allocate(n, sizeof(Py_ssize_t))
         ends = <Py_ssize_t*>allocate(n_fronts + 1, sizeof(Py_ssize_t))
         distance = <double*>allocate(n, sizeof(double))
@@ -115,7 +123,7 @@ cdef int select_best(
         group_by_front(rank, n, n_fronts, rows, ends)
         while start < count:
             size = ends[front] - start
-            crowd_rows(&F[0, 0], F.shape[1], rows + start, size, items, distance)
+            crowd_rows(points.F, points.n_obj, rows + start, size, items, distance)
             order_by_crowding(distance, size, items)
             for i in range(min(size, count - start)):
                 best[start + i] = rows[start + items[i].index]
@@ -132,46 +140,47 @@ cdef int select_best(
     return 0
 
 
-def ranks(const double[:, ::1] F not None, const double[::1] violation not None):
+def ranks(cnp.ndarray F not None, cnp.ndarray violation not None):
     """Return the front of each point, counted from 0."""
-    cdef Py_ssize_t n = count_points(F, violation)
-    result = empty(n, INTP)
-    cdef Py_ssize_t[::1] rank = result
-    if n:
+    cdef Points points = points_of(F, violation)
+    cdef cnp.ndarray rank = new_indices(points.n)
+    if points.n:
         with nogil:
-            rank_constrained(F, violation, n, &rank[0])
-    return result
+            rank_constrained(points, points.n, <Py_ssize_t*>rank.data)
+    return rank
 
 
-def first_front(const double[:, ::1] F not None, const double[::1] violation not None):
+def first_front(cnp.ndarray F not None, cnp.ndarray violation not None):
     """Return the indices of the points of rank 0, ascending, copies included."""
-    cdef Py_ssize_t n = count_points(F, violation), size = 0, i
-    result = empty(n, INTP)
-    cdef Py_ssize_t[::1] slots = result
+    cdef Points points = points_of(F, violation)
+    cdef cnp.ndarray indices = new_indices(points.n)
+    cdef Py_ssize_t* slots = <Py_ssize_t*>indices.data
+    cdef Py_ssize_t i, size = 0
     cdef bint is_first
-    if n:
+    if points.n:
         with nogil:
-            rank_constrained(F, violation, 1, &slots[0])
-            for i in range(n):  # Indices overwrite the ranks already read.
+            rank_constrained(points, 1, slots)
+            for i in range(points.n):  # Indices overwrite the ranks already read.
                 is_first = slots[i] == 0
                 slots[size] = i
                 size += is_first
-    return result[:size]
+    return indices[:size]
 
 
-def survivors(
-    const double[:, ::1] F not None, const double[::1] violation not None, Py_ssize_t count
-):
+def survivors(cnp.ndarray F not None, cnp.ndarray violation not None, Py_ssize_t count):
     """Return the indices, ranks and crowding distances of the best `count` points, or of all.
 
     They are sorted by front, then by falling crowding, then by index. Crowding is computed once
     for each whole front, also for the one that is cut.
     """
-    count = min(count, count_points(F, violation))
-    indices, rank, crowding = empty(count, INTP), empty(count, INTP), empty(count)
-    cdef Py_ssize_t[::1] best = indices, best_rank = rank
-    cdef double[::1] best_crowding = crowding
+    cdef Points points = points_of(F, violation)
+    count = min(count, points.n)
+    cdef cnp.ndarray best = new_indices(count), rank = new_indices(count)
+    cdef cnp.ndarray crowding = new_floats(count)
     if count:
         with nogil:
-            select_best(F, violation, best, best_rank, best_crowding)
-    return indices, rank, crowding
+            select_best(
+                points, count, <Py_ssize_t*>best.data, <Py_ssize_t*>rank.data,
+                <double*>crowding.data,
+            )
+    return best, rank, crowding

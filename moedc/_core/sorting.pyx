@@ -4,19 +4,22 @@ The points are sorted lexicographically and copies are set aside. A point can th
 only by earlier ones, and the first objective has no more to say.
 """
 
-import numpy as np
-
+cimport numpy as cnp
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
+from moedc._core.arrays cimport doubles_of, new_indices
 from moedc._core.bitsets cimport BLOCK, rank_by_bitsets
 from moedc._core.ordering cimport Item, sort_rows
 from moedc._core.scratch cimport allocate
 from moedc._core.staircase cimport rank_by_staircases
 from moedc._core.tally cimport Tally, admit
 
-cdef object empty = np.empty
-cdef object INTP = np.dtype(np.intp)
+cnp.import_array()
+
+cdef enum:
+    MANY_FRONTS = 8
+    MANY_POINTS = 256  # Fewer are usually a population near its front, where a filter is wasted.
 
 
 cdef void rank_by_sweep(
@@ -31,6 +34,8 @@ cdef void rank_by_sweep(
     cdef Py_ssize_t i, front, size, half
     for i in range(n):
         front, size = 0, fronts.n_fronts
+        if size > MANY_FRONTS and lowest[size - 1] <= y[i]:  # Every point of a chain.
+            front, size = size - 1, 1
         while size > 1:
             half = size >> 1
             front += half & -<Py_ssize_t>(lowest[front + half] <= y[i])
@@ -115,7 +120,7 @@ cdef Py_ssize_t rank_rows(
         items = <Item*>allocate(n, sizeof(Item))
         for i in range(n):
             items[i].index = rows[i] if rows else i
-        if needed == 1:
+        if needed == 1 and n > MANY_POINTS:
             n = drop_clearly_dominated(F, n_obj, items, n, rank)
         repeats = <char*>allocate(n, sizeof(char))
         sort_rows(F, n_obj, items, n, repeats)
@@ -145,20 +150,21 @@ cdef Py_ssize_t rank_rows(
     return tally.n_fronts
 
 
-cdef object leading_ranks(const double[:, ::1] F, Py_ssize_t needed):
-    result = empty(F.shape[0], INTP)
-    cdef Py_ssize_t[::1] rank = result
-    if F.shape[0]:
-        with nogil:
-            rank_rows(&F[0, 0], F.shape[1], NULL, F.shape[0], needed, &rank[0])
-    return result
+cdef object leading_ranks(cnp.ndarray F, Py_ssize_t needed):
+    cdef const double* values = doubles_of("F", F, 2)
+    cdef cnp.ndarray rank = new_indices(F.shape[0])
+    if F.shape[1] == 0:
+        raise ValueError("F needs at least one column")
+    with nogil:
+        rank_rows(values, F.shape[1], NULL, F.shape[0], needed, <Py_ssize_t*>rank.data)
+    return rank
 
 
-def pareto_rank(const double[:, ::1] F not None):
+def pareto_rank(cnp.ndarray F not None):
     """Return the front of each row, counted from 0."""
-    return leading_ranks(F, F.shape[0])
+    return leading_ranks(F, len(F))
 
 
-def is_nondominated(const double[:, ::1] F not None):
+def is_nondominated(cnp.ndarray F not None):
     """Return whether each row is in the first front."""
     return leading_ranks(F, 1) == 0

@@ -35,6 +35,12 @@ cdef struct Place:
 cdef inline Place locate(const Staircase* stairs, double y) noexcept nogil:
     """Bisect with masks, since a branch here would be mispredicted every other time."""
     cdef Py_ssize_t flight = 0, step = 0, half, size = stairs.size
+    cdef const Flight* last = stairs.flights + size - 1
+    if size > 1:  # A front that is a curve grows only at one end.
+        if y >= last.steps[last.size - 1].y:
+            return Place(size - 1, last.size)
+        if y < stairs.flights[0].steps[0].y:
+            return Place(0, 0)
     while size > 1:
         half = size >> 1
         flight += half & -<Py_ssize_t>(stairs.flights[flight + half].start <= y)

@@ -28,6 +28,8 @@ SHAPES = {
     "near a front": lambda U: U / U.sum(axis=1, keepdims=True) + 0.02 * U[::-1],
     "chain": lambda U: U[:, :1] + 0 * U,
     "near a chain": lambda U: U[:, :1] + 0.03 * U,
+    "sorted chain": lambda U: np.sort(U, axis=0),
+    "curve": lambda U: U[:, :1] * (-1.0) ** np.arange(U.shape[1]),
     "ties": lambda U: np.floor(5 * U),
     "tied front": lambda U: np.round(40 * U / U.sum(axis=1, keepdims=True)),
     "awkward": lambda U: np.array(AWKWARD)[(U * len(AWKWARD)).astype(int)],
@@ -174,3 +176,13 @@ def test_stray_nan_cannot_corrupt_memory(n_obj):
 def test_mismatched_lengths_are_refused(select):
     with pytest.raises(ValueError, match=r"shape \(3, 2\).*got 2 violations"):
         select(np.zeros((3, 2)), np.zeros(2))
+
+
+@pytest.mark.parametrize(
+    "F",
+    [np.zeros((3, 4))[:, ::2], np.zeros((3, 2), "f4"), np.zeros((3, 2), ">f8"), np.zeros(3)],
+    ids=["strided", "float32", "big-endian", "flat"],
+)
+def test_arrays_of_another_layout_are_refused(F):
+    with pytest.raises(ValueError, match=r"F must be .* 2-D float64"):
+        survivors(F, np.zeros(3), 2)
