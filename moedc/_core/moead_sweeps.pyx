@@ -99,10 +99,12 @@ cdef class DistanceSweep(GeneticSweep):
     cdef double[::1] cosine
     cdef Py_ssize_t[::1] nearest
     cdef double neighbour_prob
+    cdef bint platemo
 
     def __init__(self, subproblems, neighbours, settings, rng, directions):
         GeneticSweep.__init__(self, subproblems, neighbours, settings, rng)
         self.directions, self.neighbour_prob = directions, settings.neighbor_prob
+        self.platemo = settings.platemo
         self.cosine = np.empty(self.n)
         self.nearest = np.empty(min(settings.n_nearest, self.n), dtype=np.intp)
 
@@ -115,16 +117,16 @@ cdef class DistanceSweep(GeneticSweep):
     cdef void absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t axis, j, place, wanted = self.nearest.shape[0]
         cdef double scaled
-        if self.subproblems.ideal[0] == INFINITY:
-            self.subproblems.lower_ideal(children, k)  # The first feasible point cannot wait.
-        if self.subproblems.ideal[0] == INFINITY or children.v[k] > 0.0:
-            # Direction means nothing yet: only violations are compared.
+        if not self.platemo or self.subproblems.ideal[0] == INFINITY:
+            self.subproblems.lower_ideal(children, k)
+        if children.v[k] > 0.0:  # Only violations are compared, so its direction means nothing.
             self.replace_beaten(children, k, &self.neighbours[step, 0], self.n_near, False, 1)
             return
         self.cosine[:] = 0.0  # Up to the child's length, which does not change the order.
         for axis in range(children.n_obj):
-            scaled = children.f[k, axis] - self.subproblems.ideal[axis]
-            scaled /= self.subproblems.span[axis]
+            scaled = children.f[k, axis]
+            if not self.platemo:
+                scaled = (scaled - self.subproblems.ideal[axis]) / self.subproblems.span[axis]
             for j in range(self.n):
                 self.cosine[j] += scaled * self.directions[axis, j]
         for j in range(self.n):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moedc._checks import check_integer, check_number
+from moedc._checks import check_flag, check_integer, check_number
 from moedc._core.moead_sweeps import DistanceSweep
 from moedc._core.population import Population
 from moedc._core.sweep import Sweep
@@ -30,6 +30,8 @@ class MOEADDU(Decomposition, GeneticVariation):
         Probability of mating within the neighbourhood rather than the whole population.
     n_nearest : int, default=5
         Number K of nearest weights that a child is offered to.
+    platemo : bool, default=False
+        Whether to follow PlatEMO in the two points under Notes, as published comparisons do.
     crossover_prob : float, default=1
         Probability that a pair of parents is crossed.
     crossover_eta : float, default=20
@@ -46,9 +48,12 @@ class MOEADDU(Decomposition, GeneticVariation):
 
     Notes
     -----
-    Objectives are always scaled, between the ideal point and an estimate of the nadir point. The
-    nearest weights are found by the angle of the scaled objectives, where PlatEMO takes the raw
-    ones, so that units do not matter. An infeasible child is offered to its parent's neighbours.
+    Objectives are always scaled, between the ideal point and an estimate of the nadir point. An
+    infeasible child is offered to its parent's neighbours.
+
+    **Departures from PlatEMO.** It finds the nearest weights by the angle of the raw objectives,
+    which depends on their units; here they are scaled first. It moves the ideal point only between
+    generations, which counts a step beyond that point as a loss; here each child moves it.
 
     References
     ----------
@@ -58,12 +63,14 @@ class MOEADDU(Decomposition, GeneticVariation):
 
     neighbor_prob: float = 0.9
     n_nearest: int = 5
+    platemo: bool = False
     bounded_crossover: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check("neighbor_prob", check_number, 0, 1)
         self._check("n_nearest", check_integer, 1)
+        self._check("platemo", check_flag)
 
     def start(self, run: Run, population: Population) -> Search:
         """Begin a search from the first population."""
