@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +18,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             yield stream
         return
     target = Path(os.path.realpath(given))
-    draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")
+    draft = target.with_name(f"{_draft_prefix(target)}{os.urandom(4).hex()}.tmp")
     try:
         with draft.open("xb") as file:
             yield file
@@ -32,3 +33,21 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         if isinstance(error, OSError) and error.errno and error.filename in (None, str(draft)):
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
+
+
+def remove_drafts(path: str | os.PathLike[str]) -> None:
+    """Delete what writers of `path` left behind when they were killed. None may be at work."""
+    target = Path(os.path.realpath(path))
+    pattern = re.compile(re.escape(_draft_prefix(target)) + r"[0-9a-f]{8}\.tmp")
+    with contextlib.suppress(OSError):
+        for name in filter(pattern.fullmatch, os.listdir(target.parent)):
+            target.with_name(name).unlink()
+
+
+def _draft_prefix(target: Path) -> str:
+    import zlib
+
+    name = target.name
+    if len(os.fsencode(name)) > 200:  # The draft's name must fit too, and be this file's alone.
+        name = f"{name[:40]}-{zlib.crc32(os.fsencode(name)):08x}"
+    return f".{name}."

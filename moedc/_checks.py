@@ -5,6 +5,8 @@ import math
 import numbers
 import os
 import re
+import sys
+import warnings
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -108,3 +110,11 @@ def check_memory(what: str, n_bytes: float) -> None:
             f"{what} needs about {n_bytes / 1e9:,.0f} GB of memory, "
             f"and this machine has {available / 1e9:,.0f} GB"
         )
+
+
+def warn_caller(message: str, category: type[Warning]) -> None:
+    """Warn at the line outside this package that led here."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "moedc":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -2,22 +2,23 @@
 
 import contextlib
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from moedc._checks import check_choice, check_flag
+from moedc._checks import check_choice, check_flag, warn_caller
+from moedc._run.checkpoint import load
 from moedc._run.driver import Driver, ErrorPolicy
 from moedc._run.fronts import History
 from moedc._run.pool import Pool, SerialPool
 from moedc._run.progress import ProgressBar, on_terminal
 from moedc._run.starts import read_seed
+from moedc._run.state import RunState
+from moedc._run.stopping import Rules
 from moedc._typing import ArrayLike
 from moedc.algorithms import DEFAULT_ALGORITHM, Algorithm, algorithm_name, get_algorithm
 from moedc.errors import CheckpointError, IdleWorkersWarning
-from moedc.optimizer import Optimizer
 from moedc.problem import Problem
 from moedc.result import Result
 
@@ -84,7 +85,8 @@ def minimize(
     x0 : array_like of shape (n_var,) or (n, n_var), optional
         Known solutions to start from.
     values0 : array_like, optional
-        The rows that the function gave for `x0`, so that they are not paid for again.
+        The rows that the function gave for `x0`, so that they are not paid for again. In a
+        list, None marks a point that has yet to be evaluated.
     workers : int, concurrent.futures.Executor or distributed.Client, default=1
         Where evaluations run: in that many processes (-1 for all cores), or on the given pool.
     on_error : {"raise", "skip"}, default="raise"
@@ -117,6 +119,8 @@ def minimize(
         If every evaluation fails.
     CheckpointError
         If `checkpoint` is damaged, too new, or from another run.
+    WorkerError
+        If the function cannot be sent to `workers`, or they cannot go on.
 
     Examples
     --------
@@ -155,17 +159,17 @@ def minimize(
         "tol": tol,
     }
     kept: dict[str, Any] = {"callback": callback, "history": history, "archive": archive}
-    resumed = checkpoint is not None and os.path.exists(checkpoint)
-    if resumed:
-        optimizer = _resume(checkpoint, problem, algorithm, rules, seed, **kept)
+    if checkpoint is not None and os.path.exists(checkpoint):
+        run = _resume(checkpoint, problem, algorithm, rules, seed, **kept)
+        run.skips = skips
     else:
-        optimizer = Optimizer(
-            problem, algorithm, seed=seed, x0=x0, values0=values0, **rules, **kept
-        )
+        run = RunState(problem, algorithm, read_seed(seed), Rules.checked(rules), **kept)
+        run.skips = skips
+        run.begin(x0, values0)
 
     with contextlib.ExitStack() as stack:
         pool: Pool = SerialPool(problem, skips, one_by_one=log is not None)
-        if not (isinstance(workers, int | np.integer) and workers == 1):
+        if not (isinstance(workers, int | np.integer) and workers == 1 and workers is not True):
             from moedc.workers import open_pool
 
             pool = stack.enter_context(open_pool(workers, problem))
@@ -175,12 +179,10 @@ def minimize(
             from moedc._run.log import Log
 
             evaluations = stack.enter_context(contextlib.closing(Log(log, problem)))
-        if checkpoint is not None and not resumed:
-            optimizer.save(checkpoint)  # A path that cannot be written fails before any work.
         if shows_bar:
-            bar = ProgressBar(algorithm_name(algorithm), optimizer._rules, forced=bool(progress))
+            bar = ProgressBar(algorithm_name(algorithm), run.rules, forced=bool(progress))
             stack.callback(bar.close)
-        return Driver(optimizer, pool, skips, checkpoint, evaluations, bar).run()
+        return Driver(run, pool, skips, checkpoint, evaluations, bar).finish()
 
 
 def _as_problem(problem_or_fun: Any, **keywords: Any) -> Problem:
@@ -213,25 +215,26 @@ def _resume(
     callback: Any,
     history: bool | int,
     archive: bool,
-) -> Optimizer:
+) -> RunState:
     """Load a checkpoint under this call's rules, or under its own if the call gives none."""
     new_rules = rules if any(limit is not None for limit in rules.values()) else {}
-    optimizer = Optimizer._resume(path, problem, algorithm, {**new_rules, "callback": callback})
+    run = load(path, problem, algorithm, new_rules, callback)
     name = f"checkpoint {os.fspath(path)}"
-    if not isinstance(seed, np.random.Generator | None) and read_seed(seed) != optimizer.seed:
-        raise CheckpointError(f"{name} is from a run with seed {optimizer.seed}, not {seed}")
-    if check_flag("archive", archive) and not optimizer._reports_archive:
+    if not isinstance(seed, np.random.Generator | None) and read_seed(seed) != run.seed:
+        raise CheckpointError(f"{name} is from a run with seed {run.seed}, not {seed}")
+    if check_flag("archive", archive) and not run.reports_archive:
         raise CheckpointError(f"{name} is from a run that kept no archive, so it cannot have one")
-    optimizer._history = optimizer._history or History.asked(history)
-    return optimizer
+    run.history = run.history or History.asked(history)
+    return run
 
 
 def _warn_if_idle(algorithm: Algorithm, n_workers: int) -> None:
-    batch_size = getattr(algorithm, "batch_size", None)
-    if batch_size is not None and batch_size < n_workers:
-        warnings.warn(
-            f"{algorithm_name(algorithm)} makes {batch_size} point(s) at a time, so some of the "
-            f"{n_workers} workers sit idle; set batch_size to {n_workers} or more",
+    sizes = {"pop_size": algorithm.pop_size, "batch_size": getattr(algorithm, "batch_size", None)}
+    small = {name: size for name, size in sizes.items() if size is not None and size < n_workers}
+    if small:
+        warn_caller(
+            f"{algorithm_name(algorithm)} makes {min(small.values())} point(s) at a time, so some "
+            f"of the {n_workers} workers sit idle; set {' and '.join(small)} to {n_workers} "
+            "or more",
             IdleWorkersWarning,
-            stacklevel=3,
         )

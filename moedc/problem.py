@@ -8,10 +8,12 @@ import numpy as np
 from moedc import _constraints, _variables
 from moedc._checks import as_floats, check_flag, check_integer, check_number
 from moedc._core.objective import CompiledObjective, from_capsule
+from moedc._rows import as_values
 from moedc._typing import ArrayLike, Floats
 from moedc.errors import RowError
 
 C_SIGNATURE = "int (int, double *, int, double *, void *)"
+FUN_VALUE = "fun's value"
 
 
 class Problem:
@@ -157,7 +159,7 @@ class Problem:
             values[i] = row
         return values
 
-    def read_row(self, value: Any, source: str = "fun's value") -> Floats:
+    def read_row(self, value: Any, source: str = FUN_VALUE) -> Floats:
         """Check the values of one point, and return them as a new flat array.
 
         Parameters
@@ -171,12 +173,12 @@ class Problem:
         -------
         ndarray of shape (row length,)
         """
-        row = _as_values(source, value)
+        row = as_values(source, value)
         if row.ndim > 1 and row.size != max(row.shape):
             raise RowError(f"{source} must be one flat row, got shape {row.shape}")
         return self._check_width(row.reshape(1, -1), source)[0]
 
-    def read_rows(self, values: Any, n: int, source: str = "fun's value") -> Floats:
+    def read_rows(self, values: Any, n: int, source: str = FUN_VALUE) -> Floats:
         """Check the values of `n` points, and return them as a new matrix.
 
         Parameters
@@ -192,7 +194,12 @@ class Problem:
         -------
         ndarray of shape (n, row length)
         """
-        rows = _as_values(source, values)
+        rows = as_values(source, values)
+        if type(values) is tuple and rows.shape == (n, n) and n > 1 and source == FUN_VALUE:
+            raise RowError(
+                f"{source} is a tuple of {n} arrays for {n} points, which may be rows or columns; "
+                "join columns with np.column_stack, or rows with np.array"
+            )
         if rows.shape == (n,) and self.n_values in (None, 1):
             rows = rows.reshape(n, 1)
         if rows.ndim != 2 or len(rows) != n:
@@ -234,14 +241,7 @@ class Problem:
         if isinstance(fun, CompiledObjective):
             if fun.n_var != self.n_var:
                 raise ValueError(f"fun takes {fun.n_var} variables, but bounds has {self.n_var}")
-            self._check_width(np.zeros((1, fun.n_values)), "fun's value")
+            self._check_width(np.zeros((1, fun.n_values)), FUN_VALUE)
         if fun is not None and not callable(fun):
             raise ValueError(f"fun must be a function or None, got {fun!r:.80}")
         return fun
-
-
-def _as_values(source: str, values: Any) -> Floats:
-    try:
-        return as_floats(source, values).copy()
-    except ValueError as error:
-        raise RowError(str(error)) from None

@@ -1,7 +1,7 @@
 """What a run returns."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -58,6 +58,7 @@ class Front:
     obj_names: tuple[str, ...]
     constraint_names: tuple[str, ...]
     maximize: Flags
+    _n_own: tuple[int, int] = field(kw_only=True)  # Columns of G and H that `values` holds too.
 
     def __repr__(self) -> str:
         return f"<Front of {len(self.X)} solutions>"
@@ -100,6 +101,9 @@ class Front:
     def to_csv(self, path: str | os.PathLike[str] | IO[str]) -> None:
         """Write the variables, objectives and constraints under a header row.
 
+        The function's constraints are written as it returned them; those of SciPy objects
+        follow, as in `G` and `H`.
+
         Parameters
         ----------
         path : path or text stream
@@ -108,7 +112,11 @@ class Front:
         from moedc.tables import write_table
 
         names = [*self.var_names, *self.obj_names, *self.constraint_names]
-        write_table(path, names, np.hstack((self.X, self.values)))
+        columns = [self.X, self.values]
+        for letter, block, n_own in zip("gh", (self.G, self.H), self._n_own, strict=True):
+            names += [f"{letter}{k + 1}" for k in range(n_own, block.shape[1])]
+            columns.append(block[:, n_own:])
+        write_table(path, names, np.hstack(columns))
 
     def _regrets(self) -> Floats:
         if not len(self.F):

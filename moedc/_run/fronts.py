@@ -25,6 +25,14 @@ def best_of(population: Population) -> Population:
     return population.take(front[np.lexsort(population.record[front, n_var:][:, :n_obj].T[::-1])])
 
 
+def merge(first: Population | None, second: Population | None) -> Population | None:
+    """Return the best of two populations, either of which may be missing."""
+    if first is not None and second is not None:
+        return best_of(first.join(second))
+    only = second if first is None else first
+    return None if only is None else best_of(only)
+
+
 def front_fields(front: Population | None, problem: Problem, limits: Floats) -> dict[str, Any]:
     """Return the arguments of `Front` for the outcome of `best_of`."""
     n_var, n_obj = problem.n_var, problem.n_obj or 0
@@ -41,6 +49,7 @@ def front_fields(front: Population | None, problem: Problem, limits: Floats) -> 
         "obj_names": problem.obj_names,
         "constraint_names": problem.constraint_names,
         "maximize": np.broadcast_to(problem.maximize, n_obj).copy(),
+        "_n_own": (problem.n_ineq, problem.n_eq),
     }
 
 

@@ -30,11 +30,9 @@ def match(
     """Check a problem and an algorithm against the checkpoint `name`, or rebuild them from it."""
     keywords = state["problem"]["keywords"]
     if problem is None:
-        if state["problem"]["n_constraint_objects"]:
+        if state["problem"]["constraint_objects"]:
             raise CheckpointError(f"{name} cannot hold its SciPy constraints; pass the problem")
         problem = Problem(None, **keywords)
-    elif not isinstance(problem, Problem):
-        raise ValueError(f"problem must be a moedc.Problem, got {problem!r:.80}")
     elif difference := _problem_difference(state["problem"], problem):
         raise CheckpointError(f"{name} is from a different problem: {difference}")
     if algorithm is None:
@@ -52,11 +50,22 @@ def match(
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
-    """Return `Problem`'s keywords for a twin without a function, and a count of SciPy objects."""
+    """Return `Problem`'s keywords for a twin without a function, and marks of SciPy objects."""
     keywords = {key: getattr(problem, key) for key in COMPARED + NAMES}
     keywords["maximize"] = problem.maximize.tolist()
     keywords["obj_names"] = problem.obj_names or None
-    return {"keywords": keywords, "n_constraint_objects": len(problem.constraints)}
+    return {"keywords": keywords, "constraint_objects": list(map(_mark, problem.constraints))}
+
+
+def _mark(constraint: Any) -> int:
+    """Return a checksum of a SciPy constraint's limits and matrix."""
+    import zlib
+
+    matrix = getattr(constraint, "A", ())
+    # A sparse matrix has the same mark as its dense twin.
+    dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
+    numbers = np.concatenate([np.ravel(part) for part in (constraint.lb, constraint.ub, dense)])
+    return zlib.crc32(numbers.astype("<f8").tobytes())
 
 
 def _problem_difference(stored: dict[str, Any], problem: Problem) -> str:
@@ -78,11 +87,12 @@ def _problem_difference(stored: dict[str, Any], problem: Problem) -> str:
         old, new = list(theirs[key] or ()), getattr(problem, key)
         if any(name in old and old.index(name) != place for place, name in enumerate(new)):
             return f"it has {key} in the order {old}, not {list(new)}"
-    if stored["n_constraint_objects"] != len(problem.constraints):
-        return (
-            f"it has {stored['n_constraint_objects']} SciPy constraints, "
-            f"not {len(problem.constraints)}"
-        )
+    marks = stored["constraint_objects"]
+    if len(marks) != len(problem.constraints):
+        return f"it has {len(marks)} SciPy constraints, not {len(problem.constraints)}"
+    for k, (mark, constraint) in enumerate(zip(marks, problem.constraints, strict=True)):
+        if mark != _mark(constraint):
+            return f"its constraints[{k}] has another lb, ub or A"
     return ""
 
 

@@ -6,48 +6,47 @@ from pathlib import Path
 
 import numpy as np
 
+from moedc._atomic import replacing
 from moedc._typing import Floats
 from moedc.problem import Problem
 from moedc.tables import format_header, format_rows
 
 
 class Log:
-    """Appends points and their rows to a file, which may hold earlier runs of the same columns."""
+    """Appends points and their rows to a file, which may hold earlier runs of the same columns.
+
+    Failures from before the row's length is known get one column of NaN, which is widened later.
+    """
 
     def __init__(self, path: str | os.PathLike[str], problem: Problem) -> None:
-        self.path, self.problem = Path(path), problem
-        self._waiting: list[Floats] = []  # Failures from before the columns are known.
+        self.path, self.problem = Path(path).absolute(), problem
         self._header = self._existing_header()
-        self._checked = False
-        self._file = self.path.open("ab")
-        try:
+        self._width = 0  # Values in each line, once `_header` has been found fit for them.
+        if self._header:
             self._check_header()
-        except ValueError:
-            self.close()
-            raise
+            self._set_torn_line_aside()
+        self._file = self.path.open("ab", buffering=0)
 
     def write(self, X: Floats, values: Floats) -> None:
         """Append evaluations, and pass them to the operating system at once."""
-        if self.problem.n_values is None:
-            self._waiting.append(X.copy())
-            return
-        if not self._checked:
-            self._check_header()
-        rows = [np.hstack((X, np.broadcast_to(values, (len(X), self.problem.n_values))))]
-        if self._waiting:
-            failed = np.vstack(self._waiting)
-            rows.insert(0, np.hstack((failed, np.full((len(failed), values.shape[1]), np.nan))))
-            self._waiting = []
-        self._file.write("".join(map(format_rows, rows)).encode())
-        self._file.flush()
+        if self._width != self.problem.n_values:
+            self._fit_header()
+        rows = np.hstack((X, np.broadcast_to(values, (len(X), self._width))))
+        self._append(format_rows(rows).encode())
 
     def close(self) -> None:
-        """Close the file; failures whose columns never became known get a lone NaN."""
-        with self._file:
-            if self._waiting and not self._header:
-                failed = np.vstack(self._waiting)
-                self._file.write(format_header([*self.problem.var_names, "f1"]).encode())
-                self._file.write(format_rows(np.c_[failed, np.full(len(failed), np.nan)]).encode())
+        """Close the file."""
+        self._file.close()
+
+    def _append(self, text: bytes) -> None:
+        try:
+            while text:
+                text = text[self._file.write(text) :]
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
+
+    def _header_with(self, *row_names: str) -> bytes:
+        return format_header((*self.problem.var_names, *row_names)).encode().rstrip(b"\n")
 
     def _existing_header(self) -> bytes:
         if not self.path.is_file():
@@ -56,25 +55,46 @@ class Log:
             return file.readline(2**24).removeprefix(codecs.BOM_UTF8).rstrip(b"\r\n")
 
     def _check_header(self) -> None:
-        known = self.problem.n_values is not None
-        names = self.problem.var_names + (self.problem.row_names if known else ())
-        ours = format_header(names).encode().rstrip(b"\n")
-        fits = self._header == ours if known else self._header.startswith(ours + b",")
-        if self._header and not fits:
+        if self.problem.n_values is None:
+            fits = self._header.startswith(self._header_with() + b",")
+        else:
+            ours = self._header_with(*self.problem.row_names)
+            fits = self._header == ours or self._only_failures() is not None
+        if not fits:
             raise ValueError(
                 f"log {self.path} exists and has other columns than this problem; "
                 "move it away or choose another name"
             )
-        if known:
-            if self._header:
-                self._drop_torn_line()
-            else:
-                self._file.write((b"" if ours.isascii() else codecs.BOM_UTF8) + ours + b"\n")
-                self._file.flush()
-            self._checked = True
 
-    def _drop_torn_line(self) -> None:
-        """Set aside a last line that a killed run left unfinished: its digits may be cut short."""
+    def _only_failures(self) -> list[bytes] | None:
+        """Return the file's lines, if they are all from before the row's length was known."""
+        if self._header != self._header_with("f1"):
+            return None
+        lines = self.path.read_bytes().splitlines()[1:] if self.path.is_file() else []
+        lines = [line for line in lines if not line.startswith(b"#")]
+        return lines if all(line.endswith(b",nan") for line in lines) else None
+
+    def _fit_header(self) -> None:
+        width = self.problem.n_values
+        if width is None and self._header:
+            self._width = self._header.removeprefix(self._header_with()).count(b",")
+            return
+        header = self._header_with(*(self.problem.row_names if width else ["f1"]))
+        first_line = (b"" if header.isascii() else codecs.BOM_UTF8) + header + b"\n"
+        width = width or 1
+        if not (self._header and self.path.is_file()):
+            self._append(first_line)
+        elif header != self._header:
+            self._check_header()
+            lines = [line + b",nan" * (width - 1) + b"\n" for line in self._only_failures() or ()]
+            self._file.close()
+            with replacing(self.path) as file:
+                file.writelines([first_line, *lines])
+            self._file = self.path.open("ab", buffering=0)
+        self._header, self._width = header, width
+
+    def _set_torn_line_aside(self) -> None:
+        """Make a comment of a last line that a killed run left: its digits may be cut short."""
         with self.path.open("r+b") as file:
             start = file.seek(max(0, file.seek(0, os.SEEK_END) - 2**22))
             tail = file.read()

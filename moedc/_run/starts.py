@@ -1,9 +1,12 @@
 """Check the seed and the known solutions that a run starts from."""
 
+from typing import Any
+
 import numpy as np
 
 from moedc._checks import as_floats, check_integer
-from moedc._typing import ArrayLike, Floats
+from moedc._rows import as_values
+from moedc._typing import ArrayLike, Floats, Indices
 from moedc.problem import Problem
 
 
@@ -17,12 +20,12 @@ def read_seed(seed: "int | np.random.Generator | None") -> int:
 
 def read_starts(
     problem: Problem, x0: ArrayLike | None, values0: ArrayLike | None
-) -> tuple[Floats, Floats | None]:
-    """Return copies of `x0` and `values0` with one solution a row."""
+) -> tuple[Floats, Indices, Floats]:
+    """Return a copy of `x0` with one solution a row, the rows that have values, and those."""
     if x0 is None:
         if values0 is not None:
             raise ValueError("values0 holds the values of x0, but x0 is not given")
-        return np.empty((0, problem.n_var)), None
+        x0 = ()
     given = as_floats("x0", x0)
     X = np.array(given, ndmin=2) if given.size else np.empty((0, problem.n_var))
     if X.ndim != 2 or X.shape[1] != problem.n_var:
@@ -39,9 +42,17 @@ def read_starts(
             f"x0 row {row}: variable {problem.var_names[j]} (index {j}) must {rule}, "
             f"got {X[row, j]}"
         )
-    if values0 is None or not len(X):
-        return X, None
-    values = as_floats("values0", values0)
-    if len(X) == 1 and values.ndim < 2:
+    return X, *_read_known(problem, len(X), values0)
+
+
+def _read_known(problem: Problem, n: int, values0: Any) -> tuple[Indices, Floats]:
+    known = np.arange(0 if values0 is None else n)
+    if isinstance(values0, list | tuple) and len(values0) == n:
+        known = np.flatnonzero([row is not None for row in values0])
+        values0 = [values0[i] for i in known]
+    if not len(known):
+        return known, np.empty((0, 1))
+    values = as_values("values0", values0)
+    if len(known) == 1 and values.ndim < 2:
         values = values.reshape(1, -1)
-    return X, problem.read_rows(values, len(X), "values0")
+    return known, problem.read_rows(values, len(known), "values0")

@@ -49,7 +49,9 @@ class ExecutorCrew:
         try:
             self._tasks[self.executor.submit(task, X)] = rows
         except Exception as error:
-            raise WorkerError(f"workers takes no more tasks: {error}") from error
+            refused: futures.Future[Report] = futures.Future()
+            refused.set_exception(error)  # It is raised once finished work has been collected.
+            self._tasks[refused] = rows
 
     def collect(self, timeout: float) -> list[tuple[range, Report | Death]]:
         futures.wait(self._tasks, timeout, futures.FIRST_COMPLETED)

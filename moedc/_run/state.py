@@ -1,0 +1,187 @@
+"""A run between two evaluations: its engine, its stopping rules and what it keeps on the side."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from moedc._checks import check_flag, check_memory, warn_caller
+from moedc._core.evaluator import Evaluator
+from moedc._core.population import Population
+from moedc._run.engine import Engine
+from moedc._run.fronts import Archive, History, best_of, front_fields, merge, snapshot_of
+from moedc._run.pool import skips_nothing
+from moedc._run.starts import read_starts
+from moedc._run.stopping import WINDOW, Rules, front_movement
+from moedc._typing import ArrayLike, Floats, Indices
+from moedc.algorithms import Algorithm, algorithm_name
+from moedc.algorithms.nsga2 import truncate
+from moedc.errors import EvaluationError, InfeasibleWarning
+from moedc.problem import Problem
+from moedc.result import Front, Result
+
+HOPELESS = 1000  # A run gives up once this many evaluations have failed and none has worked.
+
+
+class RunState:
+    """What `Optimizer` and `minimize` both drive. `message` is empty until the run is done."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        algorithm: Algorithm,
+        seed: int,
+        rules: Rules,
+        *,
+        callback: Callable[[Result], Any] | None,
+        history: bool | int,
+        archive: bool,
+    ) -> None:
+        if callback is not None and not callable(callback):
+            raise ValueError(f"callback must be a function or None, got {callback!r:.80}")
+        check_memory(
+            f"pop_size={algorithm.pop_size} with {problem.n_var} variables",
+            algorithm.memory(problem.n_var),
+        )
+        if problem.n_obj is not None:
+            algorithm.check_objectives(problem.n_obj)
+        self.problem, self.algorithm, self.seed = problem, algorithm, seed
+        self.rules, self.callback = rules, callback
+        self.engine = Engine(problem, algorithm, seed, rules.budget)
+        self.skips: Callable[[BaseException], bool] = skips_nothing
+        self.message = ""
+        self.extra: dict[str, Any] = {}
+        self.started = time.monotonic()
+        self.landmark: Population | None = None  # The front at the last stagnation check.
+        self.movement: float | None = None
+        self.history = History.asked(history)
+        self.reports_archive = check_flag("archive", archive)
+        # A space that can be exhausted is owed its true front, which a population may have lost.
+        small = self.engine.visited is not None and self.engine.visited.size > 0
+        self.archive = Archive() if archive or small else None
+
+    def begin(self, x0: ArrayLike | None, values0: ArrayLike | None) -> None:
+        """Open the first batch of a new run."""
+        X, known, values = read_starts(self.problem, x0, values0)
+        self.engine.open_first(X)
+        if len(known):
+            self.engine.current_batch(self.skips)
+            self.engine.store(known, values, paid=False)
+        self._move_on()
+
+    def seconds(self) -> float:
+        """Return how long the run has lasted, the time before a resume included."""
+        return time.monotonic() - self.started
+
+    def awaited(self) -> Indices:
+        """Return the rows of the open batch that lack values and that the budget allows."""
+        batch = self.engine.batch
+        if batch is None:
+            return np.empty(0, dtype=np.intp)
+        rows = (~batch.told).nonzero()[0] if batch.n_told else np.arange(len(batch.X))
+        return rows[: self._allowance(len(rows))]
+
+    def store(self, rows: Indices | slice, values: Floats) -> None:
+        """Take values for rows of the open batch."""
+        self.engine.store(rows, values)
+        self._move_on()
+
+    def sweep(self, evaluator: Evaluator, steps: int) -> tuple[Floats, bool]:
+        """Run compiled steps; return their records, and what to pass to `after_step`."""
+        children, count, ended = self.engine.sweep(evaluator, self._allowance(steps))
+        if self.archive is not None and count:
+            self.archive.add(children.take(np.arange(count)))
+        return children.record[:count], ended
+
+    def after_step(self, generation_ended: bool) -> None:
+        """Take the snapshots that are due, and see whether the run is done."""
+        engine, n_gens = self.engine, self.engine.n_gens
+        if generation_ended:
+            if self.history is not None and n_gens % self.history.interval == 0:
+                self.history.add(snapshot_of(self._search_front(), engine.n_evals, n_gens))
+            if self.rules.tol is not None and n_gens % WINDOW == 0:
+                front = self._search_front()
+                if self.landmark is not None and engine.first is not None:
+                    self.movement = front_movement(self.landmark, front, engine.first)
+                self.landmark = front
+        self.check_rules()
+        if generation_ended and n_gens and self.callback and self.callback(self.report()):
+            self.message = self.message or "stopped by the callback"
+
+    def check_rules(self) -> None:
+        """Set `message` if the run is done."""
+        engine = self.engine
+        if engine.exhausted:
+            self.message = "the search space is exhausted: every point has been evaluated"
+        elif engine.search is None and engine.batch is None and engine.n_failed >= HOPELESS:
+            self.message = "every evaluation failed"
+        elif not self.message:
+            n_gens = -1 if engine.search is None else engine.n_gens
+            self.message = self.rules.reason(engine.n_evals, n_gens, self.seconds(), self.movement)
+
+    def report(self) -> Result:
+        """Return the result so far, whatever it is like."""
+        engine = self.engine
+        told = engine.told_part()
+        everything = None if self.archive is None else merge(self.archive.members(), told)
+        if engine.exhausted:
+            front = everything
+        else:
+            front = merge(None if engine.search is None else engine.search.front(), told)
+        front = None if front is None else self._thinned(front)
+        history = []
+        if self.history is not None and front is not None:
+            history = self.history.ending_with(snapshot_of(front, engine.n_evals, engine.n_gens))
+        archive = None
+        if self.reports_archive:
+            archive = Front(**front_fields(everything, self.problem, engine.limits))
+        return Result(
+            **front_fields(front, self.problem, engine.limits),
+            n_evals=engine.n_evals,
+            n_gens=engine.n_gens,
+            n_failed=engine.n_failed,
+            message=self.message or "not finished",
+            interrupted=False,
+            seed=self.seed,
+            history=history,
+            archive=archive,
+            algorithm=algorithm_name(self.algorithm),
+            problem_name=self.problem.name,
+        )
+
+    def result(self) -> Result:
+        """Return `report`, but raise if the run found nothing, and warn if nothing feasible."""
+        result = self.report()
+        if self.message and not len(result.X):
+            raise EvaluationError(
+                f"every evaluation failed: all {result.n_evals} gave NaN or an infinity, or raised"
+            )
+        if len(result.X) and not result.feasible:
+            warn_caller(
+                "no feasible point was found; the result holds the least-violating ones",
+                InfeasibleWarning,
+            )
+        return result
+
+    def _allowance(self, wanted: int) -> int:
+        budget = self.rules.budget
+        return wanted if budget is None else max(0, min(wanted, budget - self.engine.n_evals))
+
+    def _move_on(self) -> None:
+        ended = False
+        if (children := self.engine.close_batch()) is not None:
+            if self.archive is not None:
+                self.archive.add(children)
+            ended = self.engine.accept(children)
+        self.after_step(ended)
+
+    def _search_front(self) -> Population:
+        assert self.engine.search is not None
+        return self._thinned(best_of(self.engine.search.front()))
+
+    def _thinned(self, front: Population) -> Population:
+        size, search = self.algorithm.pop_size, self.engine.search
+        if len(front) <= size:
+            return front
+        return best_of(truncate(front, size) if search is None else search.thin(front, size))
