@@ -1,0 +1,69 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+import moedc as package
+from moedc.cli import main
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+class Shell:
+    """Runs commands in this process, in an empty folder."""
+
+    def __init__(self, capture):
+        self.capture = capture
+        self.processes = []
+
+    def __call__(self, line, *more):
+        self.capture.readouterr()
+        status = main([*line.split(), *more])
+        return Ran(status, *self.capture.readouterr())
+
+    def ok(self, line, *more):
+        ran = self(line, *more)
+        assert ran.status == 0, ran.err
+        return ran
+
+    def refused(self, line, *more):
+        """Return the one line of a user's mistake."""
+        ran = self(line, *more)
+        errors = [text for text in ran.err.splitlines() if not text.startswith("moedc: warning")]
+        assert (ran.status, len(errors)) == (2, 1), ran
+        assert errors[0].startswith("moedc: error: ")
+        return errors[0]
+
+    def start(self, line):
+        """Start a command in a process of its own."""
+        paths = [str(Path(package.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+        process = subprocess.Popen(
+            [sys.executable, "-m", "moedc", *line.split()],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
+        )
+        self.processes.append(process)
+        return process
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    shell = Shell(capfd)
+    yield shell
+    for process in shell.processes:
+        if process.poll() is None:
+            process.kill()
+        process.wait()
+        process.stdout.close()
+        process.stderr.close()
