@@ -156,6 +156,8 @@ def _command(document: Document, variables: list[str], folder: Path) -> Command:
             keys, 'expected the program and its arguments as a list, such as ["./beam", "{width}"]'
         )
     words = tuple(map(str, words))
+    if not words[0].isprintable() or any(re.match(r"[A-Za-z]:[\b\t\n\f\r]", w) for w in words):
+        raise document.error(keys, "put a path with backslashes in 'single quotes'")
     if "workdir" in variables:
         raise document.error(("variables", "workdir"), "{workdir} is the folder; rename this")
     known = [*variables, "workdir"]

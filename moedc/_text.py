@@ -18,7 +18,7 @@ CODE_PAGES = (
     *("cp874", "cp932", "gbk", "cp949", "cp950"),
 )
 SAMPLE_BYTES = 65_536
-PIECE_BYTES = 2**24
+PIECE_BYTES = 2**16
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
@@ -32,8 +32,6 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
             if not pieces[-1]:
                 return b"".join(pieces[:-1])
             size += len(pieces[-1])
-            if size > stated and not pieces[-1].strip(b"\0"):
-                raise ValueError(f"{path} is not a text file")
     raise ValueError(f"{path} is larger than the limit of {limit // 10**6:,} MB")
 
 

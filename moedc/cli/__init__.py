@@ -93,6 +93,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             parser.print_help(sys.stderr)
             return MISTAKE
         with warnings.catch_warnings():
+            warnings.filterwarnings("default", category=UserWarning, module="moedc")
             warnings.showwarning = messages.warn
             status = args.execute(args)
         sys.stdout.flush()

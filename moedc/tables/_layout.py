@@ -60,14 +60,6 @@ class Layout:
         widths = Counter(len(row.cells) for row in self.body if row.numbers)
         return max(widths, key=lambda width: (widths[width], width), default=0)
 
-    @property
-    def merit(self) -> tuple[int, int]:
-        """How well a delimiter worked: a wrong one leaves digits in cells that are no numbers."""
-        width = self.usual_width
-        rows = [row for row in self.body[:20] if len(row.cells) == width > 1]
-        digits = sum(sum(map(str.isdigit, row.cells[k])) for row in rows for k in row.numbers)
-        return self.n_expected, digits
-
 
 def find_layout(
     records: Iterable[Record],

@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from moedc._checks import check_choice, check_integer
 from moedc._text import decode, read_bytes
@@ -15,6 +16,8 @@ from moedc.tables._table import Table
 
 MAX_FILE_BYTES = 2 * 10**9
 DECIMALS = {"point": ".", "comma": ","}
+_SPLIT_AT_SPACES = re.compile(r"(?:^|\d)[,;|]|[,;|]\d")
+_UNSPLIT_NUMBERS = re.compile(r"[-+\d.eE]+(?:[ ,;\t|]+[-+\d.eE]+)+")
 
 
 def read_table(
@@ -72,13 +75,7 @@ def read_table(
         raise ValueError(f"{source} is empty")
     if declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    layouts = _try_delimiters(text, source, delimiter, expected, header)
-    chosen = max(layouts, key=lambda candidate: layouts[candidate].merit)
-    if delimiter is None and not any(layouts[chosen].merit):
-        chosen = max(
-            layouts, key=lambda candidate: (len(layouts[candidate].names or ()), candidate == ",")
-        )
-    layout = layouts[chosen]
+    chosen, layout = _best_delimiter(text, source, delimiter, expected, header)
     _refuse_ambiguity(layout, source, chosen == "," and not (delimiter or decimal == "."), header)
     if code_page and not "".join(layout.names or ()).isascii():
         warnings.warn(
@@ -97,9 +94,9 @@ def _character(what: str, given: str | None, characters: dict[str, str]) -> str 
     return characters[check_choice(what, "tab" if given == r"\t" else given, characters)]
 
 
-def _try_delimiters(
+def _best_delimiter(
     text: str, source: str, delimiter: str | None, expected: Sequence[str], header: int | None
-) -> dict[str, Layout]:
+) -> tuple[str, Layout]:
     head = text[: 2**22]
     candidates = [c for c in DELIMITERS.values() if c in head or (c == " " and "\t" in head)]
     layouts, errors = {}, []
@@ -109,10 +106,35 @@ def _try_delimiters(
             layouts[candidate] = find_layout(records, source, candidate, expected, header)
         except ValueError as error:
             errors.append(error)
-    # A delimiter that fails is the right one, unless another makes a table of the file.
-    if errors and not any(layout.merit[1] and layout.names for layout in layouts.values()):
+    merits = {candidate: _merit(layout, candidate) for candidate, layout in layouts.items()}
+    # A delimiter that fails is the right one, unless another makes a good table of the file.
+    if errors and not any(merit.clean for merit in merits.values()):
         raise errors[0]
-    return layouts
+    if not any(merit.n_digits or merit.n_expected for merit in merits.values()):
+        best = max(layouts, key=lambda c: (len(layouts[c].names or ()), c == ","))  # One column.
+    else:
+        best = max(merits, key=merits.__getitem__)
+    return best, layouts[best]
+
+
+class Merit(NamedTuple):
+    """How well a delimiter splits a file, the weightiest sign first."""
+
+    n_expected: int
+    clean: bool  # No cell looks like numbers that another delimiter would have parted.
+    header_fits: bool
+    n_digits: int  # In cells that are numbers.
+
+
+def _merit(layout: Layout, delimiter: str) -> Merit:
+    width = layout.usual_width
+    body = layout.body[:20]
+    full = [row for row in body if len(row.cells) == width > 1]
+    n_digits = sum(sum(map(str.isdigit, row.cells[k])) for row in full for k in row.numbers)
+    is_debris = _SPLIT_AT_SPACES.search if delimiter == " " else _UNSPLIT_NUMBERS.fullmatch
+    debris = any(is_debris(row.cells[k].strip()) for row in body for k in row.words)
+    fits = not layout.tentative and len(layout.names or ()) == width
+    return Merit(layout.n_expected, n_digits > 0 and not debris, n_digits > 0 and fits, n_digits)
 
 
 def _refuse_ambiguity(layout: Layout, source: str, comma_guessed: bool, header: int | None) -> None:
@@ -156,7 +178,7 @@ def _open_workbook(
         for title in titles
     }
     merits = {
-        title: (found.n_expected, found.merit[1] > 0, found.usual_width > 0)
+        title: (found.n_expected, min(2, max((len(row.numbers) for row in found.body), default=0)))
         for title, found in layouts.items()
     }
     best = [title for title in titles if merits[title] == max(merits.values())]

@@ -13,7 +13,7 @@ Record: TypeAlias = tuple[int, list[str]]  # The line number, from 1, and the ce
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "space": " ", "comma": ","}
 COMMENT_MARKS = ("#", "%", "//", "```")
 MAX_LINE = 20_000_000
-BLOCK = 2**20
+BLOCK = 2**16
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 
 
@@ -55,7 +55,7 @@ def _lines(text: str, source: str) -> Iterator[str]:
     while start < len(text):
         end = text.find("\n", start + BLOCK)
         end = len(text) if end < 0 else end
-        if end - start > MAX_LINE + BLOCK:
+        if end - text.rfind("\n", 0, end) - 1 > MAX_LINE:
             line = text.count("\n", 0, start + BLOCK) + 1
             raise ValueError(f"{source}, line {line}: over the limit of {MAX_LINE:,} characters")
         yield from text[start:end].split("\n")

@@ -16,7 +16,7 @@ from moedc.tables._names import match_names, unprotect
 from moedc.tables._numbers import NO_VALUE, ColumnReader, NotANumber, parse_number
 from moedc.tables._records import Record, is_comment
 
-CELLS_AT_A_TIME = 50_000
+CELLS_AT_A_TIME = 10_000
 MAX_VALUES = 250_000_000
 _SUMMARY = re.compile(
     r"\s*((grand |sub)?totals?|sum|summe|gesamt|average|mean|median)\s*:?\s*", re.IGNORECASE

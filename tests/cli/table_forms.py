@@ -41,7 +41,9 @@ FORMS = {
     "cp1252": lambda rows: joined(rows, ";", "\r\n").encode("cp1252"),
     "cp1251 comment": lambda rows: "# Измерения\n".encode("cp1251") + joined(rows).encode("cp1252"),
     "decimal commas": lambda rows: joined(commas(rows), ";").encode(),
-    "quoted decimal commas": lambda rows: joined([[f'"{c}"' for c in r] for r in commas(rows)]).encode(),
+    "quoted decimal commas": lambda rows: joined(
+        [[f'"{c}"' for c in r] for r in commas(rows)]
+    ).encode(),
     "tabs and decimal commas": lambda rows: joined(commas(rows), "\t").encode(),
     "spaces": lambda rows: joined(rows, " ").encode(),
     "spaces and decimal commas": lambda rows: joined(commas(rows), " ").encode(),
@@ -56,14 +58,18 @@ FORMS = {
     "no header, spaces": lambda rows: aligned(rows[1:]).encode(),
     "title, no header": lambda rows: ("Results of run 3\n" + joined(rows[1:])).encode(),
     "commented header": lambda rows: ("# " + joined(rows, " ")).encode(),
-    "comments": lambda rows: ("# a, b\n" + joined(rows, end=" # ok\n% 1,2\n").replace(" # ok", "", 1)).encode(),
+    "comments": lambda rows: (
+        "# a, b\n" + joined(rows, end=" # ok\n% 1,2\n").replace(" # ok", "", 1)
+    ).encode(),
     "title": lambda rows: ("Beam study, second try\n\n" + joined(rows)).encode(),
     "details": lambda rows: ("Seed,42\nDate,2024-01-02\n\n" + joined(rows)).encode(),
     "units": lambda rows: joined([rows[0], ["[kg]"] * len(rows[0]), *rows[1:]]).encode(),
     "empty rows": lambda rows: joined(rows, end="\n,,\n \n").encode(),
     "empty last column": lambda rows: joined(rows, end=",\n").encode(),
     "sep line": lambda rows: ("sep=;\n" + joined(rows, ";")).encode(),
-    "notes": lambda rows: joined([*r, '"a; b,\nc"' if k else "note"] for k, r in enumerate(rows)).encode(),
+    "notes": lambda rows: joined(
+        [*r, '"a; b,\nc"' if k else "note"] for k, r in enumerate(rows)
+    ).encode(),
     "workbook": workbook,
     "workbook with a title": lambda rows: workbook(rows, before=[["Study", None, 7], []]),
     "workbook with notes": lambda rows: workbook(rows, other_sheet=True),

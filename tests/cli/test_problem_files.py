@@ -29,7 +29,9 @@ timeout = 60
 @pytest.fixture
 def read(tmp_path):
     def read_content(content, simulate=False):
-        (tmp_path / "beam.toml").write_bytes(content.encode() if isinstance(content, str) else content)
+        (tmp_path / "beam.toml").write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
         return read_problem_file(tmp_path / "beam.toml", simulate=simulate)
 
     return read_content
@@ -61,8 +63,16 @@ def test_a_problem_file_however_saved(read, content):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("[constraints]", "[constraint]", "line 10: constraint: unknown key. Did you mean 'constraints'"),
-        ("integer", "integr", "line 3: variables.bolts.integr: unknown key. Did you mean 'integer'"),
+        (
+            "[constraints]",
+            "[constraint]",
+            "line 10: constraint: unknown key. Did you mean 'constraints'",
+        ),
+        (
+            "integer",
+            "integr",
+            "line 3: variables.bolts.integr: unknown key. Did you mean 'integer'",
+        ),
         ("timeout", "time_out", "line 18: simulator.time_out: .*'timeout'"),
         ("[0.1, 2.0]", "[2.0, 0.1]", "line 2: variables.width: .*low <= high"),
         ("[0.1, 2.0]", "[0,1, 2,0]", "line 2: variables.width: expected two numbers"),

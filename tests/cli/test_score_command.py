@@ -81,7 +81,9 @@ def test_rows_that_are_left_out_are_reported(cli):
 
 
 def test_a_true_front_scores_zero(cli):
-    write_table("front.csv", ["f1", "f2", "f3", "f4"], get_problem("dtlz2", n_obj=4).pareto_front(1000)[:50])
+    write_table(
+        "front.csv", ["f1", "f2", "f3", "f4"], get_problem("dtlz2", n_obj=4).pareto_front(1000)[:50]
+    )
     found = score(cli, "--problem dtlz2 --n-obj 4")
     assert found["gd"] == 0 < found["igd"]
 

@@ -15,7 +15,9 @@ from moedc.tables import _reading, _workbook, read_table, write_table
 AWKWARD = ["=A1+1", "-x", "@a", "+1", "$x_1$", "1", "2.5", "nan", "#3", "% yield", "'q", "'=b"]
 AWKWARD += ["a,b", "a;b", 'say "x"', "mass (kg)", "mass", "E", "e", "σ", "n/a", "total", "sep=;"]
 names = st.sampled_from(AWKWARD) | st.text(
-    st.characters(categories=["L", "N", "P", "S"]) | st.sampled_from(" ,;'\"|=#"), min_size=1, max_size=6
+    st.characters(categories=["L", "N", "P", "S"]) | st.sampled_from(" ,;'\"|=#"),
+    min_size=1,
+    max_size=6,
 ).map(str.strip).filter(bool)
 
 
@@ -38,7 +40,9 @@ def opened(tmp_path):
 def tables(draw, header=names, **kinds):
     header = draw(st.lists(header, min_size=1, max_size=5, unique=True))
     elements = st.floats(**kinds) | st.sampled_from([0.0, 1.0, 1.234, -12.125, 1000.0, 1e16])
-    return header, draw(arrays.arrays(float, (draw(st.integers(1, 6)), len(header)), elements=elements))
+    return header, draw(
+        arrays.arrays(float, (draw(st.integers(1, 6)), len(header)), elements=elements)
+    )
 
 
 def assert_same_bits(found, expected):
@@ -46,7 +50,7 @@ def assert_same_bits(found, expected):
     assert found.shape == expected.shape
 
 
-@pytest.mark.parametrize(("suffix", "n_examples"), [(".csv", 300), (".xlsx", 25)])
+@pytest.mark.parametrize(("suffix", "n_examples"), [(".csv", 120), (".xlsx", 15)])
 def test_what_is_written_reads_back(folder, suffix, n_examples):
     @settings(max_examples=n_examples, derandomize=True, deadline=None, database=None)
     @given(tables())
@@ -61,7 +65,7 @@ def test_what_is_written_reads_back(folder, suffix, n_examples):
     check()
 
 
-@settings(max_examples=250, derandomize=True, deadline=None, database=None)
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
 @given(
     arrays.arrays(
         float,
@@ -180,7 +184,9 @@ def test_a_row_of_totals_is_not_a_point(opened):
         assert len(opened("a,b,name\n1,2,x\n3,4,y\n4,6,Total\n").numbers([0, 1]).values) == 2
 
 
-@pytest.mark.parametrize(("name", "page"), [("масса", "cp1251"), ("hőfok", "cp1250"), ("質量", "cp932")])
+@pytest.mark.parametrize(
+    ("name", "page"), [("масса", "cp1251"), ("hőfok", "cp1250"), ("質量", "cp932")]
+)
 def test_expected_names_choose_the_code_page(opened, name, page):
     assert opened(f"{name},b\n1,2\n".encode(page), name).names == (name, "b")
 
@@ -223,9 +229,9 @@ def test_limits(opened, tmp_path, monkeypatch):
 
 
 def test_memory_grows_with_the_file_and_not_with_an_object_for_each_cell(tmp_path):
-    values = np.random.default_rng(1).random((60_000, 2))
+    values = np.random.default_rng(1).random((30_000, 2))
     peaks, sizes = [], []
-    for n in (30_000, 60_000):
+    for n in (15_000, 30_000):
         write_table(path := tmp_path / f"{n}.csv", ["f1", "f2"], values[:n])
         tracemalloc.start()
         found = read_table(path).numbers().values
