@@ -129,7 +129,7 @@ def add_worker_options(parser: Any) -> None:
         type=whole_number,
         default=1,
         metavar="N",
-        help="how many to run at once; -1 for one on each core (default: 1)",
+        help="how many to run at once; -1 for one on each core (default: %(default)s)",
     )
     choice.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster's workers")
 

@@ -70,7 +70,7 @@ def test_a_model_that_prints_does_not_spoil_the_table(cli, model):
     assert ran.err == "hello\nthere" * 32
 
 
-@pytest.mark.parametrize(("name", "body"), [("model.py", "LOCK.locked()"), ("random.py", "pass")])
+@pytest.mark.parametrize(("name", "body"), [("model.py", "LOCK.locked()"), ("my.model.py", "pass")])
 def test_a_model_runs_on_worker_processes(cli, model, name, body):
     model(body, name)
     process = cli.start(f"run {name}:problem {SMALL} --workers 2")
