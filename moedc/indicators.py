@@ -16,7 +16,7 @@ _MAX_HYPERVOLUME_OBJECTIVES = 31  # moocore's limit.
 
 
 def gd(F: ArrayLike, reference: ArrayLike, *, convention: str = "mean") -> float:
-    """Generational distance: how far the found points are from a reference front.
+    """Measure generational distance: how far the found points are from a reference front.
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ def gd(F: ArrayLike, reference: ArrayLike, *, convention: str = "mean") -> float
 
 
 def igd(F: ArrayLike, reference: ArrayLike, *, convention: str = "mean") -> float:
-    """Inverted generational distance: how far a reference front is from the found points.
+    """Measure inverted generational distance: how far a reference front is from those found.
 
     Parameters
     ----------
@@ -71,7 +71,7 @@ def igd(F: ArrayLike, reference: ArrayLike, *, convention: str = "mean") -> floa
 
 
 def igd_plus(F: ArrayLike, reference: ArrayLike, maximize: ArrayLike = False) -> float:
-    """IGD+, which counts only the objectives in which a found point is the worse.
+    """Measure IGD+, which counts only the objectives in which a found point is the worse.
 
     Unlike IGD, it never prefers a front to one that dominates it.
 
@@ -109,7 +109,7 @@ def igd_plus(F: ArrayLike, reference: ArrayLike, maximize: ArrayLike = False) ->
 
 
 def hypervolume(F: ArrayLike, ref: ArrayLike, maximize: ArrayLike = False) -> float:
-    """Exact volume of the region that the points dominate, up to a reference point.
+    """Measure exactly the volume that the points dominate, up to a reference point.
 
     Parameters
     ----------
@@ -160,7 +160,7 @@ def hypervolume(F: ArrayLike, ref: ArrayLike, maximize: ArrayLike = False) -> fl
 
 
 def scaled_hypervolume(F: ArrayLike, reference: ArrayLike) -> float:
-    """Hypervolume as PlatEMO scales it, which the MOEA/D-MODE paper reports.
+    """Measure hypervolume as PlatEMO scales it, which the MOEA/D-MODE paper reports.
 
     Each objective runs from 0 (or from the least found value, if that is negative) to 1.1 times
     the way to the reference front's greatest value. The result is the dominated share of that box.
@@ -184,7 +184,7 @@ def scaled_hypervolume(F: ArrayLike, reference: ArrayLike) -> float:
 
 
 def hypervolume_ratio(fronts: Iterable[ArrayLike], maximize: ArrayLike = False) -> Floats:
-    """Hypervolume of each front as a share of the largest, which the IDMEA paper reports.
+    """Measure each front's hypervolume as a share of the largest, as the IDMEA paper does.
 
     The reference point is the worst value of each objective over all the fronts.
 

@@ -74,3 +74,20 @@ def test_names_ignore_case_and_punctuation():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         get_problem(*arguments)
+
+
+@pytest.mark.parametrize("name", ["zdt4", "bt7", "osy"])
+def test_mirroring_reflects_half_of_the_variables_and_keeps_the_front(name):
+    problem = get_problem(name)
+    mirrored = pickle.loads(pickle.dumps(problem.mirrored()))
+    order = np.random.PCG64(0).random_raw(problem.n_var).argsort()
+    flipped = order < problem.n_var // 2
+    X = np.vstack([problem.bounds.T, random_points(problem, 20)])
+    image = np.where(flipped, problem.bounds.sum(axis=1) - X, X)
+    assert np.array_equal(mirrored.evaluate(X), problem.evaluate(image))
+    assert np.array_equal(mirrored.pareto_front(9), problem.pareto_front(9))
+
+
+def test_the_seed_chooses_the_mirrored_variables():
+    problem, x = get_problem("zdt1"), np.linspace(0, 1, 30) ** 2
+    assert problem.mirrored().evaluate(x)[1] != problem.mirrored(seed=3).evaluate(x)[1]

@@ -27,6 +27,8 @@ COMMANDS = (
     "result",
     "score",
     "plot",
+    "bench",
+    "reproduce",
 )
 
 

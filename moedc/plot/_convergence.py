@@ -102,17 +102,22 @@ def draw_curves(ax: Any, groups: Sequence[tuple[str | None, list[Curve]]], log: 
             ax.fill_between(spent, low, high, color=_style.colour(index), alpha=0.15, linewidth=0)
         drawn.append(middle)
     if log:
-        use_log_scale(ax, np.concatenate(drawn))
+        use_log_scale(ax.yaxis, np.concatenate(drawn))
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 2.5, 5, 10]))
     ax.xaxis.set_major_formatter("{x:,.0f}")
     _style.tidy(ax)
 
 
-def use_log_scale(ax: Any, values: Floats) -> None:
-    """Make the vertical axis logarithmic if the values are positive and span a decade."""
+def use_log_scale(axis: Any, values: Floats) -> None:
+    """Make an axis logarithmic if the values are positive and span well over a decade."""
+    from matplotlib.ticker import LogLocator, NullLocator
+
     finite = values[np.isfinite(values)]
-    if len(finite) and 0 < 10 * finite.min() < finite.max():
-        ax.set_yscale("log")
+    if len(finite) and 0 < 30 * finite.min() < finite.max():
+        axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+        axis.set_major_locator(LogLocator(numticks=6))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_locator(NullLocator())
 
 
 def _measure(indicator: Any, reference: Any, runs: list[Any]) -> tuple[str, Callable[..., float]]:

@@ -117,7 +117,8 @@ def _scatter(ax: Any, layers: list[Layer], names: list[str]) -> None:
         ax.set_box_aspect(None, zoom=0.88)
         ax.locator_params(nbins=5)
         for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-            axis.set_pane_color("none")
+            axis.set_pane_color("#f6f6f6")
+        ax.grid(False)
     else:
         _style.tidy(ax)
     # The search for a free place visits every point.

@@ -10,6 +10,8 @@ from moedc._checks import check_choice, check_integer, check_memory
 from moedc._core.bt import BT
 from moedc._core.dtlz import DTLZ
 from moedc._core.fixed_size import FixedSize
+from moedc._core.mirror import Mirrored
+from moedc._core.objective import CompiledObjective
 from moedc._core.uf import UF
 from moedc._core.zdt import ZDT
 from moedc._typing import Floats
@@ -56,11 +58,16 @@ class BuiltinProblem(Problem):
 
     name: str
     n_obj: int
+    fun: CompiledObjective
+
+    @property
+    def _front_name(self) -> str:
+        return self.name.partition(" ")[0]  # Mirroring adds to the name, and keeps the front.
 
     @property
     def has_front(self) -> bool:
         """Whether the true Pareto front is known."""
-        return _fronts.is_known(self.name, self.n_obj)
+        return _fronts.is_known(self._front_name, self.n_obj)
 
     def pareto_front(self, n_points: int = 500, spacing: str = "even") -> Floats:
         """Sample the true Pareto front, the same way every time.
@@ -92,7 +99,28 @@ class BuiltinProblem(Problem):
                 "compare results by hypervolume instead"
             )
         check_memory(f"n_points={n_points}", 500.0 * n_points * self.n_obj)
-        return _fronts.sample(self.name, self.n_obj, n_points, spacing).copy()
+        return _fronts.sample(self._front_name, self.n_obj, n_points, spacing).copy()
+
+    def mirrored(self, seed: int = 0) -> "BuiltinProblem":
+        """Replace x by low + high - x in half of the variables.
+
+        The front stays the same, but the optimum no longer lies towards one corner of the box.
+
+        Parameters
+        ----------
+        seed : int, default=0
+            Chooses the variables.
+
+        Returns
+        -------
+        BuiltinProblem
+        """
+        seed = check_integer("seed", seed, 0)
+        # The raw stream is the one that NumPy keeps the same in every version.
+        order = np.random.PCG64(seed).random_raw(self.n_var).argsort()
+        fun = Mirrored(self.fun, self.bounds, order < self.n_var // 2)
+        name = f"{self.name} mirrored" + (f" {seed}" if seed else "")
+        return BuiltinProblem(fun, self.bounds, n_obj=self.n_obj, n_ineq=self.n_ineq, name=name)
 
 
 def problem_names() -> list[str]:

@@ -1,0 +1,149 @@
+"""``moedc bench``: compare algorithms over several problems and seeds."""
+
+import argparse
+import re
+from typing import Any
+
+from moedc.cli import messages, options
+
+
+def add_parser(subparsers: Any) -> argparse.ArgumentParser:
+    """Declare the command."""
+    parser = subparsers.add_parser(
+        "bench",
+        help="compare algorithms over several problems and seeds",
+        description="Compare algorithms. With --out, a study that was stopped or widened does only "
+        "the runs that it lacks.",
+    )
+    add_list_option(
+        parser,
+        "--algorithms",
+        "such as idmea:pop_size=200,nsga2; the first is tested against the others",
+        required=True,
+    )
+    add_list_option(
+        parser, "--problems", "built-in names, suites, model.py:problem or .toml", required=True
+    )
+    options.add_size_options(parser)
+    for flag, text in (
+        ("--max-evals", "evaluations in each run (default: 25000)"),
+        ("--max-gens", "generations in each run"),
+    ):
+        parser.add_argument(flag, type=options.whole_number, metavar="N", help=text)
+    add_list_option(
+        parser,
+        "--indicators",
+        "from gd, igd, igd_plus, gd_root, igd_root, hv, hv_platemo, hv_ratio "
+        "(default: igd,igd_plus,hv)",
+    )
+    parser.add_argument("--test", default="rank-sum", help="rank-sum (default) or t-test")
+    parser.add_argument(
+        "--alpha", type=float, default=0.05, help="the test's significance level (default: 0.05)"
+    )
+    parser.add_argument(
+        "--no-holm", dest="holm", action="store_false", help="leave out Holm's correction"
+    )
+    parser.add_argument(
+        "--on-error", choices=("raise", "skip"), help="what an exception does, as in moedc run"
+    )
+    options.add_import_option(parser)
+    add_study_options(parser)
+    return parser
+
+
+def add_list_option(parser: Any, flag: str, text: str, required: bool = False) -> None:
+    """Add a flag that takes names separated by commas or spaces; `split` reads it."""
+    parser.add_argument(
+        flag, nargs="+", action="extend", required=required, metavar="LIST", help=text
+    )
+
+
+def add_study_options(parser: Any) -> None:
+    """Add what ``bench`` and ``reproduce`` share."""
+    for flag, default, text in (
+        ("--runs", 30, "runs of each algorithm on each problem"),
+        ("--seed", 0, "the study's seed"),
+    ):
+        parser.add_argument(
+            flag,
+            type=options.whole_number,
+            default=default,
+            metavar="N",
+            help=f"{text} (default: {default})",
+        )
+    parser.add_argument(
+        "--out", metavar="FOLDER", help="keep the runs here, and write the tables and the report"
+    )
+    parser.add_argument("--quiet", action="store_true", help="no progress bar and no summary")
+    options.add_worker_options(parser)
+    parser.set_defaults(workers=-1)
+
+
+def split(words: list[str] | None) -> list[str] | None:
+    """Split at commas, except those among an algorithm's settings."""
+    if words is None:
+        return None
+    items: list[str] = []
+    for piece in re.split(r",(?![^(\[]*[)\]])(?!\s*[(\[])", ",".join(words)):
+        if items and ":" in items[-1] and re.match(r"\s*[\w-]+\s*=", piece):
+            items[-1] += f",{piece}"
+        elif piece.strip():
+            items.append(piece.strip())
+    return items
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run the study and show its tables."""
+    from moedc._simulator import Simulator
+    from moedc.cli.loading import import_all
+    from moedc.studies import Study
+
+    import_all(args.imports)
+    cases = [case for text in split(args.problems) or () for case in _cases(text, args)]
+    has_simulator = any(isinstance(case.problem.fun, Simulator) for case in cases)
+    study = Study(
+        split(args.algorithms),
+        cases,
+        runs=args.runs,
+        max_evals=args.max_evals,
+        max_gens=args.max_gens,
+        seed=args.seed,
+        indicators=split(args.indicators),
+        test=args.test,
+        alpha=args.alpha,
+        holm=args.holm,
+        on_error=args.on_error or ("skip" if has_simulator else "raise"),
+    )
+    try:
+        with options.open_workers(args) as workers:
+            result = study.run(args.out, workers=workers, progress=False if args.quiet else None)
+    except (Exception, SystemExit) as error:
+        if not hasattr(error, "moedc_result"):
+            raise
+        raise ValueError(messages.describe_model_error(error)) from error
+    present(result, result.n_new, args)
+    return 0
+
+
+def present(outcome: Any, n_new: int, args: argparse.Namespace) -> None:
+    """Print the tables of a study or a reproduction, and write its files."""
+    say = (lambda message: None) if args.quiet else messages.say
+    say(f"{messages.count(n_new, 'new run')}; scoring{' and drawing' if args.out else ''}")
+    report = None
+    try:
+        if args.out is not None:
+            report = outcome.write()
+    finally:
+        print(outcome, flush=True)
+    say(f"The report is {report}" if report else "Nothing was kept; --out keeps runs and a report")
+
+
+def _cases(text: str, args: argparse.Namespace) -> list[Any]:
+    from moedc.cli.loading import load_problem, problem_path
+    from moedc.studies import Case
+    from moedc.studies._cases import expand_suite
+
+    if problem_path(text) is None and ":" not in text:
+        return [Case(load_problem(name, args.n_var, args.n_obj)) for name in expand_suite(text)]
+    problem = load_problem(text, args.n_var, args.n_obj)
+    return [Case(problem, label=problem.name or re.split(r"[/\\]", text)[-1])]

@@ -1,0 +1,82 @@
+"""A finished study, and the files that it writes."""
+
+import os
+from pathlib import Path
+
+from moedc.studies import _formats, _report, _summary
+from moedc.studies._scores import Scores
+from moedc.studies._store import write_text
+
+
+class StudyResult(Scores):
+    """A finished study. `Study.run` and `load_study` make one; printing it shows its tables.
+
+    Attributes
+    ----------
+    algorithms, problems : tuple of str
+        Their labels.
+    indicators : tuple of str
+        Those that the tables show.
+    runs : int
+        Runs of each algorithm on each problem.
+    n_new : int
+        How many runs had to be done, the rest being in the folder already.
+    """
+
+    n_new = 0
+    _scratch: object = None
+
+    def __repr__(self) -> str:
+        return f"StudyResult(algorithms={self.algorithms}, problems={self.problems})"
+
+    def __str__(self) -> str:
+        return _formats.as_text(_summary.score_tables(self))
+
+    def write(self, folder: str | os.PathLike[str] | None = None) -> Path:
+        """Write ``runs.csv``, ``tables.md``, ``tables.tex`` and ``report.html``.
+
+        Parameters
+        ----------
+        folder : path, optional
+            By default the study's own folder.
+
+        Returns
+        -------
+        pathlib.Path
+            The report.
+        """
+        target = output_folder(self, folder)
+        tables = _summary.score_tables(self)
+        write_tables(self, target, tables)
+        write_text(target / "report.html", _report.page(self, {"Scores": tables}))
+        return target / "report.html"
+
+
+def load_study(folder: str | os.PathLike[str]) -> StudyResult:
+    """Open the study that was last run in a folder. Its problems and algorithms need not exist.
+
+    Parameters
+    ----------
+    folder : path
+        What `Study.run` was given, in this release or an earlier one.
+
+    Returns
+    -------
+    StudyResult
+    """
+    return StudyResult(Path(folder).absolute())
+
+
+def output_folder(result: StudyResult, folder: str | os.PathLike[str] | None) -> Path:
+    """Return the folder to write a result's files in."""
+    if folder is None and result._scratch is not None:
+        raise ValueError("this study was run without a folder; say where to write: write(folder)")
+    return result._folder if folder is None else Path(folder)
+
+
+def write_tables(result: Scores, folder: Path, tables: list[_formats.Table]) -> None:
+    """Write everything but the report."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_text(folder / "runs.csv", _formats.as_csv(_summary.run_rows(result)))
+    write_text(folder / "tables.md", _formats.as_markdown(tables))
+    write_text(folder / "tables.tex", _formats.as_latex(tables))

@@ -1,0 +1,232 @@
+"""What a study compares, and which of its runs are still to do."""
+
+import dataclasses
+import os
+import tempfile
+import warnings
+import weakref
+from pathlib import Path
+from typing import Any
+
+from moedc._checks import check_choice, check_flag, check_integer, check_memory, check_number
+from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings
+from moedc.studies import _identity, _runner, _store
+from moedc.studies._cases import Case, read_algorithms, read_cases, reference_of
+from moedc.studies._result import StudyResult, load_study
+from moedc.studies._scoring import read_indicators
+from moedc.studies._statistics import TESTS
+
+DEFAULT_MAX_EVALS = 25_000
+_BYTES_PER_RUN = 4000
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Study:
+    """Several runs of each algorithm on each problem, and how to judge them.
+
+    It is immutable; ``dataclasses.replace`` makes a variant.
+
+    Parameters
+    ----------
+    algorithms : sequence or dict
+        Names such as ``"idmea:pop_size=200"``, or settings objects. A dict's keys label them.
+        The first is tested against each of the others.
+    problems : sequence or dict
+        Names of problems or suites, `Problem` objects, or `Case` objects.
+    runs : int, default=30
+        Runs of each algorithm on each problem.
+    max_evals, max_gens : int, optional
+        The budget of each run. With neither, it is 25,000 evaluations.
+    seed : int, default=0
+        With a run's problem, algorithm, settings and number, this alone decides the run's seed.
+    indicators : sequence of str, optional
+        From gd, igd, igd_plus, gd_root, igd_root, hv, hv_platemo and hv_ratio. The default is
+        igd, igd_plus and, up to six objectives, hv.
+    test : {"rank-sum", "t-test"}, default="rank-sum"
+        The two-sided test that decides wins, ties and losses.
+    alpha : float, default=0.05
+        Its significance level.
+    holm : bool, default=True
+        Whether to apply Holm's correction to the tests on each problem.
+    on_error : {"raise", "skip"}, default="raise"
+        As in `minimize`.
+    title : str, default="Study"
+        Heads the report.
+
+    Attributes
+    ----------
+    algorithms : dict of str to Algorithm
+    problems : tuple of Case
+    """
+
+    algorithms: Any
+    problems: Any
+    _: dataclasses.KW_ONLY
+    runs: int = 30
+    max_evals: int | None = None
+    max_gens: int | None = None
+    seed: int = 0
+    indicators: Any = None
+    test: str = "rank-sum"
+    alpha: float = 0.05
+    holm: bool = True
+    on_error: str = "raise"
+    title: str = "Study"
+
+    def __post_init__(self) -> None:
+        checked = {
+            "algorithms": read_algorithms(self.algorithms),
+            "problems": read_cases(self.problems),
+            "runs": check_integer("runs", self.runs, 1),
+            "seed": check_integer("seed", self.seed, 0),
+            "test": check_choice("test", self.test, TESTS),
+            "alpha": check_number("alpha", self.alpha, 0, 1, above=True),
+            "holm": check_flag("holm", self.holm),
+            "on_error": check_choice("on_error", self.on_error, ("raise", "skip")),
+            "title": str(self.title),
+        }
+        for name in ("max_evals", "max_gens"):
+            if getattr(self, name) is not None:
+                checked[name] = check_integer(name, getattr(self, name), 1)
+        if self.indicators is not None:
+            checked["indicators"] = read_indicators(self.indicators)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        n_runs = self.runs * len(self.algorithms) * len(self.problems)
+        check_memory(f"a study of {n_runs:,} runs", n_runs * _BYTES_PER_RUN)
+
+    def run(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        workers: Any = -1,
+        progress: bool | None = None,
+    ) -> StudyResult:
+        """Do the runs that `out` does not hold yet.
+
+        Parameters
+        ----------
+        out : path, optional
+            The folder that stores each run as it ends. Without it nothing is kept.
+        workers : int, concurrent.futures.Executor or distributed.Client, default=-1
+            Where the runs go; -1 is one process for each core. The results do not depend on it.
+        progress : bool, optional
+            Whether to show a progress bar; by default only on a terminal.
+
+        Returns
+        -------
+        StudyResult
+            Its `write` method makes the tables and the report.
+        """
+        scratch = Scratch(out)
+        return scratch.hold(run_in(self, scratch.folder, "runs", workers, progress))
+
+
+class Scratch:
+    """The user's folder, or else a temporary one that lasts as long as the results from it."""
+
+    def __init__(self, out: str | os.PathLike[str] | None) -> None:
+        self.temporary = tempfile.TemporaryDirectory(prefix="moedc-") if out is None else None
+        self.folder = Path(self.temporary.name if self.temporary else out or "").absolute()
+        if self.temporary:
+            weakref.finalize(self, self.temporary.cleanup)
+
+    def hold(self, result: StudyResult) -> StudyResult:
+        """Tie a temporary folder's life to a result's."""
+        result._scratch = self if self.temporary else None
+        return result
+
+
+def run_in(study: Study, folder: Path, runs: str, workers: Any, progress: Any) -> StudyResult:
+    """Run a study whose runs are stored in `runs`, a path relative to `folder`."""
+    store = Path(os.path.normpath(folder / runs))
+    grid = [
+        [_sized(algorithm, case) for algorithm in study.algorithms.values()]
+        for case in study.problems
+    ]
+    _store.prepare(folder, store)
+    problems, jobs = [], []
+    for case, algorithms in zip(study.problems, grid, strict=True):
+        cells = []
+        for label, algorithm in zip(study.algorithms, algorithms, strict=True):
+            cell, missing = _cell(study, case, label, algorithm, store)
+            cells.append(cell)
+            jobs += missing
+        reference = reference_of(case)
+        problems.append(
+            {
+                "label": case.label,
+                "n_var": case.problem.n_var,
+                "pop_size": case.pop_size,
+                "max_evals": _max_evals(study, case),
+                "reference": None
+                if reference is None
+                else _store.write_reference(store, reference),
+                "cells": cells,
+            }
+        )
+    shared = ("title", "runs", "seed", "max_gens", "indicators", "test", "alpha", "holm")
+    plan = {name: getattr(study, name) for name in shared}
+    plan["algorithms"] = [
+        {"label": label, "name": algorithm_name(item), "settings": algorithm_settings(item)}
+        for label, item in study.algorithms.items()
+    ]
+    _store.write_plan(folder, _identity.plain({**plan, "store": runs, "problems": problems}))
+
+    # The first run of everything comes first, so that a fault shows early.
+    ordered = [job for _, job in sorted(jobs, key=lambda entry: entry[0])]
+    n_runs = study.runs * len(study.algorithms) * len(study.problems)
+    _runner.perform_all(ordered, n_runs - len(jobs), workers, progress)
+    result = load_study(folder)
+    result.n_new = len(jobs)
+    return result
+
+
+def _max_evals(study: Study, case: Case) -> int | None:
+    return case.max_evals or study.max_evals or (None if study.max_gens else DEFAULT_MAX_EVALS)
+
+
+def _sized(algorithm: Algorithm, case: Case) -> Algorithm:
+    if case.pop_size is None:
+        return algorithm
+    return dataclasses.replace(algorithm, pop_size=case.pop_size)
+
+
+def _cell(
+    study: Study, case: Case, label: str, algorithm: Algorithm, store: Path
+) -> tuple[str, list[tuple[int, _runner.Job]]]:
+    """Return the folder of one algorithm on one problem, and the runs that it lacks."""
+    problem, max_evals = case.problem, _max_evals(study, case)
+    identity = _identity.problem_identity(problem, case.label)
+    cell = _identity.cell_name(problem, identity, algorithm, study.seed, max_evals, study.max_gens)
+    code = _identity.code_fingerprint(problem, algorithm)
+    jobs, n_stale = [], 0
+    for run in range(study.runs):
+        path = _store.run_path(store, cell, run)
+        try:
+            n_stale += _store.read_run(path).code != code
+            continue
+        except FileNotFoundError:
+            pass
+        except ValueError as error:
+            warnings.warn(f"{error}; that run is done again", stacklevel=4)
+        job = _runner.Job(
+            problem=problem,
+            algorithm=algorithm,
+            seed=_identity.run_seed(study.seed, identity, algorithm, run),
+            max_evals=max_evals,
+            max_gens=study.max_gens,
+            on_error=study.on_error,
+            is_traced=run < _runner.TRACED_RUNS,
+            code=code,
+            description=f"run {run} of {label} on {case.label}",
+            path=str(path),
+        )
+        jobs.append((run, job))
+    if n_stale:
+        warnings.warn(
+            f"the code of {case.label} or of {label} has changed since {n_stale} of their runs "
+            f"were stored; delete {store / cell} to do them again",
+            stacklevel=4,
+        )
+    return cell, jobs
