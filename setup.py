@@ -28,7 +28,7 @@ def extension(name: str, source: Path) -> Extension:
         [source.as_posix()],
         include_dirs=[CORE.as_posix(), numpy.get_include()],
         depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
+        define_macros=[("Py_LIMITED_API", "0x030B0000"), *[("MOEDC_CHECKED", "1")] * CHECKED],
         extra_compile_args=FLAGS,
         py_limited_api=True,
     )

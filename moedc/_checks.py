@@ -77,7 +77,8 @@ def as_floats(name: str, value: Any) -> Floats:
         array = np.asarray(value)
         if value is None or array.dtype.kind not in "biufO":
             raise TypeError
-        return np.asarray(array, dtype=np.float64, order="C")
+        array = np.asarray(array, dtype=np.float64, order="C")
+        return array if array.flags.aligned else array.copy()
     except (TypeError, ValueError, OverflowError):
         raise ValueError(
             f"{name} must be real numbers in rows of equal length, got {value!r:.80}"

@@ -7,11 +7,6 @@ from moedc._typing import ArrayLike, Flags, Floats, Indices
 __all__ = ["crowding_distance", "is_nondominated", "pareto_rank"]
 
 
-def _objectives(F: ArrayLike) -> Floats:
-    points = as_points("F", F)
-    return points if points.flags.aligned else points.copy()
-
-
 def pareto_rank(F: ArrayLike) -> Indices:
     """Return the front of each point: 0 if nothing dominates it, 1 if only front 0 does, etc.
 
@@ -30,7 +25,7 @@ def pareto_rank(F: ArrayLike) -> Indices:
     >>> pareto_rank([[1, 3], [2, 2], [2, 3], [1, 3], [4, 4]]).tolist()
     [0, 0, 1, 0, 2]
     """
-    return sorting.pareto_rank(_objectives(F))
+    return sorting.pareto_rank(as_points("F", F))
 
 
 def is_nondominated(F: ArrayLike) -> Flags:
@@ -53,7 +48,7 @@ def is_nondominated(F: ArrayLike) -> Flags:
     >>> is_nondominated([[1, 3], [2, 2], [2, 3], [1, 3]]).tolist()
     [True, True, False, True]
     """
-    return sorting.is_nondominated(_objectives(F))
+    return sorting.is_nondominated(as_points("F", F))
 
 
 def crowding_distance(F: ArrayLike) -> Floats:
@@ -86,4 +81,4 @@ def crowding_distance(F: ArrayLike) -> Floats:
     >>> crowding_distance([[0, 8], [1, 6], [4, 2], [8, 0]]).tolist()
     [inf, 1.25, 1.625, inf]
     """
-    return crowding.crowding_distance(_objectives(F))
+    return crowding.crowding_distance(as_points("F", F))

@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs
 
+from moedc._core.arrays cimport at
 from moedc._core.population cimport Population, compare
 
 
@@ -54,7 +55,7 @@ cdef class Subproblems:
             worst = -INFINITY
             for j in range(self.members.size):
                 if self.members.v[j] == 0.0:
-                    worst = max(worst, self.members.f[j, k])
+                    worst = max(worst, at(self.members.f, j)[k])
             # With no range to go by, the last span is the only one in the right units.
             if 0.0 < worst - self.ideal[k] < INFINITY:
                 self.span[k] = worst - self.ideal[k]
@@ -67,7 +68,7 @@ cdef class Subproblems:
         cdef Py_ssize_t k
         for k in range(points.size):
             if points.v[k] == 0.0 and self.ideal[0] < INFINITY:
-                self.aim(&points.f[k, 0])
+                self.aim(at(points.f, k))
                 out[k] = tchebycheff(&self.pull[j, 0], &self.offset[0], self.n_obj)
         return values
 
@@ -87,7 +88,7 @@ cdef class Subproblems:
         for j in range(self.members.size):
             self.value[j] = INFINITY
             if self.members.v[j] == 0.0:
-                self.aim(&self.members.f[j, 0])
+                self.aim(at(self.members.f, j))
                 self.value[j] = tchebycheff(&self.pull[j, 0], &self.offset[0], self.n_obj)
         self.revision += 1
 
@@ -96,8 +97,8 @@ cdef class Subproblems:
         cdef bint lowered = False
         if children.v[k] == 0.0:
             for axis in range(self.n_obj):
-                if children.f[k, axis] < self.ideal[axis]:
-                    self.ideal[axis] = children.f[k, axis]
+                if at(children.f, k)[axis] < self.ideal[axis]:
+                    self.ideal[axis] = at(children.f, k)[axis]
                     lowered = True
         if lowered:
             self.revalue()
@@ -116,7 +117,7 @@ cdef class Subproblems:
         A tie goes to the point that dominates, else to the child unless `strict`.
         """
         cdef:
-            const double* f = &children.f[k, 0]
+            const double* f = at(children.f, k)
             const double* pull = &self.pull[0, 0]
             const double* value = &self.value[0]
             const double* offset = &self.offset[0]
@@ -130,7 +131,7 @@ cdef class Subproblems:
             g = tchebycheff(pull + j * n_obj, offset, n_obj)
             if violation > 0.0 or g == value[j]:
                 count += compare(
-                    f, violation, &self.members.f[j, 0], self.members.v[j], n_obj
+                    f, violation, at(self.members.f, j), self.members.v[j], n_obj
                 ) >= strict
             else:
                 count += g < value[j]

@@ -1,5 +1,6 @@
 """One step of DEMO/parent, with plain or ranking-based choice of donors."""
 
+from moedc._core.arrays cimport at
 from moedc._core.draw cimport other, three_others, uniform
 from moedc._core.population cimport Population, compare
 from moedc._core.sweep cimport Sweep
@@ -44,7 +45,7 @@ cdef class DemoSweep(Sweep):
     cdef void breed(self, Py_ssize_t step, double* child) noexcept nogil:
         cdef Py_ssize_t donors[3]
         cdef Py_ssize_t n_var = self.members.n_var
-        cdef const double* target = &self.members.x[step, 0]
+        cdef const double* target = at(self.members.x, step)
         if self.ranked:
             donors[0] = self.by_rank(step, -1)
             donors[1] = donors[2] = self.by_rank(step, donors[0])
@@ -53,15 +54,15 @@ cdef class DemoSweep(Sweep):
         else:
             three_others(self.rng, self.count, step, donors)
         add_difference(
-            child, &self.members.x[donors[0], 0], &self.members.x[donors[1], 0],
-            &self.members.x[donors[2], 0], n_var, self.scale,
+            child, at(self.members.x, donors[0]), at(self.members.x, donors[1]),
+            at(self.members.x, donors[2]), n_var, self.scale,
         )
         cross_binomial(self.rng, child, target, n_var, self.rate, True)
         repair_point(self.rng, child, target, n_var, self.repair)
 
     cdef void absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) noexcept nogil:
         cdef int verdict = compare(
-            &children.f[k, 0], children.v[k], &self.members.f[step, 0], self.members.v[step],
+            at(children.f, k), children.v[k], at(self.members.f, step), self.members.v[step],
             children.n_obj,
         )
         if verdict == 1:

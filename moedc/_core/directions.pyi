@@ -1,7 +1,8 @@
 from numpy.random import Generator
 
-from moedc._typing import Flags, Floats
+from moedc._typing import Flags, Floats, Indices
 
 def perturb(
-    X: Floats, dominated: Flags, archive: Floats, rate: float, rng: Generator
+    parents: Floats, dominated: Flags, guides: Floats, rate: float, rng: Generator
 ) -> Floats: ...
+def all_but(indices: Indices, n: int) -> Flags: ...

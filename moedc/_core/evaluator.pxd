@@ -1,18 +1,20 @@
+from moedc._core.arrays cimport Rows
 from moedc._core.objective cimport CompiledObjective
 
 
 cdef class Evaluator:
     cdef CompiledObjective compiled
-    cdef object problem, fun, args, argument, skips
-    cdef double[::1] point
-    cdef bint is_compiled, vectorized
-    cdef Py_ssize_t n_values
+    cdef object problem, fun, args, skips
+    cdef bint is_compiled
+    cdef Py_ssize_t n_var, n_values
     cdef double slice_seconds, started
-    cdef readonly bint calling
+    cdef readonly bint vectorized, calling
     cdef public object error
 
     cdef void begin(self) noexcept nogil
     cdef bint slice_over(self) noexcept nogil
     cdef bint evaluate(self, const double* x, double* values) noexcept nogil
-    cdef bint call_python(self, const double* x, double* values) noexcept
-    cdef int store(self, value, double* values) except -1
+    cdef bint call_python(self, Rows X, Rows values, Py_ssize_t n) noexcept
+    cdef int store(self, value, Rows values, Py_ssize_t n) except -1
+    cdef bint is_plain(self, value, Py_ssize_t n) noexcept
+    cdef Py_ssize_t fill_rows(self, Rows X, Rows values, Py_ssize_t start) noexcept nogil

@@ -5,6 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
+from moedc._core.arrays cimport at
 from moedc._core.decomposition cimport Subproblems
 from moedc._core.draw cimport below, other, uniform
 from moedc._core.population cimport Population
@@ -75,9 +76,9 @@ cdef class GeneticSweep(NeighbourSweep):
         self.bounded = settings.bounded_crossover
 
     cdef void mate(self, Py_ssize_t a, Py_ssize_t b, double* child) noexcept nogil:
-        memcpy(child, &self.members.x[a, 0], self.n_var * sizeof(double))
+        memcpy(child, at(self.members.x, a), self.n_var * sizeof(double))
         if uniform(self.rng) < self.crossover_prob:
-            memcpy(&self.sibling[0], &self.members.x[b, 0], self.n_var * sizeof(double))
+            memcpy(&self.sibling[0], at(self.members.x, b), self.n_var * sizeof(double))
             cross_simulated(
                 self.rng, child, &self.sibling[0], self.n_var, self.crossover_eta, self.bounded
             )
@@ -124,7 +125,7 @@ cdef class DistanceSweep(GeneticSweep):
             return
         self.cosine[:] = 0.0  # Up to the child's length, which does not change the order.
         for axis in range(children.n_obj):
-            scaled = children.f[k, axis]
+            scaled = at(children.f, k)[axis]
             if not self.platemo:
                 scaled = (scaled - self.subproblems.ideal[axis]) / self.subproblems.span[axis]
             for j in range(self.n):
@@ -161,11 +162,11 @@ cdef class DifferentialSweep(NeighbourSweep):
             const Py_ssize_t* pool = &self.everyone[0] if whole else &self.neighbours[step, 0]
             Py_ssize_t n_pool = self.n if whole else self.n_near
             Py_ssize_t a = below(self.rng, n_pool), b = other(self.rng, n_pool, a)
-            const double* x = &self.members.x[step, 0]
+            const double* x = at(self.members.x, step)
         self.matings[step, 0] = whole
         self.matings[step, 1], self.matings[step, 2] = pool[a], pool[b]
         add_difference(
-            child, x, &self.members.x[pool[a], 0], &self.members.x[pool[b], 0], self.n_var,
+            child, x, at(self.members.x, pool[a]), at(self.members.x, pool[b]), self.n_var,
             self.scale,
         )
         cross_binomial(self.rng, child, x, self.n_var, self.rate, False)
@@ -249,10 +250,10 @@ cdef class MultiOperatorSweep(NeighbourSweep):
             self.rank(cluster)
         cdef:
             Py_ssize_t place = below(self.rng, self.elites[cluster])
-            const double* x = &self.members.x[step, 0]
-            const double* top = &self.members.x[self.ranked[cluster, 0], 0]
-            const double* elite = &self.members.x[self.ranked[cluster, place], 0]
-            const double* remote = &self.members.x[self.neighbours[step, self.n_near - 1], 0]
+            const double* x = at(self.members.x, step)
+            const double* top = at(self.members.x, self.ranked[cluster, 0])
+            const double* elite = at(self.members.x, self.ranked[cluster, place])
+            const double* remote = at(self.members.x, self.neighbours[step, self.n_near - 1])
             int form = self.third_operator if cluster == 2 else PARENT
             double scale = self.scale
             # The three forms differ only in how much of x they keep.

@@ -1,10 +1,15 @@
+from moedc._core.arrays cimport Rows
+
+
 cdef class Population:
     cdef readonly object X, F, violation, record
-    cdef double[:, ::1] x, f, kept
-    cdef double[::1] v
+    cdef Rows x, f, kept
+    cdef double* v
     cdef Py_ssize_t size, n_var, n_obj, n_kept
 
+    cdef int hold(self, X, F, violation, record) except -1
     cdef Population blank(self, Py_ssize_t size)
+    cdef Population around(self, X)
     cdef void assign(self, Py_ssize_t i, Population source, Py_ssize_t j) noexcept nogil
     cdef void assign_run(
         self, Py_ssize_t i, Population source, Py_ssize_t j, Py_ssize_t count

@@ -2,9 +2,20 @@
 
 import numpy as np
 
+cimport numpy as cnp
 from libc.string cimport memmove
 
-cdef object empty = np.empty
+from moedc._core.arrays cimport at, doubles_of, indices_of, new_floats, new_matrix, rows_of
+
+cnp.import_array()
+
+
+cdef inline bint is_plain(indices):
+    return (
+        cnp.PyArray_CheckExact(indices)
+        and cnp.PyArray_TYPE(indices) == cnp.NPY_INTP
+        and cnp.PyArray_ISCARRAY_RO(indices)
+    )
 
 
 cdef class Population:
@@ -25,12 +36,17 @@ cdef class Population:
     """
 
     def __init__(self, X, F, violation, record):
+        self.hold(X, F, violation, record)
+
+    cdef int hold(self, X, F, violation, record) except -1:
+        self.x, self.f, self.kept = rows_of("X", X), rows_of("F", F), rows_of("record", record)
+        self.v = <double*>doubles_of("violation", violation, 1)
         self.X, self.F, self.violation, self.record = X, F, violation, record
-        self.x, self.f, self.v, self.kept = X, F, violation, record
-        self.size = self.x.shape[0]
-        self.n_var, self.n_obj, self.n_kept = self.x.shape[1], self.f.shape[1], self.kept.shape[1]
-        if not self.size == self.f.shape[0] == self.v.shape[0] == self.kept.shape[0]:
+        if not self.x.n == self.f.n == len(violation) == self.kept.n:
             raise ValueError("a population's arrays must have the same number of rows")
+        self.size = self.x.n
+        self.n_var, self.n_obj, self.n_kept = self.x.width, self.f.width, self.kept.width
+        return 0
 
     def __len__(self):
         return self.size
@@ -39,39 +55,45 @@ cdef class Population:
         return Population, (self.X, self.F, self.violation, self.record)
 
     cdef Population blank(self, Py_ssize_t size):
-        return Population(
-            empty((size, self.n_var)),
-            empty((size, self.n_obj)),
-            empty(size),
-            empty((size, self.n_kept)),
-        )
+        return self.around(new_matrix(size, self.n_var))
+
+    cdef Population around(self, X):
+        """Points of the same problem whose values are yet to be filled in."""
+        cdef Py_ssize_t n = len(X)
+        cdef Population points = Population.__new__(Population)
+        points.hold(X, new_matrix(n, self.n_obj), new_floats(n), new_matrix(n, self.n_kept))
+        return points
 
     cdef void assign(self, Py_ssize_t i, Population source, Py_ssize_t j) noexcept nogil:
-        self.assign_run(i, source, j, 1)
+        cdef Py_ssize_t k
+        memmove(at(self.x, i), at(source.x, j), self.n_var * sizeof(double))
+        memmove(at(self.kept, i), at(source.kept, j), self.n_kept * sizeof(double))
+        for k in range(self.n_obj):
+            at(self.f, i)[k] = at(source.f, j)[k]
+        self.v[i] = source.v[j]
 
     cdef void assign_run(
         self, Py_ssize_t i, Population source, Py_ssize_t j, Py_ssize_t count
     ) noexcept nogil:
         cdef size_t column = count * sizeof(double)
         if count:
-            memmove(&self.x[i, 0], &source.x[j, 0], column * self.n_var)
-            memmove(&self.f[i, 0], &source.f[j, 0], column * self.n_obj)
+            memmove(at(self.x, i), at(source.x, j), column * self.n_var)
+            memmove(at(self.f, i), at(source.f, j), column * self.n_obj)
             memmove(&self.v[i], &source.v[j], column)
-            memmove(&self.kept[i, 0], &source.kept[j, 0], column * self.n_kept)
+            memmove(at(self.kept, i), at(source.kept, j), column * self.n_kept)
 
     def take(self, indices):
         """Return a new population of the members at the given integer indices."""
-        indices = np.asarray(indices)
-        if indices.ndim != 1 or (indices.dtype.kind not in "iu" and indices.size):
-            raise ValueError("take needs a flat array of integer indices")
-        cdef const Py_ssize_t[::1] rows = np.ascontiguousarray(indices, dtype=np.intp)
+        if not is_plain(indices):
+            indices = np.asarray(indices)
+            if indices.ndim != 1 or (indices.dtype.kind not in "iu" and indices.size):
+                raise ValueError("take needs a flat array of integer indices")
+            indices = np.array(indices, dtype=np.intp)
+        cdef const Py_ssize_t* rows = indices_of("indices", indices, 1, self.size)
+        cdef Population taken = self.blank(len(indices))
         cdef Py_ssize_t i
-        for i in range(rows.shape[0]):
-            if not 0 <= rows[i] < self.size:
-                raise IndexError(f"no member {rows[i]} in a population of {self.size}")
-        cdef Population taken = self.blank(rows.shape[0])
         with nogil:
-            for i in range(rows.shape[0]):
+            for i in range(taken.size):
                 taken.assign(i, self, rows[i])
         return taken
 

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+cimport numpy as cnp
 from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free
 
+from moedc._core.arrays cimport Rows, at, doubles_of, indices_of, new_indices, rows_of
 from moedc._core.draw cimport below, bitgen_of, bitgen_t
 from moedc._core.ray_tree cimport RayTree, plant, take_nearest
 from moedc._core.scaling cimport finite_range, fraction
@@ -22,10 +24,10 @@ from moedc._core.scans cimport (
 
 from moedc._core.ordering import stable_order
 
+cnp.import_array()
 choose_scans()
 
 cdef object empty = np.empty
-cdef object intp = np.dtype(np.intp)
 
 cdef Py_ssize_t TREE_FROM = 600  # Fewer candidates in the plane are quicker to scan.
 cdef double FAR = 1e100  # Scaled objectives stop here, so that their squares stay finite.
@@ -57,15 +59,7 @@ cdef class Rays:
         rays[:, : self.n_obj] = weights
         self.rays = rays
 
-    def pick(
-        self,
-        const double[:, ::1] F not None,
-        const double[::1] violation not None,
-        const Py_ssize_t[::1] candidates not None,
-        const Py_ssize_t[::1] front not None,
-        Py_ssize_t count,
-        rng,
-    ):
+    def pick(self, F, violation, candidates, front, Py_ssize_t count, rng):
         """Let `count` rays, in random order, each take the nearest candidate that is left.
 
         Objectives are scaled to the range of the rows `front`. If there are too few feasible
@@ -76,34 +70,37 @@ cdef class Rays:
         ndarray of shape (min(count, len(candidates)),)
             Rows of `F`, in the order taken.
         """
-        cdef Py_ssize_t i, n_feasible = 0
-        if F.shape[1] != self.n_obj or violation.shape[0] != F.shape[0]:
+        cdef Rows values = rows_of("F", F)
+        cdef const double* excess = doubles_of("violation", violation, 1)
+        cdef const Py_ssize_t* offered = indices_of("candidates", candidates, 1, values.n)
+        cdef const Py_ssize_t* leaders = indices_of("front", front, 1, values.n)
+        cdef Py_ssize_t i, n_feasible = 0, n_candidates = len(candidates), n_front = len(front)
+        if values.width != self.n_obj or len(violation) != values.n:
             raise ValueError(f"F must have {self.n_obj} columns, and a row for each violation")
         if not 0 <= count <= self.rays.shape[0]:
             raise ValueError(f"count must be from 0 to {self.rays.shape[0]}, got {count}")
-        check_rows(candidates, F.shape[0])
-        check_rows(front, F.shape[0])
 
-        feasible = empty(candidates.shape[0], intp)
-        cdef Py_ssize_t[::1] rows = feasible
-        for i in range(candidates.shape[0]):
-            rows[n_feasible] = candidates[i]
-            n_feasible += violation[candidates[i]] == 0
+        cdef cnp.ndarray feasible = new_indices(n_candidates)
+        cdef Py_ssize_t* rows = <Py_ssize_t*>feasible.data
+        for i in range(n_candidates):
+            rows[n_feasible] = offered[i]
+            n_feasible += excess[offered[i]] == 0
         if n_feasible <= count:
-            if n_feasible == count or n_feasible == candidates.shape[0]:
+            if n_feasible == count or n_feasible == n_candidates:
                 return feasible[:n_feasible]
-            order = stable_order(np.asarray(violation).take(candidates))
-            return np.asarray(candidates).take(order[:count])
+            order = stable_order(violation.take(candidates))
+            return candidates.take(order[:count])
 
         cdef bitgen_t* state = bitgen_of(rng)
-        picked = empty(self.rays.shape[0], intp)
-        cdef Py_ssize_t[::1] turns = picked  # Each turn's ray, until its choice replaces it.
+        cdef cnp.ndarray picked = new_indices(self.rays.shape[0])
+        # Each turn's ray, until its choice replaces it.
+        cdef Py_ssize_t* turns = <Py_ssize_t*>picked.data
         # Parallel rays also need the front's place: it follows the candidates in the cloud.
-        cdef Cloud cloud = new_cloud(n_feasible + self.parallel * front.shape[0], self.n_obj, 3)
+        cdef Cloud cloud = new_cloud(n_feasible + self.parallel * n_front, self.n_obj, 3)
         try:
             with nogil:
-                draw_turns(state, turns, count)
-                scale(F, violation, rows, front, cloud, n_feasible)
+                draw_turns(state, turns, self.rays.shape[0], count)
+                scale(values, excess, rows, leaders, n_front, cloud, n_feasible)
                 if self.parallel:
                     project(cloud, self.n_obj, n_feasible)
             cloud.size = n_feasible
@@ -117,7 +114,7 @@ cdef class Rays:
         return picked[:count]
 
     cdef void take_by_scan(
-        self, Cloud cloud, Py_ssize_t[::1] rows, Py_ssize_t[::1] turns, Py_ssize_t count
+        self, Cloud cloud, Py_ssize_t* rows, Py_ssize_t* turns, Py_ssize_t count
     ) noexcept nogil:
         cdef Py_ssize_t turn, i, k
         cdef double* squares = spare_column(cloud, 1)
@@ -141,7 +138,7 @@ cdef class Rays:
             squares[cloud.size] = DBL_MAX
 
     cdef take_by_tree(
-        self, Cloud cloud, Py_ssize_t[::1] rows, Py_ssize_t[::1] turns, Py_ssize_t count
+        self, Cloud cloud, Py_ssize_t* rows, Py_ssize_t* turns, Py_ssize_t count
     ):
         cdef Py_ssize_t n = cloud.size, turn, i
         cdef double* x = column(cloud, 0)
@@ -176,16 +173,11 @@ cdef class Rays:
                 turns[turn] = rows[order[i]]
 
 
-cdef check_rows(const Py_ssize_t[::1] rows, Py_ssize_t n):
-    cdef Py_ssize_t i
-    for i in range(rows.shape[0]):
-        if not 0 <= rows[i] < n:
-            raise IndexError(f"no row {rows[i]} among {n}")
-
-
-cdef void draw_turns(bitgen_t* rng, Py_ssize_t[::1] turns, Py_ssize_t count) noexcept nogil:
-    """Put `count` distinct rays, in random order, at the start of `turns`."""
-    cdef Py_ssize_t i, j, n = turns.shape[0]
+cdef void draw_turns(
+    bitgen_t* rng, Py_ssize_t* turns, Py_ssize_t n, Py_ssize_t count
+) noexcept nogil:
+    """Put `count` distinct rays of n, in random order, at the start of `turns`."""
+    cdef Py_ssize_t i, j
     for i in range(n):
         turns[i] = i
     for i in range(count):
@@ -194,10 +186,11 @@ cdef void draw_turns(bitgen_t* rng, Py_ssize_t[::1] turns, Py_ssize_t count) noe
 
 
 cdef void scale(
-    const double[:, ::1] F,
-    const double[::1] violation,
-    const Py_ssize_t[::1] rows,
-    const Py_ssize_t[::1] front,
+    Rows F,
+    const double* violation,
+    const Py_ssize_t* rows,
+    const Py_ssize_t* front,
+    Py_ssize_t n_front,
     Cloud cloud,
     Py_ssize_t n_rows,
 ) noexcept nogil:
@@ -205,21 +198,21 @@ cdef void scale(
     cdef Py_ssize_t i, k, row
     cdef double low, high
     cdef double* values
-    for k in range(F.shape[1]):
+    for k in range(F.width):
         low, high = INFINITY, -INFINITY
-        for i in range(front.shape[0]):
+        for i in range(n_front):
             if violation[front[i]] < INFINITY:
-                low, high = min(low, F[front[i], k]), max(high, F[front[i], k])
+                low, high = min(low, at(F, front[i])[k]), max(high, at(F, front[i])[k])
         if not low < high:
             # The front gives no unit for this objective, so the candidates do.
             for i in range(n_rows):
-                low, high = min(low, F[rows[i], k]), max(high, F[rows[i], k])
+                low, high = min(low, at(F, rows[i])[k]), max(high, at(F, rows[i])[k])
         values = column(cloud, k)
         for i in range(n_rows):
-            values[i] = F[rows[i], k]
+            values[i] = at(F, rows[i])[k]
         for i in range(n_rows, cloud.size):
             row = front[i - n_rows]
-            values[i] = F[row, k] if violation[row] < INFINITY else low
+            values[i] = at(F, row)[k] if violation[row] < INFINITY else low
         for i in range(cloud.size):
             values[i] = min(max(fraction(values[i], low, high), 0.0), FAR)
 

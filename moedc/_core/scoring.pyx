@@ -2,9 +2,13 @@
 
 import numpy as np
 
+cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
+from moedc._core.arrays cimport Rows, at, new_floats, new_matrix, rows_of
 from moedc._core.population cimport Population
+
+cnp.import_array()
 
 
 cdef inline bint all_finite(const double* values, Py_ssize_t n) noexcept nogil:
@@ -15,14 +19,13 @@ cdef inline bint all_finite(const double* values, Py_ssize_t n) noexcept nogil:
     return finite
 
 
-def count_failed(const double[:, :] values):
+def count_failed(cnp.ndarray values not None):
     """Return the number of rows that hold NaN or an infinity."""
-    cdef Py_ssize_t i, k, count = 0
-    for i in range(values.shape[0]):
-        for k in range(values.shape[1]):
-            if not fabs(values[i, k]) < INFINITY:
-                count += 1
-                break
+    cdef cnp.ndarray plain = cnp.PyArray_GETCONTIGUOUS(values)
+    cdef Rows rows = rows_of("values", plain)
+    cdef Py_ssize_t i, count = 0
+    for i in range(rows.n):
+        count += not all_finite(at(rows, i), rows.width)
     return count
 
 
@@ -49,20 +52,20 @@ cdef class Scorer:
             double excess
             bint finite
         for i in range(start, stop):
-            finite = all_finite(&points.kept[i, points.n_var], points.n_kept - points.n_var)
+            finite = all_finite(at(points.kept, i) + points.n_var, points.n_kept - points.n_var)
             points.v[i] = 0.0 if finite else INFINITY
             for k in range(n_obj):
-                points.f[i, k] = (
-                    self.signs[k] * points.kept[i, points.n_var + k] if finite else INFINITY
+                at(points.f, i)[k] = (
+                    self.signs[k] * at(points.kept, i)[points.n_var + k] if finite else INFINITY
                 )
         for k in range(self.scale.shape[0]):
             if self.scale[k] == 0.0:
                 for i in range(start, stop):
                     if points.v[i] < INFINITY:
-                        excess = self.excess(k, points.kept[i, first + k])
+                        excess = self.excess(k, at(points.kept, i)[first + k])
                         self.scale[k] = max(self.scale[k], excess)
             for i in range(start, stop):
-                excess = self.excess(k, points.kept[i, first + k])
+                excess = self.excess(k, at(points.kept, i)[first + k])
                 if excess > 0.0 and points.v[i] < INFINITY:
                     # Neither rounding to 0 (feasible) nor to infinity (failed) may happen.
                     points.v[i] += min(max(excess / self.scale[k], 1e-300), 1e300)
@@ -71,7 +74,7 @@ cdef class Scorer:
         """Return the population of these points and their records."""
         cdef Py_ssize_t n = len(unit)
         cdef Population points = Population(
-            unit, np.empty((n, self.signs.shape[0])), np.empty(n), record
+            unit, new_matrix(n, self.signs.shape[0]), new_floats(n), record
         )
         with nogil:
             self.score_rows(points, 0, n)

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from moedc._core.arrays cimport doubles_of, new_floats, new_indices
+from moedc._core.arrays cimport doubles_of, indices_of, new_floats, new_indices
 from moedc._core.crowding cimport crowd_rows
 from moedc._core.ordering cimport Item, sort_items
 from moedc._core.scratch cimport allocate
@@ -184,3 +184,21 @@ def survivors(cnp.ndarray F not None, cnp.ndarray violation not None, Py_ssize_t
                 <double*>crowding.data,
             )
     return best, rank, crowding
+
+
+def sparsest(cnp.ndarray F not None, cnp.ndarray front not None, Py_ssize_t count):
+    """Return the `count` rows of `front`, or all, that have the largest crowding distance."""
+    cdef const double* values = doubles_of("F", F, 2)
+    cdef const Py_ssize_t* rows = indices_of("front", front, 1, F.shape[0])
+    cdef Py_ssize_t i, n = front.shape[0], n_obj = F.shape[1]
+    count = min(count, n)
+    cdef cnp.ndarray best = new_indices(count), distance = new_floats(n)
+    cdef Item* items = <Item*>allocate(n, 2 * sizeof(Item))
+    if count:
+        with nogil:
+            crowd_rows(values, n_obj, rows, n, items, <double*>distance.data)
+            order_by_crowding(<double*>distance.data, n, items)
+            for i in range(count):
+                (<Py_ssize_t*>best.data)[i] = rows[items[i].index]
+    free(items)
+    return best

@@ -2,9 +2,13 @@
 
 import numpy as np
 
+cimport numpy as cnp
 from libc.math cimport exp, floor, log
 
+from moedc._core.arrays cimport Rows, at, new_matrix, rows_of
 from moedc._core.variation cimport clip
+
+cnp.import_array()
 
 
 cdef inline double clamp(double value, double low, double high) noexcept nogil:
@@ -54,14 +58,14 @@ cdef class Space:
             return 0.5
         return clip(((log(x) if self.logarithmic[j] else x) - self.origin[j]) / self.width[j])
 
-    def decode(self, const double[:, ::1] unit):
+    def decode(self, unit):
         """Return the user's points for rows of the unit box."""
-        points = np.empty((unit.shape[0], self.n_var))
-        cdef double[:, ::1] X = points
+        points = new_matrix(len(unit), self.n_var)
+        cdef Rows source = rows_of("unit", unit), X = rows_of("points", points)
         cdef Py_ssize_t i
         with nogil:
-            for i in range(unit.shape[0]):
-                self.decode_point(&unit[i, 0], &X[i, 0])
+            for i in range(X.n):
+                self.decode_point(at(source, i), at(X, i))
         return points
 
     def encode(self, const double[:, ::1] X):

@@ -1,12 +1,14 @@
 """The loop of algorithms that make one child at a time."""
 
-import numpy as np
-
+cimport numpy as cnp
+from moedc._core.arrays cimport Rows, at, new_matrix, rows_of
 from moedc._core.draw cimport bitgen_of
 from moedc._core.evaluator cimport Evaluator
 from moedc._core.population cimport Population
 from moedc._core.scoring cimport Scorer
 from moedc._core.space cimport Space
+
+cnp.import_array()
 
 
 cdef class Sweep:
@@ -27,12 +29,12 @@ cdef class Sweep:
 
     def propose(self, Py_ssize_t start, Py_ssize_t stop):
         """Return the children of steps start..stop-1."""
-        points = np.empty((stop - start, self.members.n_var))
-        cdef double[:, ::1] out = points
+        points = new_matrix(stop - start, self.members.n_var)
+        cdef Rows out = rows_of("points", points)
         cdef Py_ssize_t step
         with nogil:
             for step in range(start, stop):
-                self.breed(step, &out[step - start, 0])
+                self.breed(step, at(out, step - start))
         return points
 
     def accept(self, Py_ssize_t start, Population children):
@@ -54,9 +56,9 @@ cdef class Sweep:
         with nogil:
             evaluator.begin()
             while start + k < stop:
-                self.breed(start + k, &children.x[k, 0])
-                space.decode_point(&children.x[k, 0], &children.kept[k, 0])
-                if not evaluator.evaluate(&children.kept[k, 0], &children.kept[k, children.n_var]):
+                self.breed(start + k, at(children.x, k))
+                space.decode_point(at(children.x, k), at(children.kept, k))
+                if not evaluator.evaluate(at(children.kept, k), at(children.kept, k) + children.n_var):
                     break
                 scorer.score_rows(children, k, k + 1)
                 self.absorb(start + k, children, k)

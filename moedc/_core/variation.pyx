@@ -1,11 +1,13 @@
 """Crossover, mutation and repair in the unit box. All of them work in place."""
 
-import numpy as np
-
+cimport numpy as cnp
 from libc.math cimport fabs, log, log1p, pow
 from libc.stdint cimport uint64_t
 
+from moedc._core.arrays cimport Rows, at, indices_of, new_matrix, rows_of
 from moedc._core.draw cimport below, bitgen_of, bitgen_t, bits, uniform
+
+cnp.import_array()
 
 
 cdef extern from "power.h" nogil:
@@ -29,6 +31,19 @@ cdef inline void powers(double* values, Py_ssize_t n, double exponent) noexcept 
         moedc_powers_avx2(values, n, exponent)
     else:
         moedc_powers_portable(values, n, exponent)
+
+
+cdef inline double power(double base, double exponent) noexcept nogil:
+    """pow, but by squaring for the small whole exponents that everybody uses."""
+    cdef int rest = <int>exponent if exponent < 1024.0 else 0
+    cdef double result = 1.0
+    if rest != exponent:
+        return pow(base, exponent)
+    while rest:
+        result *= base if rest & 1 else 1.0
+        base *= base
+        rest >>= 1
+    return result
 
 
 cdef Mutation mutation_of(double rate, double eta, bint bounded) noexcept nogil:
@@ -58,7 +73,7 @@ cdef void mutate_point(
         if mutation.bounded:
             x[j] = clip(x[j])
             room = x[j] if r <= 0.5 else 1.0 - x[j]
-            base += (1.0 - base) * pow(1.0 - room, k)
+            base += (1.0 - base) * power(1.0 - room, k)
         x[j] = clip(x[j] + sign * (pow(base, 1.0 / k) - 1.0))
         j += 1
 
@@ -189,67 +204,73 @@ cdef inline double spread_base(double r) noexcept nogil:
     return r if r <= 1.0 else beyond
 
 
-def mutate(double[:, ::1] X, double rate, double eta, bint bounded, rng):
+def mutate(points, double rate, double eta, bint bounded, rng):
     """Apply polynomial mutation to each row."""
+    cdef Rows X = rows_of("points", points)
     cdef bitgen_t* source = bitgen_of(rng)
     cdef Mutation mutation = mutation_of(rate, eta, bounded)
     cdef Py_ssize_t i
     with nogil:
-        for i in range(X.shape[0]):
-            mutate_point(source, &X[i, 0], X.shape[1], &mutation)
+        for i in range(X.n):
+            mutate_point(source, at(X, i), X.width, &mutation)
 
 
-def repair(double[:, ::1] X, const double[:, ::1] parents, how, rng):
+def repair(points, parents, how, rng):
     """Bring each row into the unit box by the repair named `how`."""
+    cdef Rows X = rows_of("points", points), P = rows_of("parents", parents)
     cdef bitgen_t* source = bitgen_of(rng)
     cdef Repair method = REPAIRS.index(how)
     cdef Py_ssize_t i
     with nogil:
-        for i in range(X.shape[0]):
-            repair_point(source, &X[i, 0], &parents[i, 0], X.shape[1], method)
+        for i in range(X.n):
+            repair_point(source, at(X, i), at(P, i), X.width, method)
 
 
-def differential(const double[:, ::1] X, const Py_ssize_t[:, ::1] parents, double scale):
+def differential(points, parents, double scale):
     """Return X[a] + scale * (X[b] - X[c]) for each row (a, b, c) of `parents`."""
-    mutants = np.empty((parents.shape[0], X.shape[1]))
-    cdef double[:, ::1] out = mutants
+    cdef Rows X = rows_of("points", points)
+    cdef const Py_ssize_t* donors = indices_of("parents", parents, 2, X.n)
+    mutants = new_matrix(len(parents), X.width)
+    cdef Rows out = rows_of("mutants", mutants)
     cdef Py_ssize_t i
     with nogil:
-        for i in range(parents.shape[0]):
+        for i in range(out.n):
             add_difference(
-                &out[i, 0], &X[parents[i, 0], 0], &X[parents[i, 1], 0], &X[parents[i, 2], 0],
-                X.shape[1], scale,
+                at(out, i), at(X, donors[0]), at(X, donors[1]), at(X, donors[2]), X.width, scale
             )
+            donors += 3
     return mutants
 
 
-def binomial(double[:, ::1] trials, const double[:, ::1] targets, double rate, bint force_one, rng):
+def binomial(trials, targets, double rate, bint force_one, rng):
     """Cross each trial with its target, variable by variable."""
+    cdef Rows U = rows_of("trials", trials), X = rows_of("targets", targets)
     cdef bitgen_t* source = bitgen_of(rng)
     cdef Py_ssize_t i
     with nogil:
-        for i in range(trials.shape[0]):
-            cross_binomial(source, &trials[i, 0], &targets[i, 0], trials.shape[1], rate, force_one)
+        for i in range(U.n):
+            cross_binomial(source, at(U, i), at(X, i), U.width, rate, force_one)
 
 
-def exponential(double[:, ::1] trials, const double[:, ::1] targets, double rate, rng):
+def exponential(trials, targets, double rate, rng):
     """Cross each trial with its target, in one run of variables."""
+    cdef Rows U = rows_of("trials", trials), X = rows_of("targets", targets)
     cdef bitgen_t* source = bitgen_of(rng)
     cdef Py_ssize_t i
     with nogil:
-        for i in range(trials.shape[0]):
-            cross_exponential(source, &trials[i, 0], &targets[i, 0], trials.shape[1], rate)
+        for i in range(U.n):
+            cross_exponential(source, at(U, i), at(X, i), U.width, rate)
 
 
-def simulated_binary(double[:, ::1] X, double probability, double eta, bint bounded, rng):
+def simulated_binary(points, double probability, double eta, bint bounded, rng):
     """Cross rows 0 and 1, 2 and 3, and so on, each pair with the given probability."""
+    cdef Rows X = rows_of("points", points)
     cdef bitgen_t* source = bitgen_of(rng)
     cdef Py_ssize_t pair
     with nogil:
-        for pair in range(X.shape[0] // 2):
+        for pair in range(X.n // 2):
             if uniform(source) < probability:
-                cross_simulated(source, &X[2 * pair, 0], &X[2 * pair + 1, 0], X.shape[1], eta,
-                                bounded)
+                cross_simulated(source, at(X, 2 * pair), at(X, 2 * pair + 1), X.width, eta, bounded)
 
 
 def tournaments(Py_ssize_t n, Py_ssize_t count, Py_ssize_t group, rng):
@@ -257,18 +278,19 @@ def tournaments(Py_ssize_t n, Py_ssize_t count, Py_ssize_t group, rng):
 
     The winners in a row are distinct, so `group` is at most n.
     """
-    winners = np.empty((count, group), dtype=np.intp)
-    cdef Py_ssize_t[:, ::1] out = winners
+    cdef cnp.ndarray winners = new_matrix(count, group, cnp.NPY_INTP)
+    cdef Py_ssize_t* row = <Py_ssize_t*>winners.data
     cdef bitgen_t* source = bitgen_of(rng)
-    cdef Py_ssize_t i, k, earlier
+    cdef Py_ssize_t k, earlier
     with nogil:
-        for i in range(count):
+        for _ in range(count):
             k = 0
             while k < group:
-                out[i, k] = below(source, n)
-                out[i, k] = min(out[i, k], below(source, n))
+                row[k] = below(source, n)
+                row[k] = min(row[k], below(source, n))
                 earlier = 0
-                while out[i, earlier] != out[i, k]:
+                while row[earlier] != row[k]:
                     earlier += 1
                 k += earlier == k
+            row += group
     return winners

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from moedc._core.evaluator import Evaluator
 from moedc._run.interrupts import Interrupts
 from moedc._run.pool import Outcome, Pool, SerialPool
 from moedc._run.progress import ProgressBar
@@ -49,6 +50,7 @@ class Driver:
         bar: ProgressBar | None,
     ) -> None:
         self.run, self.pool, self.skips, self.log, self.bar = run, pool, skips, log, bar
+        self.serial = pool if isinstance(pool, SerialPool) else None
         self.saver = None if checkpoint is None else Saver(run, checkpoint)
         self.interrupts = Interrupts(pool.interrupt)
         self.error: BaseException | None = None
@@ -105,9 +107,13 @@ class Driver:
 
     def _step(self) -> None:
         engine = self.run.engine
-        if isinstance(self.pool, SerialPool) and (steps := engine.compiled_steps()):
-            self._sweep(self.pool, steps)
-            return
+        if self.serial is not None and engine.is_direct():
+            if steps := engine.sweep_steps():
+                self._sweep(self.serial, steps)
+                return
+            if self.log is None:
+                self._evaluate(self.serial.evaluator)
+                return
         batch, rows = engine.current_batch(self.skips), self.run.awaited()
         whole = len(rows) == len(batch.X)
         X = batch.X if whole else batch.X[rows]
@@ -129,6 +135,14 @@ class Driver:
             self._write(self.log, X, values)
         self.run.store(rows, values)
         self._keep_safe(len(X), outcome.seconds)
+
+    def _evaluate(self, evaluator: Evaluator) -> None:
+        run, before, began = self.run, self.run.engine.n_evals, time.monotonic()
+        run.evaluate(evaluator)
+        if evaluator.error is not None:
+            X = run.engine.current_batch(self.skips).X[run.awaited()]
+            self._fail(evaluator.error, X if evaluator.vectorized else X[:1])
+        self._keep_safe(run.engine.n_evals - before, time.monotonic() - began)
 
     def _sweep(self, pool: SerialPool, steps: int) -> None:
         run, evaluator, n_var = self.run, pool.evaluator, pool.problem.n_var

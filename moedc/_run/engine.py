@@ -111,13 +111,34 @@ class Engine:
         scales = np.zeros(len(self.limits)) if self.scorer is None else self.scorer.scales.copy()
         return self._scorer(scales).score(batch.unit[batch.told], self._record(batch)[batch.told])
 
-    def compiled_steps(self) -> int:
-        """Return how many steps can run in one compiled call, evaluations included."""
-        search = self.search
-        if not isinstance(search, SweepSearch) or search.batch_size > 1 or self.batch is not None:
-            return 0
+    def is_direct(self) -> bool:
+        """Return whether the next points can go straight from the search to the function."""
         plain = self.visited is None and not self.problem.constraints
-        return search.sweep_end() - search.step if plain else 0
+        return plain and self.batch is None and self.search is not None
+
+    def sweep_steps(self) -> int:
+        """Return how many steps of one child each can run in one compiled call."""
+        search = self.search
+        if isinstance(search, SweepSearch) and search.batch_size == 1:
+            return search.sweep_end() - search.step
+        return 0
+
+    def evaluate(self, evaluator: Evaluator, budget: int | None) -> Population | None:
+        """Propose a batch and evaluate it in one compiled call; return it, ready for `accept`.
+
+        If the budget, an exception or the time slice cuts it short, it becomes the open batch.
+        """
+        assert self.search is not None and self.scorer is not None and self.first is not None
+        unit, count = self._checked(self.search.propose()), 0
+        if budget is None or self.n_evals + len(unit) <= budget:
+            children, count = evaluator.run(unit, self.first, self.space, self.scorer)
+            if count == len(unit):
+                self._count(children.F)
+                return children
+        self._open(self._batch_of(unit))
+        if count:
+            self.store(slice(count), children.record[:count, self.problem.n_var :].copy())
+        return None
 
     def sweep(self, evaluator: Evaluator, steps: int) -> tuple[Population, int, bool]:
         """Run up to `steps` compiled steps.
@@ -130,9 +151,7 @@ class Engine:
         count = search.sweep.run(
             search.step, search.step + steps, self.space, evaluator, self.scorer
         )
-        self.n_evals += count
-        self.n_proposed += count
-        self.n_failed += count_failed(children.F[:count])
+        self._count(children.F[:count])
         if evaluator.error is not None:  # The child that raised stays pending, as in ask and tell.
             self._open(self._batch_of(children.X[count : count + 1].copy()))
         ended = search.advance(count)
@@ -170,6 +189,12 @@ class Engine:
             self.search = self._start(self.first)
             self.search.restore(state["search"])
         self.rng.bit_generator.state = state["rng"]
+
+    def _count(self, F: Floats) -> None:
+        n = len(F)
+        self.n_evals += n
+        self.n_proposed += n
+        self.n_failed += count_failed(F)
 
     def _begin(self, population: Population) -> bool:
         if not np.isfinite(population.violation).any():

@@ -68,7 +68,7 @@ class RunState:
         if len(known):
             self.engine.current_batch(self.skips)
             self.engine.store(known, values, paid=False)
-        self._move_on()
+        self._move_on(self.engine.close_batch())
 
     def seconds(self) -> float:
         """Return how long the run has lasted, the time before a resume included."""
@@ -85,7 +85,11 @@ class RunState:
     def store(self, rows: Indices | slice, values: Floats) -> None:
         """Take values for rows of the open batch."""
         self.engine.store(rows, values)
-        self._move_on()
+        self._move_on(self.engine.close_batch())
+
+    def evaluate(self, evaluator: Evaluator) -> None:
+        """Propose, evaluate and accept one batch, as far as one time slice allows."""
+        self._move_on(self.engine.evaluate(evaluator, self.rules.budget))
 
     def sweep(self, evaluator: Evaluator, steps: int) -> tuple[Floats, bool]:
         """Run compiled steps; return their records, and what to pass to `after_step`."""
@@ -168,9 +172,9 @@ class RunState:
         budget = self.rules.budget
         return wanted if budget is None else max(0, min(wanted, budget - self.engine.n_evals))
 
-    def _move_on(self) -> None:
+    def _move_on(self, children: Population | None) -> None:
         ended = False
-        if (children := self.engine.close_batch()) is not None:
+        if children is not None:
             if self.archive is not None:
                 self.archive.add(children)
             ended = self.engine.accept(children)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -37,7 +38,7 @@ class Rules:
             raise TypeError(f"{name!r} is not a stopping rule; choose from {', '.join(checks)}")
         return cls(**{k: checks[k](k, v) for k, v in given.items() if v is not None})
 
-    @property
+    @cached_property
     def budget(self) -> int | None:
         """The most evaluations allowed."""
         unlimited = self.max_gens is self.max_time is self.tol is None

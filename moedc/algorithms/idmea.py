@@ -7,9 +7,8 @@ import numpy as np
 
 from moedc._checks import check_choice, check_number
 from moedc._core import directions, rays, selection
-from moedc._core.crowding import crowding_distance
 from moedc._core.population import Population
-from moedc._typing import Flags, Floats, Indices
+from moedc._typing import Floats, Indices
 from moedc.algorithms._settings import PolynomialMutation
 from moedc.algorithms.base import Run, Search
 from moedc.algorithms.weights import spread_weights
@@ -91,7 +90,7 @@ class _Search(Search):
         self.rays = rays.Rays(weights, settings.rays == "parallel")
         front = selection.first_front(population.F, population.violation)
         self.archive = population.take(front)
-        self.dominated = _all_but(front, len(population))
+        self.dominated = directions.all_but(front, len(population))
 
     def propose(self) -> Floats:
         # Steps 1-2: dominated members step towards the archive, the others along it.
@@ -111,20 +110,18 @@ class _Search(Search):
         # Step 6: up to half of the population are the sparsest of them.
         sparsest = front if len(front) <= size // 2 else self._sparsest(pool, front, size // 2)
         # Step 7.
-        rest = _all_but(sparsest, len(pool)).nonzero()[0]
+        rest = directions.all_but(sparsest, len(pool)).nonzero()[0]
         members = np.concatenate((sparsest, self._fill(pool, rest, front, size - len(sparsest))))
         self.population = pool.take(members)
-        self.dominated = _all_but(front, len(pool))[members]
+        self.dominated = directions.all_but(front, len(pool))[members]
 
     def front(self) -> Population:
         return self.archive
 
     def _sparsest(self, pool: Population, front: Indices, count: int) -> Indices:
         if self.settings.niching == "objective":
-            niche = crowding_distance(pool.F.take(front, axis=0))
-        else:
-            niche = rays.mean_distances(pool.X.take(front, axis=0))
-        return front[niche.argsort(kind="stable")[-count:]]
+            return selection.sparsest(pool.F, front, count)
+        return front[rays.mean_distances(pool.X[front]).argsort(kind="stable")[-count:]]
 
     def _by_rays(self, pool: Population, among: Indices, front: Indices, count: int) -> Indices:
         return self.rays.pick(pool.F, pool.violation, among, front, count, self.run.rng)
@@ -136,9 +133,3 @@ class _Search(Search):
 
 class _RaySearch(_Search):
     _fill = _Search._by_rays
-
-
-def _all_but(indices: Indices, size: int) -> Flags:
-    left_out = np.zeros(size, dtype=bool)
-    left_out[indices] = True
-    return ~left_out
