@@ -200,7 +200,7 @@ class Problem:
                 f"{source} is a tuple of {n} arrays for {n} points, which may be rows or columns; "
                 "join columns with np.column_stack, or rows with np.array"
             )
-        if rows.shape == (n,) and self.n_values in (None, 1):
+        if rows.shape == (n,) and (self.n_values in (None, 1) or not np.isfinite(rows).any()):
             rows = rows.reshape(n, 1)
         if rows.ndim != 2 or len(rows) != n:
             hint = "; join columns with np.column_stack" if rows.shape[-1:] == (n,) else ""
@@ -238,6 +238,10 @@ class Problem:
             if self.n_values is None or self.args:
                 raise ValueError("a LowLevelCallable needs n_obj, and takes user_data, not args")
             return from_capsule(tuple.__getitem__(fun, 0), fun, self.n_var, self.n_values)
+        if type(fun).__name__ in ("CFunctionType", "_FuncPtr", "CFunc"):  # ctypes and numba
+            raise ValueError(
+                "wrap a C function in scipy.LowLevelCallable (a numba cfunc's .ctypes)"
+            )
         if isinstance(fun, CompiledObjective):
             if fun.n_var != self.n_var:
                 raise ValueError(f"fun takes {fun.n_var} variables, but bounds has {self.n_var}")

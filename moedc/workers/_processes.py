@@ -151,17 +151,26 @@ def _serve(pipe: Any, lifeline: Any) -> None:
     signal.signal(signal.SIGINT, lambda number, frame: None)
     if sys.platform != "win32":
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
-    threading.Thread(target=_follow_parent, args=(lifeline,), daemon=True).start()
+    follower = threading.Thread(target=_follow_parent, args=(lifeline,), daemon=True)
+    follower.start()
     with contextlib.suppress(EOFError, OSError):
-        pipe.send(None)
-        try:
-            problem = unpickle_problem(pipe.recv())
-        except WorkerError as error:
-            pipe.send(error)
+        _answer(pipe)
+    with contextlib.suppress(OSError):  # Windows raises it for a closed pipe.
+        if not lifeline.poll():
             return
-        pipe.send(None)
-        while True:
-            pipe.send(work(problem, pipe.recv()))
+    follower.join()  # To exit now would stop it before it has killed every program.
+
+
+def _answer(pipe: Any) -> None:
+    pipe.send(None)
+    try:
+        problem = unpickle_problem(pipe.recv())
+    except WorkerError as error:
+        pipe.send(error)
+        return
+    pipe.send(None)
+    while True:
+        pipe.send(work(problem, pipe.recv()))
 
 
 def _follow_parent(lifeline: Any) -> None:
@@ -176,6 +185,8 @@ def _kill_tree(pid: int) -> None:
 
     with contextlib.suppress(psutil.Error):
         worker = psutil.Process(pid)
-        for process in (*worker.children(recursive=True), worker):
+        family = [worker, *worker.children(recursive=True)]
+        # Parents go first, or they might start more; but a process must kill itself last.
+        for process in sorted(family, key=lambda process: process.pid == os.getpid()):
             with contextlib.suppress(psutil.Error):
                 process.kill()
