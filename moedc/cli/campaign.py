@@ -145,7 +145,7 @@ class Campaign:
         found = self.locate(table)
         present = [j for j, column in enumerate(found) if column is not None]
         columns = [column for column in found if column is not None]
-        cells = table.numbers(columns)
+        cells = table.numbers(columns, strict=True)  # "n/a" may mean pending, or failed.
         shape = (len(cells.values), len(found))
         values, filled, precision = np.full(shape, np.nan), np.zeros(shape, bool), np.ones(shape)
         values[:, present], filled[:, present] = cells.values, ~cells.empty

@@ -193,7 +193,7 @@ def _usable_rows(table: Table, columns: list[int], problem: Problem | None) -> t
                 f"({messages.on_lines(lines[:6].tolist())})"
             )
 
-    leave_out(cells.empty.any(axis=1), "with an empty cell")
+    leave_out(cells.empty.any(axis=1), "with a missing value")
     leave_out(~np.isfinite(cells.values).all(axis=1), "with a failed or infinite value")
     if problem is not None and constraints:
         measured = np.where(keep[:, None], cells.values[:, len(columns) :], 0)

@@ -13,6 +13,7 @@ from moedc.tables._records import Record, is_comment, split_text
 MAX_COLUMNS = 100_000
 SAMPLE_ROWS = 200
 SAMPLE_CELLS = 20_000
+_VALUE = re.compile(r"\s-?\d[\d.,]*$")  # As in "about 12".
 
 
 @dataclasses.dataclass
@@ -102,10 +103,10 @@ def find_layout(
         header = max(named, key=lambda row: (n_expected(row), row.line))
         return _below(header, rows, first, expected)
 
-    worded = (
-        [row for row in above if len(row.words) >= min(len(first.numbers), 2) > 0] if first else []
-    )
-    worded = [row for row in worded if (fits(row) if delimiter == " " else _is_heading(row))]
+    least = min(len(first.numbers), 2) if first else 1
+    worded = [row for row in above if len(row.words) >= least and _is_heading(row)]
+    if delimiter == " " and first:
+        worded = list(filter(fits, worded))
     if worded:
         header = max(worded, key=lambda row: (_n_plain_names(row), row.line))
         return _below(header, rows, first, expected, tentative=delimiter == " ")
@@ -191,7 +192,9 @@ def _below(
         if header is None and row.numbers and min(row.words, default=1) == 0:
             return len(row.cells) != len(first.cells) and len(row.numbers) < len(first.numbers)
         # A row of "12 kg" is bad data, to be refused later, and not a row of units.
-        return not any(starts_like_number(cell) for cell in row.cells) and not row.numbers
+        values = [row.cells[k] for k in first.numbers & row.words] if header else row.cells
+        spoilt = any(starts_like_number(cell) for cell in values)
+        return not (row.numbers or spoilt or (header and any(map(_VALUE.search, values))))
 
     after = header.line if header else 0
     body = list(itertools.dropwhile(is_preamble, (row for row in rows if row.line > after)))
@@ -215,13 +218,14 @@ def _count_expected(row: Row, expected: Sequence[str]) -> int:
 
 
 def _is_heading(row: Row) -> bool:
+    """Tell a row of names from one of spoilt data, which must be refused and not skipped."""
     n_spoilt = sum(starts_like_number(row.cells[k]) for k in row.words)
-    return len(row.words) - n_spoilt > len(row.numbers)
+    return not row.numbers and 2 * n_spoilt < len(row.words)
 
 
 def _n_plain_names(row: Row) -> int:
     """Count distinct names; rows of groups repeat theirs, and rows of units bracket theirs."""
-    return len({name for name in row.names if name and name[0] not in "([-"})
+    return len({n for n in row.names if n and n[0] not in "([-" and not _VALUE.search(n)})
 
 
 def _is_indexed_frame(first: Row, rows: list[Row]) -> bool:

@@ -81,6 +81,7 @@ class ColumnReader:
     """Converts one column, a batch of cells at a time, and notes how it spells its numbers."""
 
     decimal: str | None
+    strict: bool
     marks: set[str] = dataclasses.field(default_factory=set)
     groups: set[str] = dataclasses.field(default_factory=set)
     doubts: dict[str, tuple[int, str]] = dataclasses.field(default_factory=dict)
@@ -93,7 +94,7 @@ class ColumnReader:
             return values, empty
         values = np.full(len(cells), np.nan)
         for i, cell in enumerate(cells):
-            if not cell.strip():
+            if not cell.strip() or (not self.strict and NO_VALUE.match(cell.strip())):
                 empty[i] = True
                 continue
             number = parse_number(cell, self.decimal)

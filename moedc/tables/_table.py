@@ -106,16 +106,17 @@ class Table:
         return self.names is None or (self._layout.tentative and not self._layout.n_expected)
 
     def numeric_columns(self) -> list[int]:
-        """Return the columns whose first rows hold numbers, even spoilt ones, and not labels."""
-        body = self._layout.body
-        return [
-            k
-            for k in range(self.width)
-            if any(
-                k in row.numbers or (k in row.words and starts_like_number(row.cells[k]))
-                for row in body
-            )
-        ]
+        """Return the columns whose first rows hold a number, or mostly spoilt ones."""
+        columns = []
+        for k in range(self.width):
+            cells = [
+                row.cells[k] for row in self._layout.body if k in row.numbers or k in row.words
+            ]
+            if any(map(parse_number, cells)) or 2 * sum(map(starts_like_number, cells)) > len(
+                cells
+            ):
+                columns.append(k)
+        return columns
 
     def rows(self, needed: int = 0) -> Iterator[Record]:
         """Yield the line and the `width` cells of each row of data.
@@ -135,13 +136,15 @@ class Table:
             if not (labels and self._is_summary(line, [cells[k] for k in labels])):
                 yield line, cells
 
-    def numbers(self, columns: Sequence[int] | None = None) -> Cells:
+    def numbers(self, columns: Sequence[int] | None = None, *, strict: bool = False) -> Cells:
         """Convert some columns.
 
         Parameters
         ----------
         columns : sequence of int, optional
             Counted from 0. The default is all of them.
+        strict : bool, default=False
+            Whether to refuse ``n/a`` and errors such as ``#DIV/0!``, which otherwise count as empty.
 
         Returns
         -------
@@ -149,7 +152,7 @@ class Table:
             One row for each row of data.
         """
         columns = range(self.width) if columns is None else columns
-        readers = [ColumnReader(self._decimal) for _ in columns]
+        readers = [ColumnReader(self._decimal, strict) for _ in columns]
         cells = self._convert(columns, readers)
         if self._decimal is not None:
             return cells
@@ -157,7 +160,7 @@ class Table:
             self._settle(k, reader, readers) for k, reader in zip(columns, readers, strict=True)
         ]
         if any(decimals):
-            return self._convert(columns, [ColumnReader(decimal) for decimal in decimals])
+            return self._convert(columns, [ColumnReader(decimal, strict) for decimal in decimals])
         return cells
 
     def precision(self, columns: Sequence[int]) -> Floats:

@@ -65,7 +65,13 @@ def test_directions_follow_reordered_columns(cli):
 
 @pytest.mark.parametrize(
     "content",
-    ["x1,x2,f2,f1\n9,9,2,1\n", ",a,b\n0,1,2\n", ",0,1\n0,1,2\n", "id,name,a,b\n7,best,1,2\n"],
+    [
+        "x1,x2,f2,f1\n9,9,2,1\n",
+        ",a,b\n0,1,2\n",
+        ",0,1\n0,1,2\n",
+        "id,name,a,b\n7,best,1,2\n",
+        "note,a,b\n22 °C,1,2\nnone,1,3\nok,1,4\n",
+    ],
 )
 def test_variables_counters_and_labels_are_not_objectives(cli, content):
     assert score(cli, "--ref 2,5", content)["hypervolume"] == 3
@@ -73,10 +79,12 @@ def test_variables_counters_and_labels_are_not_objectives(cli, content):
 
 def test_rows_that_are_left_out_are_reported(cli):
     Path("beam.toml").write_text(PROBLEM)
-    Path("log.csv").write_text("cost,stiffness,stress\n1,3,250\n0,9,251\nnan,nan,nan\n2,,1\n")
+    Path("log.csv").write_text(
+        "cost,stiffness,stress\n1,3,250\n0,9,251\nnan,nan,nan\n2,,1\nNA,1,1\n"
+    )
     ran = cli.ok("score log.csv --problem beam.toml --ref 4,1")
     assert "hypervolume      6\n" in ran.out
-    for reason in ("infeasible (line 3)", "infinite value (line 4)", "empty cell (line 5)"):
+    for reason in ("infeasible (line 3)", "infinite value (line 4)", "missing value (lines 5, 6)"):
         assert reason in ran.err
 
 

@@ -146,6 +146,9 @@ def test_an_ambiguity_names_the_flag_that_settles_it(opened, content, message, f
         ("a,b\n1,2 kg\n3,4 kg\n", "line 2, b: '2 kg' is not a number"),
         ("a,b\nabout 1,2\n3,4\n5,6\n", "line 2, a: 'about 1'"),
         ("about 1,2\n3,4\n5,6\n", "line 1, column 1: 'about 1'"),
+        ("n,a,b\nx,about 1,2\ny,3,4\n", "line 2, a: 'about 1'"),
+        ("n,a\nx,about 1\ny,3\n", "line 2, a: 'about 1'"),
+        ("x,about 1,2\ny,3,4\nz,5,6\n", "line 1, column 2: 'about 1'"),
         ("a,b\n1 kg,2 m\n3,4\n5,6\n", "line 2, a: '1 kg'"),
         ("1 kg,2 m\n3,4\n5,6\n", "line 1, column 1: '1 kg'"),
         ("a,b\n1,2\n#DIV/0!,4\n", "line 3, a: '#DIV/0!'.*'failed'"),
@@ -164,7 +167,8 @@ def test_an_ambiguity_names_the_flag_that_settles_it(opened, content, message, f
 )
 def test_a_malformed_table_is_refused_with_its_place(opened, content, message):
     with pytest.raises(ValueError, match=f"t.csv.*{message}"):
-        opened(content).numbers()
+        table = opened(content)
+        table.numbers(table.numeric_columns(), strict=True)
 
 
 def test_a_short_row_between_spaces_is_not_shifted(opened):
