@@ -8,6 +8,7 @@ import numpy as np
 from libc.math cimport M_PI, M_PI_2, copysign, cos, exp, fabs, pow, sin, sqrt
 
 from moedc._core.objective cimport CompiledObjective
+from moedc._core.waves cimport cos_turns
 
 THETA = (1e-10, 0.2, 1e-8, 1e-8, 1e-10, 1e-4, 1e-3, 1e-3, 1e-9)
 
@@ -73,7 +74,7 @@ cdef int two_objectives(int n, const double* x, int m, double* f, void* data) no
         y = x[j] - target
         term = y * y + pow(fabs(y), setup.theta) / 5 if number == 2 else well(y, setup.theta)
         if number == 8:
-            term = 4 * term * term - cos(8 * M_PI * term) + 1
+            term = 4 * term * term - cos_turns(4 * term) + 1
         total[j & 1] += term
     f[0] = u + total[1]
     f[1] = ((1 - u) * (1 - u * sin(8.5 * M_PI * u)) if number == 5 else 1 - sqrt(u)) + total[0]

@@ -3,6 +3,7 @@
 from libc.math cimport M_PI, M_PI_2, cos, pow, sin
 
 from moedc._core.objective cimport CompiledObjective
+from moedc._core.waves cimport cos_turns
 
 
 cdef class DTLZ(CompiledObjective):
@@ -28,7 +29,7 @@ cdef inline double distance(int number, const double* tail, int k) noexcept nogi
     if number == 1 or number == 3:
         for j in range(k):
             y = tail[j] - 0.5
-            total += y * y - cos(20 * M_PI * y)
+            total += y * y - cos_turns(10 * y)
         return 100 * (k + total)
     if number == 6:
         for j in range(k):

@@ -8,12 +8,13 @@ import numpy as np
 from libc.math cimport M_PI, M_PI_2, cos, exp, fabs, pow, sin, sqrt
 
 from moedc._core.objective cimport CompiledObjective
+from moedc._core.waves cimport cos_turns
 
 
 ctypedef struct Constants:  # What a variable's terms need that does not depend on x.
     double sine, cosine  # Of j pi / n.
     double sine4, cosine4  # Of 4 j pi / n.
-    double frequency  # 20 pi / sqrt(j).
+    double frequency  # 10 / sqrt(j), in turns.
 
 ctypedef struct Setup:
     int number
@@ -36,7 +37,7 @@ cdef class UF(CompiledObjective):
         for j in range(n_var):
             phase = (j + 1) * M_PI / n_var
             table[j] = Constants(
-                sin(phase), cos(phase), sin(4 * phase), cos(4 * phase), 20 * M_PI / sqrt(j + 1)
+                sin(phase), cos(phase), sin(4 * phase), cos(4 * phase), 10 / sqrt(j + 1)
             )
         self.setup = Setup(number, table)
         self.n_var, self.n_values = n_var, 2 if number <= 7 else 3
@@ -80,11 +81,11 @@ cdef int two_objectives(int n, const double* x, int m, double* f, void* data) no
         if number == 4:
             total[side] += fabs(y) / (1 + exp(2 * fabs(y)))
         elif number == 5:
-            total[side] += 2 * y * y - cos(4 * M_PI * y) + 1
+            total[side] += 2 * y * y - cos_turns(2 * y) + 1
         else:
             total[side] += y * y
         if number == 3 or number == 6:
-            product[side] *= cos(table[j].frequency * y)
+            product[side] *= cos_turns(table[j].frequency * y)
     if number == 3 or number == 6:
         for side in range(2):
             total[side] = 4 * total[side] - 2 * product[side] + 2
@@ -123,6 +124,6 @@ cdef int three_objectives(int n, const double* x, int m, double* f, void* data) 
         total = 0
         for j in range(first, n, 3):
             y = x[j] - (sine * table[j].cosine + cosine * table[j].sine)
-            total += 4 * y * y - cos(8 * M_PI * y) + 1 if number == 10 else y * y
+            total += 4 * y * y - cos_turns(4 * y) + 1 if number == 10 else y * y
         f[i] += 2 * total / ((n - first + 2) // 3)
     return 0

@@ -1,8 +1,9 @@
 """The ZDT test functions (Zitzler, Deb and Thiele, 2000)."""
 
-from libc.math cimport M_PI, cos, exp, sin, sqrt
+from libc.math cimport M_PI, exp, sin, sqrt
 
 from moedc._core.objective cimport CompiledObjective
+from moedc._core.waves cimport cos_turns
 
 
 cdef class ZDT(CompiledObjective):
@@ -26,7 +27,7 @@ cdef int zdt(int n, const double* x, int n_values, double* f, void* data) noexce
     cdef double g, wave, ratio, total = 0
     if number == 4:
         for j in range(1, n):
-            total += x[j] * x[j] - 10 * cos(4 * M_PI * x[j])
+            total += x[j] * x[j] - 10 * cos_turns(2 * x[j])
         g = 1 + 10.0 * (n - 1) + total
     else:
         for j in range(1, n):

@@ -75,3 +75,10 @@ def test_every_split_of_the_variables(n_var):
 def test_sizes_that_would_overrun_are_refused(make):
     with pytest.raises(ValueError, match="there is no"):
         make()
+
+
+def test_the_fast_cosine_is_exact_at_the_optimum_and_close_everywhere():
+    x = np.linspace(-5, 5, 100_001)
+    g = ZDT(4, 2)(np.column_stack([np.zeros_like(x), x]))[:, 1]
+    np.testing.assert_allclose(g, 11 + x**2 - 10 * cos(4 * pi * (x % 0.5)), rtol=0, atol=3e-14)
+    assert g.min() == g[50_000] == 1
