@@ -272,6 +272,12 @@ cdef class MultiOperatorSweep(NeighbourSweep):
         count = self.subproblems.beaten(
             children, k, &self.ranked[cluster, 0], self.sizes[cluster], True, &self.losers[0]
         )
+        if count and children.v[k] > 0.0:
+            # Every weight prefers less violation, so the whole cluster would become one point.
+            for i in range(1, count):
+                if self.precedes(self.losers[0], self.losers[i]):
+                    self.losers[0] = self.losers[i]
+            count = 1
         for i in range(count):
             self.subproblems.replace(self.losers[i], children, k)
             self.sorted_at[cluster] = -1

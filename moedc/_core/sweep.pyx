@@ -53,12 +53,14 @@ cdef class Sweep:
         """
         cdef Population children = self.children
         cdef Py_ssize_t k = 0
+        cdef double* record
         with nogil:
             evaluator.begin()
             while start + k < stop:
                 self.breed(start + k, at(children.x, k))
-                space.decode_point(at(children.x, k), at(children.kept, k))
-                if not evaluator.evaluate(at(children.kept, k), at(children.kept, k) + children.n_var):
+                record = at(children.kept, k)
+                space.decode_point(at(children.x, k), record)
+                if not evaluator.evaluate(record, record + children.n_var):
                     break
                 scorer.score_rows(children, k, k + 1)
                 self.absorb(start + k, children, k)

@@ -60,7 +60,8 @@ class MOEADMODE(Normalization):
     - It calls the weights random, but ran on PlatEMO, whose weights are the lattice used here.
     - Its p_m = 1 is read as the expected number of mutated variables, not as a probability.
     - Operators go to clusters by a seeded random permutation, as k-means labels are arbitrary.
-    - Replacement covers the whole cluster, as in its Algorithm 2.
+    - Replacement covers the whole cluster, as in its Algorithm 2. The paper has no constraints;
+      here an infeasible child replaces only the cluster's most violating member.
     - Its Eq. 10 is ``"printed"``; ``"weighted"`` comes closer to its results.
 
     References
