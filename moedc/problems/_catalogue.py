@@ -1,7 +1,7 @@
 """The names, sizes and bounds of the built-in problems."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 
 import numpy as np
@@ -33,7 +33,7 @@ _MAX_VARIABLES = 10**6
 _BEAM_BOUNDS = [(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)]
 _PANEL, _BEAM = (0.5, 1.5), (0.4, 1.2)
 # Name: number of objectives, bounds.
-_FIXED_SIZE: dict[str, tuple[int, list[tuple[float, float]]]] = {
+_FIXED_SIZE: dict[str, tuple[int, Sequence[tuple[float, float]]]] = {
     "bnh": (2, [(0, 5), (0, 3)]),
     "srn": (2, [(-20, 20)] * 2),
     "tnk": (2, [(0, math.pi)] * 2),

@@ -59,7 +59,8 @@ def low_discrepancy(n_points: int, n_dims: int) -> Floats:
     ratio = 2.0
     for _ in range(60):
         ratio = (1 + ratio) ** (1 / (n_dims + 1))
-    return (0.5 + np.outer(np.arange(n_points), ratio ** -np.arange(1.0, n_dims + 1))) % 1
+    steps = ratio ** -np.arange(1.0, n_dims + 1)
+    return np.mod(0.5 + np.outer(np.arange(n_points), steps), 1, dtype=np.float64)
 
 
 def simplex_candidates(n_obj: int, n_points: int) -> Floats:

@@ -140,7 +140,8 @@ def _panels(
     above, below = 0.3, 0.6
     across = left + n_columns * (width + gap) - gap + right
     down = n_rows * (above + height + below)
-    figure = Figure((across, down), layout="none")
+    figure = Figure((across, down))
+    figure.set_layout_engine("none")
     grid = figure.add_gridspec(
         n_rows,
         n_columns,

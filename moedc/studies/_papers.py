@@ -69,11 +69,11 @@ def read_paper(paper: str, runs: int, problems: Any, seed: int) -> Paper:
 
     labels = {(name, str(n_var)): label for name, n_var, label, _ in entries}
     published = {
-        (row["indicator"], label, row["algorithm"]): Published(
+        (row["indicator"], labels[row["problem"], row["n_var"]], row["algorithm"]): Published(
             float(row["mean"]), float(row["std"]), row["doubtful"], row["reason"]
         )
         for row in csv.DictReader((folder / f"{paper}.csv").read_text("utf-8").splitlines())
-        if (label := labels.get((row["problem"], row["n_var"])))
+        if (row["problem"], row["n_var"]) in labels
     }
     checks = {name: _variant(study, **check) for name, check in protocol.get("checks", {}).items()}
     groups = [entry.get("group") for *_, entry in entries]
