@@ -15,6 +15,7 @@ except ModuleNotFoundError as error:
 
 from moedc._minimize import minimize
 from moedc.algorithms import Algorithm, Population, Run, Search, register_algorithm
+from moedc.algorithms.adaptive import AdaptiveMODE
 from moedc.algorithms.ep_mode import EPMODE
 from moedc.algorithms.idmea import DMEA, IDMEA
 from moedc.algorithms.mode import MODE, MODERMO
@@ -59,6 +60,7 @@ __all__ = [
     "NSGA2",
     "NSGA2DE",
     "SPEA2",
+    "AdaptiveMODE",
     "Algorithm",
     "CheckpointError",
     "EvaluationError",

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from moedc._checks import check_choice, simplify
+from moedc.algorithms.adaptive import AdaptiveMODE
 from moedc.algorithms.base import Algorithm
 from moedc.algorithms.ep_mode import EPMODE
 from moedc.algorithms.idmea import DMEA, IDMEA
@@ -20,9 +21,10 @@ from moedc.algorithms.nsga2 import NSGA2
 from moedc.algorithms.nsga2_de import NSGA2DE
 from moedc.algorithms.spea2 import SPEA2
 
-DEFAULT_ALGORITHM = "idmea"
+DEFAULT_ALGORITHM = "adaptive-mode"
 
 _CLASSES: dict[str, type[Algorithm]] = {
+    "adaptive-mode": AdaptiveMODE,
     "moead-mode": MOEADMODE,
     "idmea": IDMEA,
     "ep-mode": EPMODE,

@@ -1,0 +1,55 @@
+"""AdaptiveMODE, the default algorithm."""
+
+from dataclasses import dataclass
+
+from moedc._checks import check_integer
+from moedc._core.population import Population
+from moedc.algorithms.adaptive._search import AdaptiveSearch, first_size
+from moedc.algorithms.base import Algorithm, Run, Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptiveMODE(Algorithm):
+    """Evolution and local searches that share the budget by what each of them gains.
+
+    Parameters
+    ----------
+    pop_size : int, default=100
+        The most solutions in a result, and the most points in a batch.
+    batch_size : int, default=16
+        The fewest points in a batch, unless `pop_size` is smaller. Raise it to the number of
+        workers.
+    horizon : int, optional
+        The number of evaluations to plan for. By default it is the run's first `max_evals`, or
+        10,000 if there is none. The run may stop before it or go on after it.
+
+    Notes
+    -----
+    A population that starts small and grows is varied by differential and genetic operators,
+    each in proportion to its recent success. Three local searches take turns beside it, each on
+    one trade-off at a time: quasi-Newton steps, scans along the variables, and a wide evolution
+    strategy. The result is chosen by hypervolume from an archive of the best points evaluated.
+    """
+
+    batch_size: int = 16
+    horizon: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("batch_size", check_integer, 1, 2**31)
+        if self.horizon is not None:
+            self._check("horizon", check_integer, 1, 2**62)
+
+    def initial_size(self, n_var: int, horizon: int | None) -> int:
+        """Return how many uniform points the optimiser evaluates before `start`."""
+        wanted = 2 * first_size(self.pop_size, n_var, self.horizon or horizon)
+        return min(max(wanted, self.batch_size), self.pop_size)
+
+    def memory(self, n_var: int) -> float:
+        """Return roughly how many bytes a run needs, most of them for the archive."""
+        return super().memory(n_var) + 50.0 * n_var * min(30 * self.pop_size, 4000)
+
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the first population."""
+        horizon = self.horizon or run.horizon
+        return AdaptiveSearch(run, population, self.pop_size, self.batch_size, horizon)

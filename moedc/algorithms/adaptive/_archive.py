@@ -1,0 +1,125 @@
+"""The best points of a run, and the choice of those to report."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from moedc._core import cover, selection, subset
+from moedc._core.population import Population
+from moedc._typing import Floats, Indices
+from moedc.algorithms.base import POPULATION_ARRAYS, pack, unpack
+
+REFERENCE = 1.1  # Of the hypervolume, with the front between 0 and 1.
+DEPTH = 10  # Points archived for each that is reported.
+PASSES = 3
+# The least trade-off that counts as one. With two objectives, few points can abuse it.
+TRADE, TRADE_OF_TWO = 0.01, 1e-5
+MOST_SWAPPED = 400  # Larger subsets are dense enough as pruning leaves them.
+MOST_CELLS = 4_000_000  # In the table of the exact choice for two objectives.
+
+
+class Archive:
+    """Feasible non-dominated points. Newcomers wait, so that sorting them is paid in bulk."""
+
+    def __init__(self, first: Population, pop_size: int) -> None:
+        self.capacity = min(DEPTH * max(pop_size, 10), pop_size + 2000)
+        self.parts = [first.take(np.flatnonzero(first.violation == 0))]
+        self.waiting = 0
+
+    def add(self, points: Population) -> None:
+        """Take note of feasible points."""
+        if len(points):
+            self.parts.append(points)
+            self.waiting += len(points)
+        if self.waiting >= self.capacity:
+            points = self.points()
+            front = selection.first_front(points.F, points.violation)
+            front = front[_distinct(points.F[front])]
+            if len(front) > self.capacity:
+                front = front[_prune(_scaled(points.F[front], TRADE)[0], self.capacity)]
+            self.parts, self.waiting = [points.take(front)], 0
+
+    def points(self) -> Population:
+        """Return all the points held, among them newcomers that are dominated."""
+        if len(self.parts) > 1:
+            columns = ([getattr(part, name) for part in self.parts] for name in POPULATION_ARRAYS)
+            self.parts = [Population(*map(np.concatenate, columns))]
+        return self.parts[0]
+
+    def state(self) -> dict[str, Any]:
+        """Return what `restore` needs."""
+        return pack({"points": self.points(), "waiting": self.waiting})
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Continue from `state`."""
+        self.parts, self.waiting = [unpack(state, "points")], state["waiting"]
+
+
+def choose(F: Floats, count: int) -> Indices:
+    """Return the indices of up to `count` distinct rows of a front, with a large hypervolume."""
+    rows, n_obj = _distinct(F), F.shape[1]
+    if len(rows) <= count:
+        return rows
+    Z, sound = _scaled(F[rows], TRADE_OF_TWO if n_obj == 2 else TRADE)
+    if len(sound) >= count and n_obj == 2:
+        rows, Z = rows[sound], Z[sound]
+    if n_obj == 2 and count > 1:
+        few = _prune(Z, count + MOST_CELLS // count)
+        return rows[few[subset.best_staircase(Z[few], count)]]
+    start = cover.prune(Z, count, 0.0)[0]
+    if count > MOST_SWAPPED:
+        return rows[start]
+    depth = (np.maximum(1 - Z / REFERENCE, 0) ** n_obj).astype(np.float32)
+    rays = _rays(subset.RAY_BLOCK * max(count, 25), n_obj)
+    return rows[subset.swap_for_volume(depth, rays, start, PASSES)]
+
+
+def _distinct(F: Floats) -> Indices:
+    """Return the indices of the distinct rows, in lexicographic order."""
+    order = np.lexsort(F.T[::-1])
+    return order[np.append(True, (F[order[1:]] != F[order[:-1]]).any(axis=1))]
+
+
+def _scaled(F: Floats, trade: float) -> tuple[Floats, Indices]:
+    """Scale a front to the unit box of its sound points, and return it with their indices.
+
+    A point is not sound if, beside another, it gains less than `trade` times what it loses.
+    Such points are hard to dominate, however far from the true front they are.
+    """
+    frame = np.ones((2, F.shape[1]))
+    cover.measure(F, frame)
+    Z = cover.scaled(F, frame)
+    sound = selection.first_front(Z + trade * Z.sum(axis=1, keepdims=True), np.zeros(len(Z)))
+    return Z / np.maximum(Z[sound].max(axis=0), 1e-6), sound
+
+
+def _prune(Z: Floats, count: int) -> Indices:
+    """Thin a front in lexicographic order to at most `count` points, quickly."""
+    if Z.shape[1] != 2:
+        return cover.prune(Z, count, 0.0)[0]
+    kept, first = np.arange(len(Z)), 0
+    while len(kept) > count:
+        # Every other point may go, so that no two neighbours leave a hole together.
+        x, y = Z[kept].T
+        area = (x[2:] - x[1:-1]) * (y[:-2] - y[1:-1])
+        limit = max(np.median(area), area[first::2].min())
+        least = first + 2 * area[first::2].argsort(kind="stable")[: len(kept) - count]
+        kept, first = np.delete(kept, 1 + least[area[least] <= limit]), 1 - first
+    return kept
+
+
+@functools.lru_cache(maxsize=4)
+def _rays(count: int, n_obj: int) -> "np.typing.NDArray[np.float32]":
+    """Return w ** -n_obj, shape (n_obj, count), for weights w spread evenly over the simplex."""
+    root = 2.0
+    for _ in range(60):
+        root = (1 + root) ** (1 / n_obj)
+    cube = (0.5 + np.outer(root ** -np.arange(1.0, n_obj), np.arange(1, count + 1))) % 1
+    # Neighbours stand together, so that most blocks of rays can be skipped.
+    cube = cube[:, np.lexsort((cube[-1], np.floor(8 * cube[0])))]
+    left = np.cumprod(cube ** (1 / np.arange(n_obj - 1, 0, -1))[:, None], axis=0)
+    weights = -np.diff(left, axis=0, prepend=1.0, append=0.0)
+    logarithms = -n_obj * np.log(n_obj * np.maximum(weights, 1e-12))
+    return np.exp(logarithms.clip(-80, 80)).astype(np.float32, order="C")

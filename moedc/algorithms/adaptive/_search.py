@@ -1,0 +1,109 @@
+"""One run of AdaptiveMODE: batches that breeding and the scouts fill together."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from moedc._core import breeding, cover
+from moedc._core.population import Population
+from moedc._typing import Floats
+from moedc.algorithms.adaptive._archive import Archive, choose
+from moedc.algorithms.adaptive._survival import Members
+from moedc.algorithms.adaptive._team import Team
+from moedc.algorithms.base import Run, Search
+
+USUAL_HORIZON = 10_000
+SMALLEST = 12  # Members; fewer leave too little to take differences of.
+# The least share of each operator, in the order of the breeding kernel.
+FLOORS = (0.15, 0.12, 0.03, 0.15, 0.03)
+FIRST_SHARE, FIRST_POWER, GROWTH = 0.25, 0.5, 2.0
+
+
+def first_size(pop_size: int, n_var: int, horizon: int | None) -> int:
+    """Return the size that the population starts from."""
+    share = min(1.0, FIRST_SHARE * ((horizon or USUAL_HORIZON) / n_var / 333) ** FIRST_POWER)
+    return max(SMALLEST, int(pop_size * share))
+
+
+class AdaptiveSearch(Search):
+    """The search of `AdaptiveMODE`."""
+
+    saved = ("spent", "ledger", "origins")
+
+    def __init__(
+        self, run: Run, first: Population, pop_size: int, batch_size: int, horizon: int | None
+    ) -> None:
+        self.pop_size, self.batch_size = pop_size, batch_size
+        self.horizon = horizon or USUAL_HORIZON
+        self.first_size = first_size(pop_size, run.n_var, horizon)
+        self.spent = len(first)
+        self.members = Members(first, self.size())
+        self.archive = Archive(first, pop_size)
+        self.team = Team(run, self.members)
+        movable = np.flatnonzero(~run.fixed | run.fixed.all())
+        grain = np.where(run.levels > 0, 1 / np.maximum(run.levels, 1), 0.0)
+        self.breeder = breeding.Breeder(np.array(FLOORS), movable, grain, run.rng)
+        self.ledger = np.zeros((2, breeding.ARMS))
+        self.origins = np.empty((0, 2), np.intp)  # Of the bred points, which head the open batch.
+
+    @property
+    def population(self) -> Population:  # type: ignore[override]
+        """The current members."""
+        return self.members.population
+
+    def size(self) -> int:
+        """Return how many members to keep now: few converge fast, and many fill the front."""
+        progress = min(self.spent / self.horizon, 1.0)
+        return self.first_size + int(max(self.pop_size - self.first_size, 0) * progress**GROWTH)
+
+    def propose(self) -> Floats:
+        """Return bred points, followed by a scout's if it is its turn."""
+        members = self.members
+        room = self.horizon - self.spent if self.spent < self.horizon else self.spent
+        scouted = self.team.propose(self.pop_size, self.spent, room)
+        wanted = min(max(self.size(), self.batch_size), self.pop_size)
+        count = wanted if scouted is None else max(wanted - len(scouted), 0)
+        bred, self.origins = self.breeder.breed(
+            members.population.X, members.Z, members.worth, self.ledger, count
+        )
+        return bred if scouted is None else np.concatenate((bred, scouted))
+
+    def accept(self, children: Population) -> None:
+        """Credit the operators and the scout, and select."""
+        members, n_bred = self.members, len(self.origins)
+        self.spent += len(children)
+        Z = cover.scaled(children.F, members.frame)
+        gain = members.gains(Z, children.violation)
+        self.archive.add(children.take(((gain >= 0) & (children.violation == 0)).nonzero()[0]))
+        if n_bred:
+            self.team.note_breeding(
+                n_bred, breeding.pay(self.ledger, self.origins, members.Z, Z, gain)
+            )
+        entrants = np.arange(n_bred)
+        if n_bred < len(children):
+            # A scout's points are much alike, and would crowd all others out.
+            entrants = np.append(entrants, self.team.accept(children, n_bred))
+        if len(entrants):
+            members.admit(children.take(entrants), self.size())
+
+    def front(self) -> Population:
+        """Return the archive, or the members while nothing is feasible."""
+        return self.archive.points() if self.members.n_feasible else self.population
+
+    def thin(self, front: Population, count: int) -> Population:
+        """Choose by hypervolume."""
+        if front.violation[0] > 0:
+            return super().thin(front, count)
+        return front.take(choose(front.F, count))
+
+    def state(self) -> dict[str, Any]:
+        """Return arrays and JSON values from which `restore` continues."""
+        parts = {name: getattr(self, name).state() for name in ("members", "archive", "team")}
+        return super().state() | parts
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Continue from `state`."""
+        super().restore(state)
+        for name in ("members", "archive", "team"):
+            getattr(self, name).restore(state[name])
