@@ -7,9 +7,6 @@ import itertools
 import os
 import pickle
 import platform
-import signal
-import sys
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -29,8 +26,8 @@ from moedc.problem import Problem
 from moedc.problems import BuiltinProblem
 from moedc.studies import _store
 from moedc.studies._store import StoredRun, Trace
-from moedc.workers import _is_dask_client, count_workers
-from moedc.workers._processes import _deaf_to_ctrl_c, _follow_parent
+from moedc.workers import count_workers, is_dask_client
+from moedc.workers._lifetime import deaf_to_ctrl_c, settle_in
 
 TRACED_RUNS = 10  # Snapshots are most of a folder's size, so only the first runs keep them.
 _SNAPSHOTS_TAKEN, _SNAPSHOTS_KEPT = 50, 16
@@ -150,7 +147,7 @@ def _perform_on(executor: Any, width: int, jobs: Sequence[Job], keep: Callable[.
 @contextlib.contextmanager
 def _executor(workers: Any, n_jobs: int) -> Iterator[tuple[Any, int]]:
     """Yield what takes the jobs (None for this process), and how many it runs at once."""
-    if _is_dask_client(workers):
+    if is_dask_client(workers):
         yield workers.get_executor(pure=False), max(sum(workers.nthreads().values()), 1)
     elif isinstance(workers, futures.Executor):
         yield workers, getattr(workers, "_max_workers", _WIDTH_IF_UNKNOWN)
@@ -165,7 +162,7 @@ def _executor(workers: Any, n_jobs: int) -> Iterator[tuple[Any, int]]:
         pool = ProcessPoolExecutor(width, initializer=_settle_in, initargs=(lifeline,), env=limits)
         with lifeline, held_end:
             try:
-                with _deaf_to_ctrl_c():
+                with deaf_to_ctrl_c():
                     pool.submit(int)  # The first task starts the processes.
                 yield pool, width
             finally:
@@ -174,10 +171,7 @@ def _executor(workers: Any, n_jobs: int) -> Iterator[tuple[Any, int]]:
 
 def _settle_in(lifeline: Any) -> None:
     """Leave Ctrl-C to the study's own process, and end when that does, however it ends."""
-    signal.signal(signal.SIGINT, lambda number, frame: None)
-    if sys.platform != "win32":
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
-    threading.Thread(target=_follow_parent, args=(lifeline,), daemon=True).start()
+    settle_in(lifeline)
     warnings.simplefilter("ignore", InfeasibleWarning)
 
 

@@ -33,7 +33,7 @@ def open_pool(workers: Any, problem: Problem) -> Iterator[Pool]:
         crew: Crew
         if isinstance(workers, Executor):
             crew = ExecutorCrew(workers, parcel)
-        elif _is_dask_client(workers):
+        elif is_dask_client(workers):
             crew = DaskCrew(workers, parcel)
         elif isinstance(problem.fun, CompiledObjective):  # It runs without the GIL.
             threads = ThreadPoolExecutor(count_workers(workers))
@@ -62,5 +62,6 @@ def count_workers(workers: Any) -> int:
     )
 
 
-def _is_dask_client(workers: Any) -> bool:
+def is_dask_client(workers: Any) -> bool:
+    """Return whether `workers` is a ``distributed.Client``, without importing Dask."""
     return "distributed" in sys.modules and isinstance(workers, sys.modules["distributed"].Client)

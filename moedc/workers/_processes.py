@@ -5,22 +5,18 @@ with it, and it is known which point it had.
 """
 
 import contextlib
-import os
 import signal
-import sys
-import threading
 import time
-from collections.abc import Iterator
-from multiprocessing import Pipe, resource_tracker
+from multiprocessing import Pipe
 from multiprocessing.connection import wait
 from typing import Any
 
 from loky.backend import get_context
-from loky.backend import resource_tracker as loky_tracker
 
 from moedc._typing import Floats
 from moedc.errors import WorkerError
 from moedc.workers._dispatch import MOST_DEATHS, Death
+from moedc.workers._lifetime import deaf_to_ctrl_c, kill_tree, settle_in
 from moedc.workers._tasks import Report, unpickle_problem, work
 
 GRACE_SECONDS = 2.0  # For an idle worker to flush its output and run its exit handlers.
@@ -30,7 +26,7 @@ class _Worker:
     def __init__(self, lifeline: Any) -> None:
         self.pipe, theirs = Pipe()
         self.process = get_context("loky").Process(target=_serve, args=(theirs, lifeline))
-        with theirs, _deaf_to_ctrl_c():
+        with theirs, deaf_to_ctrl_c():
             self.process.start()
         self.has_problem = self.ready = False
         self.task: tuple[range, Floats] | None = None
@@ -44,7 +40,7 @@ class _Worker:
         self.pipe.close()
         self.process.join(grace)
         if self.process.is_alive():
-            _kill_tree(self.process.pid)
+            kill_tree(self.process.pid)
             self.process.join()
         code = self.process.exitcode or 0
         return f"exit code {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"
@@ -131,28 +127,8 @@ class ProcessCrew:
         return Report([])
 
 
-@contextlib.contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Let processes started here inherit a blocked SIGINT, so that they print no traceback."""
-    if sys.platform == "win32":
-        yield
-        return
-    resource_tracker.ensure_running()  # Starting a tracker unblocks it, so they go first.
-    loky_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
 def _serve(pipe: Any, lifeline: Any) -> None:
-    # A handler that does nothing, because programs that `fun` starts would inherit SIG_IGN.
-    signal.signal(signal.SIGINT, lambda number, frame: None)
-    if sys.platform != "win32":
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
-    follower = threading.Thread(target=_follow_parent, args=(lifeline,), daemon=True)
-    follower.start()
+    follower = settle_in(lifeline)
     with contextlib.suppress(EOFError, OSError):
         _answer(pipe)
     with contextlib.suppress(OSError):  # Windows raises it for a closed pipe.
@@ -171,22 +147,3 @@ def _answer(pipe: Any) -> None:
     pipe.send(None)
     while True:
         pipe.send(work(problem, pipe.recv()))
-
-
-def _follow_parent(lifeline: Any) -> None:
-    with contextlib.suppress(EOFError, OSError):
-        lifeline.recv()
-    _kill_tree(os.getpid())
-
-
-def _kill_tree(pid: int) -> None:
-    """Kill a worker and the programs that it started."""
-    import psutil
-
-    with contextlib.suppress(psutil.Error):
-        worker = psutil.Process(pid)
-        family = [worker, *worker.children(recursive=True)]
-        # Parents go first, or they might start more; but a process must kill itself last.
-        for process in sorted(family, key=lambda process: process.pid == os.getpid()):
-            with contextlib.suppress(psutil.Error):
-                process.kill()

@@ -58,7 +58,8 @@ class RemoteTraceback(Exception):
 def work(problem: Problem, X: Floats) -> Report:
     """Evaluate rows for one slice of time, or up to the first exception."""
     pool = SerialPool(problem, skips_nothing, one_by_one=False)
-    return Report(list(pool.evaluate(X, should_stop=lambda: True)))
+    # A copy, because Dask hands over arrays that are not aligned in memory.
+    return Report(list(pool.evaluate(X.copy(), should_stop=lambda: True)))
 
 
 def work_by_key(key: str, pickled: bytes | None, X: Floats) -> Report:

@@ -1,0 +1,40 @@
+"""Write a sample checkpoint for each algorithm that has none in the present format.
+
+A sample stands for users' files, so it is never replaced: later releases must resume it.
+"""
+
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE.parents[1]))
+
+from run_support import BUILT_IN, awkward, awkward_problem, small  # noqa: E402
+
+import moedc  # noqa: E402
+from moedc._run.container import VERSION  # noqa: E402
+
+
+def write_sample(name, path):
+    optimizer = moedc.Optimizer(
+        awkward_problem(), small(name), max_evals=200, tol=1e-9, seed=1, history=2, archive=True
+    )
+    while optimizer.n_gens < 2:
+        optimizer.tell([awkward(x) for x in optimizer.ask()])
+    for _ in range(5):  # Into the middle of a batch, or of a sweep.
+        optimizer.tell(awkward(optimizer.ask()[0]), optimizer.pending[0])
+    optimizer.extra = {
+        "asked": optimizer.ask(),
+        "n_evals": optimizer.n_evals,
+        "archive": optimizer.result().archive.F,
+    }
+    optimizer.save(path)
+
+
+if __name__ == "__main__":
+    folder = HERE / f"v{VERSION}"
+    folder.mkdir(exist_ok=True)
+    for name in BUILT_IN:
+        if not (path := folder / f"{name}.ckpt").exists():
+            write_sample(name, path)
+            print("wrote", path)
