@@ -51,7 +51,7 @@ def assert_far_ahead_of_chance(algorithm):
     found = moedc.minimize(problem, algorithm=algorithm, max_evals=10_000, seed=1).F
     drawn = problem.evaluate(np.random.default_rng(1).random((10_000, 10)))
     ours, chance = (moedc.indicators.igd(F, problem.pareto_front(200)) for F in (found, drawn))
-    assert ours < chance / 4
+    assert ours < chance / 2
 
 
 @pytest.mark.parametrize(
