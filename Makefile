@@ -1,16 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+KERNELS := setup.py $(wildcard $(addprefix moedc/_core/*.,pyx pxd h))
+# Pins for the wheel's trial, such as WITH="numpy==1.26.0 scipy==1.11.1".
+WITH ?=
 
-.PHONY: build demo test lint test-checked
+.PHONY: build demo lint test test-checked sanitize docs dist try-wheel bench
 
+build: $(VENV)/.built
+
+# Installing builds the kernels too.
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[test]"
-	touch $@
+	$(INSTALL) --editable ".[test,docs,dist]"
+	touch $@ $(VENV)/.built
 
-build: $(VENV)/.installed
-	$(BIN)/python setup.py --quiet build_ext --inplace --parallel 2
+$(VENV)/.built: $(KERNELS) | $(VENV)/.installed
+	@if [ ! -e $@ ] || [ -n "$$(find $(KERNELS) -newer $@)" ]; then \
+		$(BIN)/python setup.py --quiet build_ext --inplace; fi
+	@touch $@
 
 demo: build
 	$(BIN)/python examples/demo.py demo/fronts.png
@@ -24,8 +33,41 @@ lint: build
 test: lint test-checked
 	$(BIN)/python -m pytest -q -n 2
 
-# The kernel tests again, on a separate build with bounds checks on.
+# $(call pytest-on,NAME,BUILD VARIABLES,RUN VARIABLES,TESTS): test a separate, bounds-checked build.
+define pytest-on
+	MOEDC_CHECKED=1 $(2) $(BIN)/python setup.py --quiet build \
+		--build-base build/$(1) --build-lib build/$(1)/lib
+	cd build/$(1)/lib && PYTHONPATH=$$PWD $(3) $(BIN)/python -m pytest -q -n 2 $(CURDIR)/$(4)
+endef
+
 test-checked: build
-	MOEDC_CHECKED=1 $(BIN)/python setup.py --quiet build --parallel 2 \
-		--build-base build/checked --build-lib build/checked/lib
-	cd build/checked/lib && $(BIN)/python -m pytest -q $(CURDIR)/tests/kernels
+	$(call pytest-on,checked,,,tests/kernels)
+
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+# Python frees little at exit, so leaks are not reported; libstdc++ is for modules that throw.
+SANITIZED_RUN = ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)"
+
+sanitize: build
+	$(call pytest-on,sanitize,CC=gcc CFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)",$(SANITIZED_RUN),tests)
+
+docs: build
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+dist: $(VENV)/.installed
+	rm -rf dist build/unrepaired
+	$(BIN)/python -m build --outdir build/unrepaired . > build.log 2>&1 || (cat build.log; false)
+	PATH="$(BIN):$$PATH" auditwheel repair --strip --wheel-dir dist build/unrepaired/*.whl
+	mv build/unrepaired/*.tar.gz dist/ && rm build.log
+	$(MAKE) try-wheel
+
+# Install the wheel in a clean environment outside the checkout, and do the main job there.
+try-wheel:
+	trial=$$(mktemp -d) && trap 'rm -rf "$$trial"' EXIT && $(PYTHON) -m venv "$$trial" \
+		&& "$$trial/bin/python" -m pip install --quiet dist/*.whl $(WITH) \
+		&& "$$trial/bin/python" -I tests/installed_check.py
+
+bench: build
+	$(INSTALL) fcmaes threadpoolctl
+	for script in speed sorting growth workers startup; do \
+		$(BIN)/python benchmarks/$$script.py || exit; done

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from moedc._adapters import adapted
 from moedc._checks import check_choice, check_flag, warn_caller
 from moedc._run.checkpoint import load
 from moedc._run.driver import Driver, ErrorPolicy
@@ -67,7 +68,7 @@ def minimize(
     Parameters
     ----------
     problem_or_fun : Problem or callable
-        A problem, or the function for one.
+        A problem, the function for one, or a problem object of pymoo or pygmo.
     bounds : sequence of (low, high), or scipy.optimize.Bounds
         With a function only: the limits of each variable.
     algorithm : str or Algorithm, optional
@@ -189,6 +190,7 @@ def _as_problem(problem_or_fun: Any, **keywords: Any) -> Problem:
     given = {key: value for key, value in keywords.items() if value is not None}
     if isinstance(problem_or_fun, str):
         raise ValueError(f"for a built-in problem, pass moedc.get_problem({problem_or_fun!r})")
+    problem_or_fun = adapted(problem_or_fun)
     if not isinstance(problem_or_fun, Problem):
         problem_or_fun = Problem(problem_or_fun, given.pop("bounds", None), **given)
     elif given:

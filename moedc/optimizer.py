@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from moedc._adapters import adapted
 from moedc._rows import as_values
 from moedc._run import checkpoint
 from moedc._run.starts import read_seed
@@ -216,6 +217,7 @@ class Optimizer:
 
 
 def _checked_problem(problem: Any) -> Problem:
+    problem = adapted(problem)
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a moedc.Problem, got {problem!r:.80}")
     return problem
