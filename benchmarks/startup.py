@@ -8,6 +8,7 @@ import time
 COMMANDS = {
     "import numpy": ["-c", "import numpy"],
     "import moedc": ["-c", "import moedc"],
+    "import moedc; moedc.minimize": ["-c", "import moedc; moedc.minimize"],
     "moedc --help": ["-m", "moedc", "--help"],
 }
 REPEATS = 21

@@ -13,84 +13,40 @@ except ModuleNotFoundError as error:
         "`pip install .` and import moedc from another folder."
     ) from error
 
-from moedc._minimize import minimize
-from moedc.algorithms import Algorithm, Population, Run, Search, register_algorithm
-from moedc.algorithms.adaptive import AdaptiveMODE
-from moedc.algorithms.ep_mode import EPMODE
-from moedc.algorithms.idmea import DMEA, IDMEA
-from moedc.algorithms.mode import MODE, MODERMO
-from moedc.algorithms.moead import MOEAD
-from moedc.algorithms.moead_cma import MOEADCMA
-from moedc.algorithms.moead_de import MOEADDE
-from moedc.algorithms.moead_du import MOEADDU
-from moedc.algorithms.moead_mode import MOEADMODE
-from moedc.algorithms.nsga2 import NSGA2
-from moedc.algorithms.nsga2_de import NSGA2DE
-from moedc.algorithms.spea2 import SPEA2
-from moedc.errors import (
-    CheckpointError,
-    EvaluationError,
-    IdleWorkersWarning,
-    InfeasibleWarning,
-    RowError,
-    WorkerError,
-)
-from moedc.optimizer import Optimizer
-from moedc.problem import Problem
-from moedc.problems import get_problem
-from moedc.ranking import crowding_distance, is_nondominated, pareto_rank
-from moedc.result import Front, Result, Snapshot
-
 if TYPE_CHECKING:
-    from moedc import indicators, operators, plot, studies
+    from moedc import indicators as indicators
+    from moedc import operators as operators
+    from moedc import plot as plot
+    from moedc import studies as studies
+    from moedc._public import *  # noqa: F403
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "DMEA",
-    "EPMODE",
-    "IDMEA",
-    "MODE",
-    "MODERMO",
-    "MOEAD",
-    "MOEADCMA",
-    "MOEADDE",
-    "MOEADDU",
-    "MOEADMODE",
-    "NSGA2",
-    "NSGA2DE",
-    "SPEA2",
-    "AdaptiveMODE",
-    "Algorithm",
-    "CheckpointError",
-    "EvaluationError",
-    "Front",
-    "IdleWorkersWarning",
-    "InfeasibleWarning",
-    "Optimizer",
-    "Population",
-    "Problem",
-    "Result",
-    "RowError",
-    "Run",
-    "Search",
-    "Snapshot",
-    "WorkerError",
-    "crowding_distance",
-    "get_problem",
+_MODULES = (
+    "algorithms",
+    "errors",
     "indicators",
-    "is_nondominated",
-    "minimize",
     "operators",
-    "pareto_rank",
     "plot",
-    "register_algorithm",
+    "problems",
     "studies",
-]
+    "tables",
+)
 
 
-def __getattr__(name: str) -> Any:
-    # These are loaded on first use, so that `import moedc` costs little more than NumPy.
-    if name in ("indicators", "operators", "plot", "studies"):
-        return importlib.import_module(f"moedc.{name}")
-    raise AttributeError(f"module 'moedc' has no attribute {name!r}")
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for an attribute.
+
+    def __getattr__(name: str) -> Any:
+        # Loading on first use keeps `import moedc` and `moedc --help` quick.
+        if name in _MODULES:
+            return importlib.import_module(f"moedc.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            public = importlib.import_module("moedc._public")
+            globals().update({key: getattr(public, key) for key in (*public.__all__, "__all__")})
+            if name in globals():
+                return globals()[name]
+        raise AttributeError(f"module 'moedc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*importlib.import_module("moedc._public").__all__, *_MODULES, "__version__"})

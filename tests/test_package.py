@@ -16,13 +16,13 @@ def python(code, **options):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
 
 
-def test_import_loads_no_library_but_numpy():
+def test_the_interface_loads_no_library_but_numpy():
     code = (
-        "import sys, numpy; before = set(sys.modules); import moedc; "
+        "import sys, numpy; before = set(sys.modules); import moedc; moedc.minimize; "
         "print(*{name.split('.')[0] for name in set(sys.modules) - before})"
     )
     loaded = set(python(code, check=True).stdout.split()) - sys.stdlib_module_names
-    assert {name for name in loaded if "cython" not in name} <= {"moedc", "numpy"}
+    assert {name for name in loaded if "cython" not in name} <= {"moedc", "numpy", "_memoryview"}
     assert "moedc" in loaded
 
 

@@ -1,0 +1,67 @@
+"""The names that `moedc` offers, which it loads together on first use."""
+
+from moedc._minimize import minimize
+from moedc.algorithms import Algorithm, Population, Run, Search, register_algorithm
+from moedc.algorithms.adaptive import AdaptiveMODE
+from moedc.algorithms.ep_mode import EPMODE
+from moedc.algorithms.idmea import DMEA, IDMEA
+from moedc.algorithms.mode import MODE, MODERMO
+from moedc.algorithms.moead import MOEAD
+from moedc.algorithms.moead_cma import MOEADCMA
+from moedc.algorithms.moead_de import MOEADDE
+from moedc.algorithms.moead_du import MOEADDU
+from moedc.algorithms.moead_mode import MOEADMODE
+from moedc.algorithms.nsga2 import NSGA2
+from moedc.algorithms.nsga2_de import NSGA2DE
+from moedc.algorithms.spea2 import SPEA2
+from moedc.errors import (
+    CheckpointError,
+    EvaluationError,
+    IdleWorkersWarning,
+    InfeasibleWarning,
+    RowError,
+    WorkerError,
+)
+from moedc.optimizer import Optimizer
+from moedc.problem import Problem
+from moedc.problems import get_problem
+from moedc.ranking import crowding_distance, is_nondominated, pareto_rank
+from moedc.result import Front, Result, Snapshot
+
+__all__ = [
+    "DMEA",
+    "EPMODE",
+    "IDMEA",
+    "MODE",
+    "MODERMO",
+    "MOEAD",
+    "MOEADCMA",
+    "MOEADDE",
+    "MOEADDU",
+    "MOEADMODE",
+    "NSGA2",
+    "NSGA2DE",
+    "SPEA2",
+    "AdaptiveMODE",
+    "Algorithm",
+    "CheckpointError",
+    "EvaluationError",
+    "Front",
+    "IdleWorkersWarning",
+    "InfeasibleWarning",
+    "Optimizer",
+    "Population",
+    "Problem",
+    "Result",
+    "RowError",
+    "Run",
+    "Search",
+    "Snapshot",
+    "WorkerError",
+    "crowding_distance",
+    "get_problem",
+    "is_nondominated",
+    "minimize",
+    "pareto_rank",
+    "register_algorithm",
+]
