@@ -71,7 +71,7 @@ def _check_designs(table: Table, cells: Cells, X: Floats, problem: Problem) -> N
     inside = (low <= X) & (high >= X)
     for row, j in np.argwhere(~inside | (problem.integrality & (np.round(X) != X)))[:1]:
         rule = "be a whole number" if inside[row, j] else f"lie in [{low[j]}, {high[j]}]"
-        got = "an empty cell" if cells.empty[row, j] else X[row, j]
+        got = "no value" if cells.empty[row, j] else X[row, j]
         raise ValueError(
             f"{table.source}, line {cells.lines[row]}: {problem.var_names[j]} must {rule}, "
             f"got {got}"

@@ -238,7 +238,7 @@ class Table:
             if decimal is None:
                 raise ValueError(
                     f"{self.source}, line {line}, {self.label(column)}: {cell!r} could be "
-                    f"{cell.replace(',', '.')} or {cell.replace(mark, '')}; "
+                    f"{float(cell.replace(',', '.')):g} or {cell.replace(mark, '')}; "
                     "give --decimal comma or --decimal point"
                 )
             if decimal != mark:

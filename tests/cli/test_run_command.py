@@ -120,7 +120,7 @@ def test_only_starts_without_results_are_evaluated(cli, model):
     ("content", "message"),
     [
         ("a,b\n0,0\n\n0,1.5\n", "known.csv, line 4: b must lie in [0.0, 1.0], got 1.5"),
-        ("a,b\n0,\n", "line 2: b must lie in [0.0, 1.0], got an empty cell"),
+        ("a,b\n0,\n", "line 2: b must lie in [0.0, 1.0], got no value"),
         ("a,c\n0,0\n", "no column 'b'"),
         ("0.5,0,0\n", "no header and 3 columns"),
         ("a,b\n", "no rows of numbers"),
