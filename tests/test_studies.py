@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 import json
 import os
 import shutil
@@ -16,6 +17,7 @@ import moedc
 from moedc.errors import WorkerError
 from moedc.indicators import hypervolume, igd
 from moedc.studies import Case, Study, load_study
+from moedc.studies._scoring import Judge
 
 SAMPLE = Path(__file__).parent / "data/study_format_1"
 SMALL = Study(["nsga2:pop_size=12", "idmea:pop_size=12"], ["zdt1", "bnh"], runs=3, max_evals=120)
@@ -187,10 +189,18 @@ def test_a_changed_function_is_noticed(tmp_path):
         changed.run(tmp_path, workers=1)
 
 
+def test_a_changed_partial_is_noticed(tmp_path):
+    def study(slope):
+        fun = functools.partial(lambda x, slope: (x[0], slope * x[0]), slope=slope)
+        return vary(problems={"mine": moedc.Problem(fun, [(0, 1)])}, runs=1)
+
+    study(-1).run(tmp_path, workers=1)
+    with pytest.warns(UserWarning, match="has changed"):
+        study(-2).run(tmp_path, workers=1)
+
+
 @pytest.mark.parametrize("indicator", ["igd", "igd_plus", "hv", "hv_ratio"])
 def test_pooled_scores_ignore_units_and_directions(indicator):
-    from moedc.studies._scoring import Judge
-
     fronts = [[np.array([[0.0, 4], [2, 1]]), np.array([[1.0, 3]])], [np.array([[3.0, 0]])] * 2]
     turned = [[F * [1, -1e6] + [7, 0] for F in runs] for runs in fronts]
     want = Judge(fronts, None, [False, False]).score_all(indicator)

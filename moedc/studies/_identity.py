@@ -4,6 +4,7 @@ Stored studies depend on every byte that is hashed here.
 """
 
 import dataclasses
+import functools
 import hashlib
 import inspect
 import json
@@ -11,6 +12,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from moedc._simulator import Simulator
 from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings
 from moedc.problem import Problem
 from moedc.problems import BuiltinProblem
@@ -76,9 +78,13 @@ def cell_name(problem: Problem, identity: str, algorithm: Algorithm, *conditions
 
 
 def code_fingerprint(problem: Problem, algorithm: Algorithm) -> str:
-    """Hash the source of a user's function and algorithm class, where it can be read."""
-    sources = []
-    for code in (problem.fun, type(algorithm)):
+    """Hash the source of a user's function (or command) and algorithm, where it can be read."""
+    fun = problem.fun
+    sources: list[Any] = [fun.command.words] if isinstance(fun, Simulator) else []
+    if isinstance(fun, functools.partial):
+        sources.append([fun.args, fun.keywords])
+        fun = fun.func
+    for code in (fun, type(algorithm)):
         owner: Any = code if inspect.isroutine(code) or inspect.isclass(code) else type(code)
         if not str(getattr(owner, "__module__", "")).startswith("moedc."):
             try:

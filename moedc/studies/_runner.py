@@ -103,9 +103,14 @@ def perform(job: Job) -> tuple[StoredRun, Trace]:
     return run, [*trace, (run.n_evals, run.n_gens, run.F)]
 
 
-def perform_all(jobs: Sequence[Job], n_done: int, workers: Any, progress: bool | None) -> None:
+def perform_all(
+    title: str, jobs: Sequence[Job], n_done: int, workers: Any, progress: bool | None
+) -> None:
     """Do the jobs, storing each as it ends."""
-    with _progress_bar(n_done, n_done + len(jobs), progress) as advance, warnings.catch_warnings():
+    with (
+        _progress_bar(title, n_done, n_done + len(jobs), progress) as advance,
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore", InfeasibleWarning)  # The tables count such runs.
 
         def keep(job: Job, outcome: tuple[StoredRun, Trace]) -> None:
@@ -176,20 +181,24 @@ def _settle_in(lifeline: Any) -> None:
 
 
 @contextlib.contextmanager
-def _progress_bar(done: int, total: int, wanted: bool | None) -> Iterator[Callable[[], None]]:
+def _progress_bar(
+    title: str, done: int, total: int, wanted: bool | None
+) -> Iterator[Callable[[], None]]:
     if done == total or not (on_terminal() if wanted is None else check_flag("progress", wanted)):
         yield lambda: None
         return
 
     from rich import console, progress
 
-    columns = ["runs", progress.BarColumn(), progress.MofNCompleteColumn()]
     with progress.Progress(
-        *columns,  # type: ignore[arg-type]
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        "runs",
         progress.TimeRemainingColumn(elapsed_when_finished=True),
         console=console.Console(stderr=True),
         redirect_stdout=False,
         refresh_per_second=4,
     ) as bar:
-        task = bar.add_task("", total=total, completed=done)
+        task = bar.add_task(title, total=total, completed=done)
         yield lambda: bar.advance(task)

@@ -176,7 +176,7 @@ def run_in(study: Study, folder: Path, runs: str, workers: Any, progress: Any) -
     # The first run of everything comes first, so that a fault shows early.
     ordered = [job for _, job in sorted(jobs, key=lambda entry: entry[0])]
     n_runs = study.runs * len(study.algorithms) * len(study.problems)
-    _runner.perform_all(ordered, n_runs - len(jobs), workers, progress)
+    _runner.perform_all(study.title, ordered, n_runs - len(jobs), workers, progress)
     result = load_study(folder)
     result.n_new = len(jobs)
     return result
