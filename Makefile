@@ -5,6 +5,8 @@ INSTALL := $(BIN)/python -m pip install --quiet
 KERNELS := setup.py $(wildcard $(addprefix moedc/_core/*.,pyx pxd h))
 # Pins for the wheel's trial, such as WITH="numpy==1.26.0 scipy==1.11.1".
 WITH ?=
+# The tests start many interpreters, which would each compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: build demo lint test test-checked sanitize docs dist try-wheel bench
 
