@@ -1,8 +1,12 @@
 from numpy.random import Generator
 
+from moedc._core.population import Population
 from moedc._typing import Flags, Floats, Indices
 
 def perturb(
     parents: Floats, dominated: Flags, guides: Floats, rate: float, rng: Generator
 ) -> Floats: ...
-def all_but(indices: Indices, n: int) -> Flags: ...
+def others(indices: Indices, n: int) -> Indices: ...
+def regroup(
+    pool: Population, first: Indices, second: Indices, front: Indices
+) -> tuple[Population, Flags]: ...

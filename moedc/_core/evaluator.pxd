@@ -6,7 +6,7 @@ cdef class Evaluator:
     cdef CompiledObjective compiled
     cdef object problem, fun, args, skips
     cdef bint is_compiled
-    cdef Py_ssize_t n_var, n_values
+    cdef Py_ssize_t n_var, n_values, unclocked, countdown
     cdef double slice_seconds, started
     cdef readonly bint vectorized, calling
     cdef public object error

@@ -43,12 +43,18 @@ cdef class Evaluator:
         self.compiled = self.fun if self.is_compiled else None
         self.vectorized = problem.vectorized and not self.is_compiled
         self.n_var, self.n_values = problem.n_var, problem.n_values
+        # A built-in function is so quick that reading the clock after each call would show.
+        self.unclocked = 15 if self.is_compiled and self.compiled.owner is None else 0
         self.skips, self.slice_seconds = skips, slice_seconds
 
     cdef void begin(self) noexcept nogil:
         self.started = moedc_seconds()
 
     cdef bint slice_over(self) noexcept nogil:
+        if self.countdown:
+            self.countdown -= 1
+            return False
+        self.countdown = self.unclocked
         return fabs(moedc_seconds() - self.started) >= self.slice_seconds
 
     cdef bint evaluate(self, const double* x, double* values) noexcept nogil:

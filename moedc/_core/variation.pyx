@@ -63,7 +63,10 @@ cdef void mutate_point(
         double skip, r, sign, room, base
     while mutation.rate > 0.0:
         # A geometric skip finds the next mutated variable with one draw.
-        skip = log(1.0 - uniform(rng)) * mutation.skip_scale
+        r = uniform(rng)
+        if -r * mutation.skip_scale >= n_var - j:
+            return  # The skip is at least this long, which often saves the logarithm.
+        skip = log(1.0 - r) * mutation.skip_scale
         if not skip < n_var - j:
             return
         j += <Py_ssize_t>skip

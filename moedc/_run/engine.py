@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from moedc._core.scoring import Scorer, count_failed
 from moedc._core.space import Space
 from moedc._core.visited import CAPACITY, Visited
 from moedc._run.batch import Batch
+from moedc._run.pool import SLICE_SECONDS
 from moedc._typing import Floats, Indices
 from moedc.algorithms._sweeping import SweepSearch
 from moedc.algorithms.base import Algorithm, Run, Search, pack, unpack
@@ -30,6 +32,7 @@ class Engine:
         self, problem: Problem, algorithm: Algorithm, seed: int, horizon: int | None
     ) -> None:
         self.problem, self.algorithm, self.horizon = problem, algorithm, horizon
+        self.trusted = type(algorithm).start.__module__.startswith("moedc.")
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.space = Space(problem.bounds, problem.integrality, problem.log_scale)
         widths = problem.bounds[:, 1] - problem.bounds[:, 0]
@@ -64,7 +67,8 @@ class Engine:
             if self.search is None:
                 self.open_first(np.empty((0, self.problem.n_var)))
             else:
-                self._open(self._batch_of(self._checked(self.search.propose())))
+                unit = self.search.propose()
+                self._open(self._batch_of(unit if self.trusted else self._checked(unit)))
         assert self.batch is not None
         if self.problem.constraints and self.batch.measured is None:
             # Before the evaluations, so that a constraint that raises wastes none of them.
@@ -123,18 +127,27 @@ class Engine:
             return search.sweep_end() - search.step
         return 0
 
-    def evaluate(self, evaluator: Evaluator, budget: int | None) -> Population | None:
-        """Propose a batch and evaluate it in one compiled call; return it, ready for `accept`.
+    def evaluate(self, evaluator: Evaluator, budget: float, last_gen: float) -> Population | None:
+        """Propose batches and evaluate each in one compiled call; return the last, for `accept`.
 
-        If the budget, an exception or the time slice cuts it short, it becomes the open batch.
+        It goes on for one time slice, and up to the generation `last_gen`. A batch that the
+        budget, an exception or its own slowness cuts short becomes the open one instead.
         """
-        assert self.search is not None and self.scorer is not None and self.first is not None
-        unit, count = self._checked(self.search.propose()), 0
-        if budget is None or self.n_evals + len(unit) <= budget:
-            children, count = evaluator.run(unit, self.first, self.space, self.scorer)
-            if count == len(unit):
-                self._count(children.F)
+        search, scorer, first = self.search, self.scorer, self.first
+        assert search is not None and scorer is not None and first is not None
+        deadline = 0.0 if isinstance(search, SweepSearch) else monotonic() + SLICE_SECONDS
+        while True:
+            unit, count = search.propose(), 0
+            unit = unit if self.trusted else self._checked(unit)
+            if self.n_evals + len(unit) > budget:
+                break
+            children, count = evaluator.run(unit, first, self.space, scorer)
+            if count < len(unit):
+                break
+            self._count(children.F)
+            if self.n_evals == budget or self.n_gens + 1 >= last_gen or monotonic() > deadline:
                 return children
+            self.accept(children)
         self._open(self._batch_of(unit))
         if count:
             self.store(slice(count), children.record[:count, self.problem.n_var :].copy())
@@ -224,8 +237,6 @@ class Engine:
         return Batch(unit[:n], X[:n], self.n_proposed, np.zeros(n, dtype=bool), cut=n < len(X))
 
     def _checked(self, proposal: Any) -> Floats:
-        if type(self.search).__module__.startswith("moedc."):
-            return proposal
         unit = np.array(proposal, dtype=np.float64, order="C")
         name = f"{type(self.search).__name__}.propose()"
         if unit.ndim != 2 or unit.shape[1] != self.problem.n_var or not len(unit):

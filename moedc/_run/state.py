@@ -88,8 +88,11 @@ class RunState:
         self._move_on(self.engine.close_batch())
 
     def evaluate(self, evaluator: Evaluator) -> None:
-        """Propose, evaluate and accept one batch, as far as one time slice allows."""
-        self._move_on(self.engine.evaluate(evaluator, self.rules.budget))
+        """Propose, evaluate and accept batches, as far as one time slice allows."""
+        rules = self.rules
+        watched = not (self.history is self.callback is self.archive is rules.tol is None)
+        last_gen = 0 if watched else rules.max_gens or np.inf
+        self._move_on(self.engine.evaluate(evaluator, rules.budget or np.inf, last_gen))
 
     def sweep(self, evaluator: Evaluator, steps: int) -> tuple[Floats, bool]:
         """Run compiled steps; return their records, and what to pass to `after_step`."""

@@ -90,7 +90,7 @@ class _Search(Search):
         self.rays = rays.Rays(weights, settings.rays == "parallel")
         front = selection.first_front(population.F, population.violation)
         self.archive = population.take(front)
-        self.dominated = directions.all_but(front, len(population))
+        self.dominated = ~np.isin(np.arange(len(population)), front, kind="table")
 
     def propose(self) -> Floats:
         # Steps 1-2: dominated members step towards the archive, the others along it.
@@ -110,10 +110,9 @@ class _Search(Search):
         # Step 6: up to half of the population are the sparsest of them.
         sparsest = front if len(front) <= size // 2 else self._sparsest(pool, front, size // 2)
         # Step 7.
-        rest = directions.all_but(sparsest, len(pool)).nonzero()[0]
-        members = np.concatenate((sparsest, self._fill(pool, rest, front, size - len(sparsest))))
-        self.population = pool.take(members)
-        self.dominated = directions.all_but(front, len(pool))[members]
+        rest = directions.others(sparsest, len(pool))
+        filling = self._fill(pool, rest, front, size - len(sparsest))
+        self.population, self.dominated = directions.regroup(pool, sparsest, filling, front)
 
     def front(self) -> Population:
         return self.archive

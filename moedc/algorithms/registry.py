@@ -2,6 +2,7 @@
 
 import ast
 import dataclasses
+import functools
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -124,6 +125,7 @@ def algorithm_settings(algorithm: Algorithm) -> dict[str, Any]:
     return {name: _plain(getattr(algorithm, name)) for name in fields}
 
 
+@functools.lru_cache
 def _key(name: str) -> str:
     return simplify(name).replace("nsgaii", "nsga2").replace("speaii", "spea2")
 
