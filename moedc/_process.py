@@ -67,7 +67,7 @@ def _supervise(
     """Wait for the process; if it had to be ended, return why."""
     deadline = time.monotonic() + timeout
     ended = threading.Event()
-    faults = []
+    faults: list[str] = []
 
     def watch() -> None:
         while not faults and not ended.wait(min(WATCH_SECONDS, timeout)):

@@ -17,7 +17,7 @@ from typing import Any, NoReturn
 from moedc._checks import suggestion
 from moedc.cli import messages
 from moedc.cli.messages import BROKEN_PIPE, INTERRUPTED, MISTAKE
-from moedc.errors import EvaluationError
+from moedc.errors import EvaluationError, WorkerError
 
 COMMANDS = (
     "listing",
@@ -105,7 +105,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         messages.say("moedc: interrupted")
         return INTERRUPTED
-    except (ValueError, OSError, EvaluationError, ImportError, MemoryError) as error:
+    except (ValueError, OSError, EvaluationError, WorkerError, ImportError, MemoryError) as error:
         if args.traceback:
             raise
         messages.say(f"moedc: error: {messages.describe(error)}")

@@ -165,7 +165,7 @@ class Campaign:
                 raise ValueError(f"{place}: id {values[i, 0]:.15g} was never asked in this state")
             row = rows[values[i, 0]]
             self._check_point(
-                place, row, *(part[i, variables] for part in (values, filled, precision))
+                place, row, values[i, variables], filled[i, variables], precision[i, variables]
             )
             entries.append(
                 Entry(line, row, values[i, results], filled[i, results], precision[i, results])

@@ -184,7 +184,7 @@ def _usable_rows(table: Table, columns: list[int], problem: Problem | None) -> t
     cells = table.numbers(columns + constraints)
     keep = np.ones(len(cells.values), dtype=bool)
 
-    def leave_out(rows: Flags, reason: str) -> None:
+    def leave_out(rows: Any, reason: str) -> None:
         lines = cells.lines[rows & keep]
         if len(lines):
             keep[rows] = False

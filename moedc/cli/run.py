@@ -15,7 +15,7 @@ import numpy as np
 
 from moedc.cli import loading, messages, options, pictures, reporting
 from moedc.cli.locking import locked
-from moedc.errors import EvaluationError, RowError
+from moedc.errors import EvaluationError, RowError, WorkerError
 from moedc.problem import Problem
 
 if TYPE_CHECKING:
@@ -209,7 +209,7 @@ def _explained(failure: BaseException, result: "Result", args: argparse.Namespac
 
     if isinstance(failure, SimulatorError | EvaluationError):
         text = str(failure)
-    elif isinstance(failure, RowError):
+    elif isinstance(failure, RowError | WorkerError):
         text = messages.describe(failure)
     else:
         text = messages.describe_model_error(failure)

@@ -26,13 +26,13 @@ def read_starts(path: str | None, problem: Problem, form: dict[str, Any]) -> dic
 
     empty = cells.empty[:, problem.n_var :]
     failed = (~np.isfinite(values) & ~empty).any(axis=1)
-    known = (failed | ~empty.any(axis=1)) & bool(results)
+    known = np.logical_and(failed | ~empty.any(axis=1), bool(results))
     if (partial := ~known & ~empty.all(axis=1)).any():
         lines = messages.on_lines(cells.lines[partial].tolist())
         messages.warn(f"{table.source}, {lines}: some results are missing, so all are found again")
     if known.all() or not known.any():
         return {"x0": X, "values0": values if known.all() else None}
-    rows = [row if is_known else None for row, is_known in zip(values, known, strict=True)]
+    rows = [row if known[i] else None for i, row in enumerate(values)]
     return {"x0": X, "values0": rows}
 
 

@@ -144,7 +144,7 @@ class Table:
         columns : sequence of int, optional
             Counted from 0. The default is all of them.
         strict : bool, default=False
-            Whether to refuse ``n/a`` and errors such as ``#DIV/0!``, which otherwise count as empty.
+            Whether to refuse ``n/a`` and errors such as ``#DIV/0!``, or count them as empty.
 
         Returns
         -------

@@ -165,7 +165,8 @@ def test_a_mistake_is_one_line_before_any_evaluation(cli, model, line, message):
 def test_a_users_algorithm(cli, model, monkeypatch):
     monkeypatch.setattr(registry, "_CLASSES", dict(registry._CLASSES))
     Path("mine.py").write_text(
-        'import moedc\nclass Mine(moedc.NSGA2):\n    "My own."\nmoedc.register_algorithm("mine", Mine)'
+        'import moedc\nclass Mine(moedc.NSGA2):\n    "My own."\n'
+        'moedc.register_algorithm("mine", Mine)'
     )
     assert "mine on zdt1" in cli.ok("run zdt1 --import mine.py --algorithm mine --max-evals 9").err
     assert "My own." in cli.ok("list algorithms").out
