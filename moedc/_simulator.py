@@ -89,7 +89,7 @@ class Simulator:
         """Yield what to pass as ``workers=``, and end any commands that still run afterwards."""
         import loky
 
-        count = loky.cpu_count() if workers == -1 else check_integer("workers", workers, 1, 4096)
+        count = loky.cpu_count() if workers == -1 else check_integer("workers", workers, 1, 1024)
         with ThreadPoolExecutor(count) as threads:  # Each only waits for its command.
             try:
                 yield threads if count > 1 else 1

@@ -25,13 +25,15 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
 def run(args: argparse.Namespace) -> int:
     """Print the tables."""
     loading.import_all(args.imports)
-    if args.topic in (None, "algorithms"):
-        _print_algorithms()
     if args.topic is None:
+        _print_algorithms()
         print()
-    if args.topic in (None, "problems"):
         _print_problems()
-    if args.topic not in (None, "algorithms", "problems"):
+    elif args.topic.lower() in ("algorithm", "algorithms"):
+        _print_algorithms()
+    elif args.topic.lower() in ("problem", "problems"):
+        _print_problems()
+    else:
         _print_settings(args.topic)
     return 0
 

@@ -96,9 +96,9 @@ class Table:
         if not names:
             return ValueError(f"{self.source} has no header, so no column {name!r}")
         listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+        nearest = suggestion(name, names[:1000]) if len(name) > 2 else ""  # All are near "x1".
         return ValueError(
-            f"{self.source} has no column {name!r}.{suggestion(name, names[:1000])} "
-            f"Its columns are {listed}"
+            f"{self.source} has no column {name!r}.{nearest} Its columns are {listed}"
         )
 
     def is_positional(self) -> bool:

@@ -49,7 +49,9 @@ class Shell:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
+            # What a killed process leaves behind then goes with the test's folder.
+            env=os.environ
+            | {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "TMPDIR": os.getcwd()},
         )
         self.processes.append(process)
         return process
