@@ -5,6 +5,8 @@ has ended. Infeasible points have values of `BARRED` or more, and failed ones +i
 einsum, whose bits do not depend on the number of BLAS threads.
 """
 
+import functools
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
@@ -14,9 +16,11 @@ from moedc._typing import Floats
 
 BARRED = 1e30
 SETTLED = 1e-3  # A change of the value, in scaled objectives, that is not worth pursuing.
-MOST_STEPS = 30
-SCAN_SHARE, FINEST_SCAN = 0.12, 56
-FIRST_CLOUD, CLOUD_GROWTH, CLOUD_WIDTH, PATIENCE, HOPELESS = 24, 1.5, 0.2, 5, 0.1
+MOST_STEPS, MOST_STALLS = 30, 4  # Of a quasi-Newton trip.
+SCAN_SHARE = 0.12  # Of the evaluations left, for one scan.
+FINEST_SCAN = 56  # Points on an axis.
+FIRST_CLOUD, LARGEST_CLOUD = 24, 100  # Points in a sample.
+CLOUD_WIDTH = 0.2
 
 
 def _nothing() -> Floats:
@@ -89,7 +93,7 @@ class QuasiNewton(Scout):
         self.stalls = self.stalls + 1 if self.value - values[best] < SETTLED else 0
         self.x, self.move, self.value = X[best], X[best] - self.x, float(values[best])
         self.steps += 1
-        return self._probes() if self.stalls < 2 and self.steps < MOST_STEPS else None
+        return self._probes() if self.stalls < MOST_STALLS and self.steps < MOST_STEPS else None
 
     def _probes(self) -> Floats:
         self.lines = 0
@@ -139,8 +143,8 @@ class AxisScan(Scout):
     asked: Floats = field(
         default_factory=_nothing
     )  # The positions being evaluated; NaN where there is none.
-    dips: float = 0.0
-    simple: bool = False  # Whether the last scan did well and found one dip on most axes.
+    rugged: bool = False  # Whether the last scan found several dips on most axes.
+    coarse: bool = False  # Whether it did well on single dips, so that few points will do.
 
     DIPS = (12, 8, 3, 1, 1, 1)  # Refined on each axis, round by round.
 
@@ -148,7 +152,7 @@ class AxisScan(Scout):
         """Return a shifted grid on each axis, bounds included."""
         n = len(self.x)
         count = int(min(SCAN_SHARE * room / n - 8, FINEST_SCAN) * rng.uniform(0.8, 1.2))
-        count = 6 if self.simple else max(count, 5)
+        count = 6 if self.coarse else max(count, 5)
         self.positions, self.heights = self.x[:, None], np.full((n, 1), self.value)
         return self._ask(((np.arange(count) - rng.random((n, 1))) / (count - 2)).clip(0, 1))
 
@@ -185,8 +189,7 @@ class AxisScan(Scout):
         bend = fall * right + rise * left
         dips = (fall >= 0) & (rise > 0) & (left > 0) & (right > 0) & (self.positions[:, 2:] <= 1)
         if not self.steps:
-            self.dips = float(dips.sum() / len(dips))
-            self.simple = self.dips < 1.5
+            self.rugged = bool(dips.sum() >= 1.5 * len(dips))
         shifts = (
             0.5 * (fall * right**2 - rise * left**2) / np.where(dips & (bend > 0), bend, np.nan)
         )
@@ -204,7 +207,7 @@ class AxisScan(Scout):
         best = self.positions[np.arange(len(self.x)), self.heights.argmin(axis=1)]
         gains = self.value - self.heights.min(axis=1)
         axes = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
-        self.simple &= bool(gains.sum() > 0.01)
+        self.coarse = not self.rugged and bool(gains.sum() > 0.01)
         self.asked = self.positions = self.heights = np.empty(0)
         n = len(axes)
         if n < 2:
@@ -233,7 +236,7 @@ class Cloud(Scout):
 
     def begin(self, room: int, rng: "np.random.Generator") -> Floats:
         """Return the first sample, which is larger at each start."""
-        self.size = min(2 * int(CLOUD_GROWTH / 2 * self.size), 100) or FIRST_CLOUD
+        self.size = min(3 * self.size // 2, LARGEST_CLOUD) or FIRST_CLOUD
         self.shape, self.path, self.sigma = np.eye(len(self.x)), np.zeros(len(self.x)), CLOUD_WIDTH
         return self._sample(rng)
 
@@ -241,29 +244,24 @@ class Cloud(Scout):
         self, X: Floats, values: Floats, rival: float, rng: "np.random.Generator"
     ) -> Floats | None:
         """Move to the better half, and sample again unless the cloud has settled."""
-        n, size = len(self.x), self.size
-        best, middle = np.sort(np.minimum(values, 1e100))[[0, size // 2]]
+        n, (good, signed, mass) = len(self.x), _weights(self.size)
+        best, middle = np.sort(values)[: self.size // 2 + 1 : self.size // 2].tolist()
+        spread = min(middle, 1e100) - min(best, 1e100)
         self.steps += 1
-        if middle - best < max(SETTLED, HOPELESS * (best - rival)) or self.steps > PATIENCE * (
-            n + 10
-        ):
+        # A cloud that lags the population by far more than its spread will not catch up.
+        if spread < max(3 * SETTLED, 0.1 * (best - rival)) or self.steps > 5 * (n + 10):
             return None
-        beyond = (self.x - X) / self.sigma + self.moves
-        penalty = np.einsum("ij,ij->i", beyond, beyond) * ((middle - best) / n)
-        weights = np.empty(size)
-        weights[(values + penalty).argsort(kind="stable")] = np.log(
-            (size + 1) / np.arange(2, 2 * size + 1, 2)
-        )
-        good, bad = np.maximum(weights, 0), np.minimum(weights, 0)
-        good /= good.sum()
-        mass = 1 / _dot(good, good)
+        clipped = (self.x - X) / self.sigma + self.moves
+        penalty = (clipped * clipped).sum(axis=1) * (spread / n)
+        order = (values + penalty).argsort(kind="stable")
+        self.draws, self.moves = self.draws[order], self.moves[order]
         fade = (mass + 2) / (n + mass + 5)
         self.x = self.x + self.sigma * np.einsum("i,ij", good, self.moves)
         drift = np.einsum("i,ij", good, self.draws)
-        self.path = (1 - fade) * self.path + np.sqrt(mass * fade * (2 - fade)) * drift
-        self._reshape(good - bad / bad.sum(), mass)
-        growth = np.exp(min(1, fade / 2 * (_dot(self.path, self.path) / n - 1)))
-        self.sigma = float(min(0.5, self.sigma * growth))
+        self.path = (1 - fade) * self.path + math.sqrt(mass * fade * (2 - fade)) * drift
+        self._reshape(signed, mass)
+        growth = math.exp(min(1, fade / 2 * (_dot(self.path, self.path) / n - 1)))
+        self.sigma = min(0.5, self.sigma * growth)
         return self._sample(rng) if self.sigma > 1e-12 else None
 
     def _reshape(self, weights: Floats, mass: float) -> None:
@@ -273,13 +271,22 @@ class Cloud(Scout):
         shape = (1 - of_path) * self.shape
         shape += np.outer(of_path * self.path, np.einsum("i,ij", self.path, self.shape))
         shape += np.einsum("ki,kj", self.draws * (of_sample * weights[:, None]), self.moves)
-        width = np.sqrt(np.einsum("ij,ij", shape, shape) / n)
+        width = math.sqrt(_dot(shape, shape) / n)
         self.shape, self.sigma = shape / width, self.sigma * width
 
     def _sample(self, rng: "np.random.Generator") -> Floats:
         self.draws = rng.standard_normal((self.size, len(self.x)))
         self.moves = np.einsum("ik,kj", self.draws, self.shape)
         return (self.x + self.sigma * self.moves).clip(0, 1)
+
+
+@functools.cache
+def _weights(size: int) -> tuple[Floats, Floats, float]:
+    """Return weights by rank: of the better half, of all with a sum of 0, and the first's mass."""
+    weights = np.log((size + 1) / np.arange(2, 2 * size + 1, 2))
+    good, bad = np.maximum(weights, 0), np.minimum(weights, 0)
+    good /= good.sum()
+    return good, good - bad / bad.sum(), 1 / _dot(good, good)
 
 
 def _dot(a: Floats, b: Floats) -> float:

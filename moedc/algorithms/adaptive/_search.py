@@ -1,5 +1,6 @@
 """One run of AdaptiveMODE: batches that breeding and the scouts fill together."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,16 +14,18 @@ from moedc.algorithms.adaptive._survival import Members
 from moedc.algorithms.adaptive._team import Team
 from moedc.algorithms.base import Run, Search
 
+ADMIT = 0.003  # How far a scout's point must stick out to compete for a place.
 USUAL_HORIZON = 10_000
 SMALLEST = 12  # Members; fewer leave too little to take differences of.
 # The least share of each operator, in the order of the breeding kernel.
-FLOORS = (0.15, 0.12, 0.03, 0.15, 0.03)
-FIRST_SHARE, FIRST_POWER, GROWTH = 0.25, 0.5, 2.0
+FLOORS = (0.12, 0.1, 0.03, 0.1, 0.15)
+# Evaluations for each variable from which the population starts at its full size.
+AMPLE = 3000
 
 
 def first_size(pop_size: int, n_var: int, horizon: int | None) -> int:
     """Return the size that the population starts from."""
-    share = min(1.0, FIRST_SHARE * ((horizon or USUAL_HORIZON) / n_var / 333) ** FIRST_POWER)
+    share = min(1.0, math.sqrt((horizon or USUAL_HORIZON) / n_var / AMPLE))
     return max(SMALLEST, int(pop_size * share))
 
 
@@ -40,7 +43,7 @@ class AdaptiveSearch(Search):
         self.spent = len(first)
         self.members = Members(first, self.size())
         self.archive = Archive(first, pop_size)
-        self.team = Team(run, self.members)
+        self.team = Team(run, self.members, self.horizon)
         movable = np.flatnonzero(~run.fixed | run.fixed.all())
         grain = np.where(run.levels > 0, 1 / np.maximum(run.levels, 1), 0.0)
         self.breeder = breeding.Breeder(np.array(FLOORS), movable, grain, run.rng)
@@ -55,7 +58,7 @@ class AdaptiveSearch(Search):
     def size(self) -> int:
         """Return how many members to keep now: few converge fast, and many fill the front."""
         progress = min(self.spent / self.horizon, 1.0)
-        return self.first_size + int(max(self.pop_size - self.first_size, 0) * progress**GROWTH)
+        return self.first_size + int(max(self.pop_size - self.first_size, 0) * progress**2)
 
     def propose(self) -> Floats:
         """Return bred points, followed by a scout's if it is its turn."""
@@ -80,12 +83,15 @@ class AdaptiveSearch(Search):
             self.team.note_breeding(
                 n_bred, breeding.pay(self.ledger, self.origins, members.Z, Z, gain)
             )
-        entrants = np.arange(n_bred)
         if n_bred < len(children):
             # A scout's points are much alike, and would crowd all others out.
-            entrants = np.append(entrants, self.team.accept(children, n_bred))
-        if len(entrants):
-            members.admit(children.take(entrants), self.size())
+            enter = gain > ADMIT
+            enter[:n_bred] = True
+            if (best := self.team.accept(children, n_bred)) is not None:
+                enter[best] = True
+            children = children.take(enter.nonzero()[0])
+        if len(children):
+            members.admit(children, self.size())
 
     def front(self) -> Population:
         """Return the archive, or the members while nothing is feasible."""

@@ -1,6 +1,8 @@
 """Which scout runs next, on which trade-off, and with what share of the evaluations."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,145 +14,163 @@ from moedc.algorithms.adaptive._scouts import BARRED, AxisScan, Cloud, QuasiNewt
 from moedc.algorithms.adaptive._survival import Members
 from moedc.algorithms.base import Run
 
-FIRST_ODDS = (0.4, 0.4, 0.4)  # Evaluations of each scout for each bred point.
-LEAST_ODDS, MOST_ODDS = 0.03, 1.0
-WARM_UP = 100  # Evaluations before the first scout.
-MOST_VARIABLES = 100  # A scout takes a random choice of more, to bound its matrices.
-MOST_TOTAL_ODDS, RAISE, LOWER, BAR = 1.5, 1.5, 0.5, 0.03
-SOFTNESS, FIRST_SOFTNESS, OVERREACH, TIE_BREAK, CYCLE = 0.1, 0.3, 1.2, 1e-3, 6
-DELAYS = (0.0, 0.05, 0.2)
-CLOUD_STRIDE, DISCOUNT, POSTPONE = 6, 0.25, 5
+DESCENT, SCAN, CLOUD = range(3)
+# A scout's odds are its evaluations for each bred point; odds of 0 leave it out.
+FIRST_ODDS = (0.5, 0.4, 0.4)
+LEAST_ODDS, MOST_ODDS, MOST_TOTAL_ODDS = 0.03, 1.0, 1.5
+RAISE, LOWER = 1.5, 0.5  # Of the odds, after a trip that paid and after one that did not.
+BAR = 0.1  # A trip pays if its squared gain for each evaluation is this share of breeding's.
+WARM_UP = 100  # Evaluations before the first trip.
+MOST_VARIABLES = 100  # A trip takes a random choice of more, to bound its matrices.
+CYCLE = 6  # Trips after which a scout returns to the ends of the front.
+SOFTNESS, FIRST_SOFTNESS = 0.1, 0.3  # Of the maximum that a scout minimises.
+OVERREACH = 1.2  # Random aims go a little beyond the ends of the front.
+TIE_BREAK = 1e-3  # The weight of the other objectives at an end.
+DELAYS = (0.0, 0.03, 0.031)  # Where each scout's clock starts, as a share of the horizon.
 
 
-class Team:
-    """Runs the scouts one trip at a time, and gives more turns to those that beat breeding."""
+@dataclass
+class Trip:
+    """One local search: what it minimises, from where, and how far it has come."""
 
-    # A trip's fields exist from its start; the others last for the run.
-    TRIP = ("base", "variables", "frame", "aim", "softness", "best", "gain", "cost")
-    LASTING = (
-        "active",
-        "request",
-        "values",
-        "odds",
-        "clocks",
-        "trips",
-        "credit",
-        "bred",
-        "bred_gain",
-    )
+    frame: Floats
+    aim: Floats  # Empty while nothing is feasible.
+    softness: float
+    base: Floats
+    variables: Indices
+    request: Floats
+    values: Floats  # Of the rows of the request that have been evaluated.
+    best: float = BARRED
+    gain: float = 0.0
+    cost: int = 0
 
-    def __init__(self, run: Run, members: Members) -> None:
-        self.rng, self.members = run.rng, members
-        self.continuous = np.flatnonzero((run.levels == 0) & ~run.fixed)
-        self.scouts = (QuasiNewton(), AxisScan(), Cloud())
-        self.odds = [odds * bool(len(self.continuous)) for odds in FIRST_ODDS]
-        self.clocks = [0.0, 0.0, 0.0]
-        self.trips = [0, 0, 0]
-        self.active: int | None = None
-        self.request, self.values = np.empty((0, 0)), np.empty(0)
-        self.credit = 0.0  # Evaluations that the scouts are owed.
-        self.bred, self.bred_gain = 1.0, 0.0  # Fading sums.
-
-    def propose(self, most: int, spent: int, room: int) -> Floats | None:
-        """Return up to `most` points of a scout, or None if it is not their turn."""
-        if self.credit <= 0 or spent < WARM_UP:
-            return None
-        if self.active is None:
-            self._set_out(room)
-        left = len(self.request) - len(self.values)
-        part = self.request[len(self.values) :][: -(-left // -(-left // most))]  # Equal parts.
+    def next_points(self, most: int) -> Floats:
+        """Return the next part of the request, which is cut into equal parts of at most `most`."""
+        left = self.request[len(self.values) :]
+        part = left[: math.ceil(len(left) / math.ceil(len(left) / most))]
         if len(self.variables) == len(self.base):
-            return part.copy()
+            return part
         X = np.tile(self.base, (len(part), 1))
         X[:, self.variables] = part
         return X
 
+
+def _values(points: Population, frame: Floats, aim: Floats, softness: float) -> Floats:
+    """Return the number that a scout minimises: the violation, if it has no aim."""
+    if not aim.size:
+        return points.violation
+    values = cover.scalarise(cover.scaled(points.F, frame), aim, softness)
+    if np.count_nonzero(points.violation):
+        barred = BARRED * (1 + np.minimum(points.violation, 1e50))
+        return np.where(points.violation > 0, barred, values)
+    return values
+
+
+class Team:
+    """Runs the scouts by turns, and gives more turns to those whose trips pay."""
+
+    saved = ("turn", "odds", "clocks", "n_trips", "credit", "bred", "bred_gain")
+
+    def __init__(self, run: Run, members: Members, horizon: int) -> None:
+        self.rng, self.members = run.rng, members
+        self.continuous = np.flatnonzero((run.levels == 0) & ~run.fixed)
+        self.scan = AxisScan()
+        self.scouts = (QuasiNewton(), self.scan, Cloud())
+        self.trip: Trip | None = None
+        self.odds = [odds if len(self.continuous) else 0.0 for odds in FIRST_ODDS]
+        # The scout whose clock is least goes next; a trip adds its cost over its odds.
+        self.clocks = [delay * horizon for delay in DELAYS]
+        self.n_trips = [0] * len(self.scouts)
+        self.turn = 0
+        self.credit = 0.0  # Evaluations that the scouts are owed.
+        self.bred, self.bred_gain = 1.0, 0.0  # Fading sums.
+
+    def propose(self, most: int, spent: int, room: int) -> Floats | None:
+        """Return up to `most` points of a scout, or None if it is breeding's turn."""
+        if self.credit <= 0 or spent < WARM_UP:
+            return None
+        if self.trip is None:
+            self.turn = min((self.clocks[i], i) for i, odds in enumerate(self.odds) if odds)[1]
+            self.trip = self._set_out(room)
+        return self.trip.next_points(most)
+
     def note_breeding(self, count: int, squared_gains: float) -> None:
         """Take note of bred points, which earn the scouts their turns and set their standard."""
-        self.credit = min(self.credit + count * min(sum(self.odds), MOST_TOTAL_ODDS), 1000.0)
+        self.credit += count * min(sum(self.odds), MOST_TOTAL_ODDS)
         fade = 200 / (200 + count)
         self.bred, self.bred_gain = fade * self.bred + count, fade * self.bred_gain + squared_gains
 
-    def accept(self, children: Population, first: int) -> Indices:
+    def accept(self, children: Population, first: int) -> int | None:
         """Take a scout's points, from row `first` on; return the row of a new best, if any."""
-        assert self.active is not None
-        values = self._values(children)[first:]
-        self.values = np.concatenate((self.values, values))
+        scout, trip = self.scouts[self.turn], self.trip
+        assert trip is not None
+        values = _values(children, trip.frame, trip.aim, trip.softness)[first:]
+        trip.values = np.concatenate((trip.values, values))
+        trip.cost += len(values)
         self.credit -= len(values)
-        self.cost += len(values)
-        row, rival = values.argmin(), float(self._values(self.members.population).min())
-        found = values[row] < self.best and not self.scouts[self.active].probing
-        if found:
-            self.gain += max(min(self.best, rival) - float(values[row]), 0.0)
-            self.best = float(values[row])
-        if len(self.values) == len(self.request):
-            request = self.scouts[self.active].advance(self.request, self.values, rival, self.rng)
-            self.values = np.empty(0)
-            if request is None or (not self.aim.size and self.members.n_feasible):
-                self._return(self.active)
+        row, found = int(values.argmin()), None
+        rival = float(_values(self.members.population, trip.frame, trip.aim, trip.softness).min())
+        if values[row] < trip.best and not scout.probing:
+            trip.gain += max(min(trip.best, rival) - float(values[row]), 0.0)
+            trip.best, found = float(values[row]), first + row
+        if len(trip.values) == len(trip.request):
+            request = scout.advance(trip.request, trip.values, rival, self.rng)
+            if request is None or (not trip.aim.size and self.members.n_feasible):
+                self._judge(trip)
             else:
-                self.request = request
-        return np.arange(first + row, first + row + found)
+                trip.request, trip.values = request, np.empty(0)
+        return found
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs."""
-        names = self.LASTING + (() if self.active is None else self.TRIP)
-        scouts = {type(scout).__name__: vars(scout) for scout in self.scouts}
-        return {"own": {name: getattr(self, name) for name in names}} | scouts
+        return {name: getattr(self, name) for name in self.saved} | {
+            "scouts": [vars(scout) for scout in self.scouts],
+            "trip": self.trip and vars(self.trip),
+        }
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`."""
-        vars(self).update(state["own"])
-        for scout in self.scouts:
-            vars(scout).update(state[type(scout).__name__])
+        for name in self.saved:
+            setattr(self, name, state[name])
+        for scout, fields in zip(self.scouts, state["scouts"], strict=True):
+            vars(scout).update(fields)
+        self.trip = state["trip"] and Trip(**state["trip"])
 
-    def _set_out(self, room: int) -> None:
-        if not any(self.trips):
-            self.clocks = [delay * room for delay in DELAYS]
-        turn = min((self.clocks[i], i) for i, odds in enumerate(self.odds) if odds)[1]
-        self.active, self.gain, self.cost = turn, 0.0, 0
-        self._choose_aim(self.trips[turn] * (CLOUD_STRIDE if turn == 2 else 1))
-        self.trips[turn] += 1
-        values = self._values(self.members.population)
-        self.base, start = self.members.population.X[values.argmin()], float(values.min())
-        self.best = BARRED
-        self.variables = self.continuous
-        if len(self.variables) > MOST_VARIABLES:
-            self.variables = self.rng.choice(self.variables, MOST_VARIABLES, replace=False)
-        self.request = self.scouts[turn].start(self.base[self.variables], start, room, self.rng)
+    def _set_out(self, room: int) -> Trip:
+        frame = self.members.frame.copy()
+        aim, softness = self._choose_aim(self.n_trips[self.turn])
+        self.n_trips[self.turn] += 1
+        values = _values(self.members.population, frame, aim, softness)
+        base, variables = self.members.population.X[values.argmin()], self.continuous
+        if len(variables) > MOST_VARIABLES:
+            variables = self.rng.choice(variables, MOST_VARIABLES, replace=False)
+        request = self.scouts[self.turn].start(base[variables], float(values.min()), room, self.rng)
+        return Trip(frame, aim, softness, base, variables, request, np.empty(0))
 
-    def _choose_aim(self, trip: int) -> None:
+    def _choose_aim(self, n_trips: int) -> tuple[Floats, float]:
         """Aim at the middle of the front first, then by turns at its ends and at random."""
-        members = self.members
-        self.frame = members.frame.copy()
-        n_obj, end = self.frame.shape[1], trip % CYCLE - 1
-        if not members.n_feasible:
-            self.aim, self.softness = np.empty(0), 0.0
-        elif not trip:
-            self.aim, self.softness = np.zeros(n_obj), FIRST_SOFTNESS
-        elif 0 <= end < min(n_obj, 3):
-            self.aim, self.softness = np.full(n_obj, TIE_BREAK), 0.0
-            self.aim[end if n_obj <= 3 else self.rng.integers(n_obj)] = 1.0
-        else:
-            self.aim, self.softness = OVERREACH * self.rng.dirichlet(np.ones(n_obj)), SOFTNESS
+        n_obj, end = self.members.frame.shape[1], n_trips % CYCLE - 1
+        if not self.members.n_feasible:
+            return np.empty(0), 0.0
+        if not n_trips:
+            return np.zeros(n_obj), FIRST_SOFTNESS
+        if not 0 <= end < min(n_obj, 3):
+            return OVERREACH * self.rng.dirichlet(np.ones(n_obj)), SOFTNESS
+        weights = np.full(n_obj, TIE_BREAK)
+        weights[end if n_obj <= 3 else self.rng.integers(n_obj)] = 1.0
+        return weights, 0.0
 
-    def _values(self, points: Population) -> Floats:
-        """Return the number that the scout minimises: the violation, until a point is feasible."""
-        if not self.aim.size:
-            return points.violation
-        values = cover.scalarise(cover.scaled(points.F, self.frame), self.aim, self.softness)
-        if np.count_nonzero(points.violation):
-            barred = BARRED * (1 + np.minimum(points.violation, 1e50))
-            return np.where(points.violation > 0, barred, values)
-        return values
+    def _judge(self, trip: Trip) -> None:
+        paid = trip.gain**2 / trip.cost > BAR * self.bred_gain / self.bred
+        self._scale_odds(self.turn, RAISE if paid else LOWER)
+        self.clocks[self.turn] += trip.cost / self.odds[self.turn]
+        if self.turn == SCAN and self.n_trips[SCAN] == 1:
+            # The first scan shows whether there are local minima for the cloud to see past.
+            self._scale_odds(CLOUD, 2.0 if self.scan.rugged else 0.25)
+            if not self.scan.rugged:
+                self.clocks[CLOUD] += self.clocks[SCAN]
+        self.trip = None
 
-    def _return(self, turn: int) -> None:
-        won = self.gain**2 / self.cost > BAR * self.bred_gain / self.bred
-        self.odds[turn] = min(
-            max(self.odds[turn] * (RAISE if won else LOWER), LEAST_ODDS), MOST_ODDS
-        )
-        if turn == 1 and self.scouts[1].dips < 1.5 and self.odds[2]:
-            self.odds[2] = max(self.odds[2] * DISCOUNT, LEAST_ODDS)
-            self.clocks[2] += POSTPONE * self.cost
-        self.clocks[turn] += self.cost / self.odds[turn]
-        self.active, self.request = None, np.empty((0, 0))
+    def _scale_odds(self, scout: int, factor: float) -> None:
+        if self.odds[scout]:
+            self.odds[scout] = min(max(self.odds[scout] * factor, LEAST_ODDS), MOST_ODDS)
