@@ -7,6 +7,7 @@ negative if b is better in every objective, and large if a has something that b 
 cimport numpy as cnp
 from libc.math cimport INFINITY, exp, fabs, log
 from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
 
 from moedc._core.arrays cimport Rows, at, doubles_of, new_floats, new_indices, new_matrix, rows_of
 from moedc._core.ordering cimport argsort
@@ -159,30 +160,52 @@ cdef struct Crowd:
     Py_ssize_t* cover  # The point that decides each worth.
 
 
-cdef void appraise(Crowd* crowd, Py_ssize_t i) noexcept nogil:
-    """Find the point that covers point i best, and the worth that this leaves i."""
-    cdef Py_ssize_t j, k, best, n = crowd.n
+cdef inline void find_gaps_of_two(Crowd* crowd, Py_ssize_t i) noexcept nogil:
+    """`find_gaps` in one pass. The two shares of a direction differ alike."""
+    cdef Py_ssize_t j
+    cdef double* gap = crowd.gap
+    cdef const double* x = crowd.Z
+    cdef const double* y = crowd.Z + crowd.n
+    cdef const double* u = crowd.U
+    cdef const double* gone = crowd.gone
+    cdef double own_x = x[i], own_y = y[i], own_u = u[i], spread = crowd.spread
+    for j in range(crowd.n):
+        gap[j] = larger(larger(x[j] - own_x, y[j] - own_y), gone[j]) + spread * fabs(u[j] - own_u)
+
+
+cdef inline void find_gaps(Crowd* crowd, Py_ssize_t i) noexcept nogil:
+    """Set how far each point is from covering point i, with the allowance for direction."""
+    cdef Py_ssize_t j, k, n = crowd.n
     cdef double* gap = crowd.gap
     cdef double* angle = crowd.angle
-    cdef const double* before = crowd.gone
     cdef const double* column
-    cdef double own, least, spread = crowd.spread
+    cdef double own, spread = crowd.spread
+    memcpy(gap, crowd.gone, n * sizeof(double))
     for k in range(crowd.n_obj):
         column = crowd.Z + k * n
         own = column[i]
         for j in range(n):
-            gap[j] = larger(column[j] - own, before[j])
-        before = gap
+            gap[j] = larger(column[j] - own, gap[j])
     if spread > 0:
-        for j in range(n):
-            angle[j] = fabs(crowd.U[j] - crowd.U[i])
-        for k in range(1, crowd.n_obj if crowd.n_obj > 2 else 0):  # Two shares differ alike.
+        memset(angle, 0, n * sizeof(double))
+        for k in range(crowd.n_obj):
             column = crowd.U + k * n
             own = column[i]
             for j in range(n):
                 angle[j] = larger(fabs(column[j] - own), angle[j])
         for j in range(n):
             gap[j] += spread * angle[j]
+
+
+cdef void appraise(Crowd* crowd, Py_ssize_t i) noexcept nogil:
+    """Find the point that covers point i best, and the worth that this leaves i."""
+    cdef Py_ssize_t k, best, n = crowd.n
+    cdef double* gap = crowd.gap
+    cdef double least
+    if crowd.n_obj == 2:
+        find_gaps_of_two(crowd, i)
+    else:
+        find_gaps(crowd, i)
     gap[i] = INFINITY
     best = first_least(gap, n)
     least = gap[best]

@@ -5,6 +5,7 @@ from moedc._typing import Floats, Indices
 
 RAY_BLOCK: int
 
+def thin_staircase(Z: Floats, count: int) -> Indices: ...
 def best_staircase(Z: Floats, count: int) -> Indices: ...
 def swap_for_volume(
     depth: NDArray[np.float32], rays: NDArray[np.float32], start: Indices, passes: int

@@ -10,6 +10,30 @@ cdef enum:
 RAY_BLOCK = BLOCK
 
 
+def thin_staircase(const double[:, ::1] Z, Py_ssize_t count):
+    """Return at most `count` >= 2 points, ends included, by dropping ever larger steps.
+
+    Z is a front in two objectives, by rising first objective. It takes nearly linear time.
+    """
+    indices = np.arange(Z.shape[0], dtype=np.intp)
+    cdef Py_ssize_t[::1] kept = indices
+    cdef Py_ssize_t i, filled, n = Z.shape[0]
+    cdef double area, least, limit = 0
+    with nogil:
+        while n > count:
+            filled, least = 1, INFINITY
+            for i in range(1, n - 1):
+                area = Z[kept[i + 1], 0] - Z[kept[i], 0]
+                area *= Z[kept[filled - 1], 1] - Z[kept[i], 1]
+                if area > limit or filled + n - i <= count:
+                    kept[filled] = kept[i]
+                    filled += 1
+                    least = min(least, area)
+            kept[filled] = kept[n - 1]
+            n, limit = filled + 1, 2 * max(limit, least)
+    return indices[:n]
+
+
 def best_staircase(const double[:, ::1] Z, Py_ssize_t count):
     """Return the `count` points of largest hypervolume that include both ends, exactly.
 

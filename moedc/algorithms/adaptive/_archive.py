@@ -33,13 +33,10 @@ class Archive:
         if len(points):
             self.parts.append(points)
             self.waiting += len(points)
-        if self.waiting >= self.capacity:
+        if self.waiting >= self.capacity * (2 if points.F.shape[1] == 2 else 1):
             points = self.points()
             front = selection.first_front(points.F, points.violation)
-            front = front[_distinct(points.F[front])]
-            if len(front) > self.capacity:
-                front = front[_prune(_scaled(points.F[front], TRADE)[0], self.capacity)]
-            self.parts, self.waiting = [points.take(front)], 0
+            self.parts, self.waiting = [points.take(front[self._thin(points.F[front])])], 0
 
     def points(self) -> Population:
         """Return all the points held, among them newcomers that are dominated."""
@@ -56,6 +53,15 @@ class Archive:
         """Continue from `state`."""
         self.parts, self.waiting = [unpack(state, "points")], state["waiting"]
 
+    def _thin(self, F: Floats) -> Indices:
+        if F.shape[1] == 2:
+            rows = F[:, 0].argsort(kind="stable")
+            return rows[subset.thin_staircase(_roughly_scaled(F[rows]), self.capacity)]
+        rows = _distinct(F)
+        if len(rows) <= self.capacity:
+            return rows
+        return rows[cover.prune(_scaled(F[rows], TRADE)[0], self.capacity, 0.0)[0]]
+
 
 def choose(F: Floats, count: int) -> Indices:
     """Return the indices of up to `count` distinct rows of a front, with a large hypervolume."""
@@ -66,7 +72,7 @@ def choose(F: Floats, count: int) -> Indices:
     if len(sound) >= count and n_obj == 2:
         rows, Z = rows[sound], Z[sound]
     if n_obj == 2 and count > 1:
-        few = _prune(Z, count + MOST_CELLS // count)
+        few = subset.thin_staircase(Z, count + MOST_CELLS // count)
         return rows[few[subset.best_staircase(Z[few], count)]]
     start = cover.prune(Z, count, 0.0)[0]
     if count > MOST_SWAPPED:
@@ -82,32 +88,21 @@ def _distinct(F: Floats) -> Indices:
     return order[np.append(True, (F[order[1:]] != F[order[:-1]]).any(axis=1))]
 
 
+def _roughly_scaled(F: Floats) -> Floats:
+    frame = np.ones((2, F.shape[1]))
+    cover.measure(F, frame)
+    return cover.scaled(F, frame)
+
+
 def _scaled(F: Floats, trade: float) -> tuple[Floats, Indices]:
     """Scale a front to the unit box of its sound points, and return it with their indices.
 
     A point is not sound if, beside another, it gains less than `trade` times what it loses.
     Such points are hard to dominate, however far from the true front they are.
     """
-    frame = np.ones((2, F.shape[1]))
-    cover.measure(F, frame)
-    Z = cover.scaled(F, frame)
+    Z = _roughly_scaled(F)
     sound = selection.first_front(Z + trade * Z.sum(axis=1, keepdims=True), np.zeros(len(Z)))
     return Z / np.maximum(Z[sound].max(axis=0), 1e-6), sound
-
-
-def _prune(Z: Floats, count: int) -> Indices:
-    """Thin a front in lexicographic order to at most `count` points, quickly."""
-    if Z.shape[1] != 2:
-        return cover.prune(Z, count, 0.0)[0]
-    kept, first = np.arange(len(Z)), 0
-    while len(kept) > count:
-        # Every other point may go, so that no two neighbours leave a hole together.
-        x, y = Z[kept].T
-        area = (x[2:] - x[1:-1]) * (y[:-2] - y[1:-1])
-        limit = max(np.median(area), area[first::2].min())
-        least = first + 2 * area[first::2].argsort(kind="stable")[: len(kept) - count]
-        kept, first = np.delete(kept, 1 + least[area[least] <= limit]), 1 - first
-    return kept
 
 
 @functools.lru_cache(maxsize=4)

@@ -10,7 +10,10 @@ import numpy as np
 from moedc._core import cover
 from moedc._core.population import Population
 from moedc._typing import Floats, Indices
-from moedc.algorithms.adaptive._scouts import BARRED, AxisScan, Cloud, QuasiNewton
+from moedc.algorithms.adaptive._cloud import Cloud
+from moedc.algorithms.adaptive._descent import QuasiNewton
+from moedc.algorithms.adaptive._scan import AxisScan
+from moedc.algorithms.adaptive._scout import BARRED
 from moedc.algorithms.adaptive._survival import Members
 from moedc.algorithms.base import Run
 
@@ -20,7 +23,7 @@ FIRST_ODDS = (0.5, 0.4, 0.4)
 LEAST_ODDS, MOST_ODDS, MOST_TOTAL_ODDS = 0.03, 1.0, 1.5
 RAISE, LOWER = 1.5, 0.5  # Of the odds, after a trip that paid and after one that did not.
 BAR = 0.1  # A trip pays if its squared gain for each evaluation is this share of breeding's.
-WARM_UP = 100  # Evaluations before the first trip.
+WARM_UP = 200  # Evaluations before the first trip. Shorter runs may be experiments by hand.
 MOST_VARIABLES = 100  # A trip takes a random choice of more, to bound its matrices.
 CYCLE = 6  # Trips after which a scout returns to the ends of the front.
 SOFTNESS, FIRST_SOFTNESS = 0.1, 0.3  # Of the maximum that a scout minimises.

@@ -1,0 +1,100 @@
+"""The scout for functions that are nearly separable."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from moedc._typing import Floats
+from moedc.algorithms.adaptive._scout import BARRED, Scout, nothing
+
+SCAN_SHARE = 0.12  # Of the evaluations left, for one scan.
+FINEST_SCAN = 56  # Points on an axis.
+
+
+@dataclass
+class AxisScan(Scout):
+    """Scans every variable from bound to bound, refines the dips and combines the best.
+
+    For functions that are nearly separable, however many minima they have.
+    """
+
+    positions: Floats = field(default_factory=nothing)  # (n_var, samples), like heights
+    heights: Floats = field(default_factory=nothing)
+    asked: Floats = field(
+        default_factory=nothing
+    )  # The positions being evaluated; NaN where there is none.
+    rugged: bool = False  # Whether the last scan found several dips on most axes.
+    coarse: bool = False  # Whether it did well on single dips, so that few points will do.
+
+    DIPS = (12, 8, 3, 1, 1, 1)  # Refined on each axis, round by round.
+
+    def begin(self, room: int, rng: "np.random.Generator") -> Floats:
+        """Return a shifted grid on each axis, bounds included."""
+        n = len(self.x)
+        count = int(min(SCAN_SHARE * room / n - 8, FINEST_SCAN) * rng.uniform(0.8, 1.2))
+        count = 6 if self.coarse else max(count, 5)
+        self.positions, self.heights = self.x[:, None], np.full((n, 1), self.value)
+        return self._ask(((np.arange(count) - rng.random((n, 1))) / (count - 2)).clip(0, 1))
+
+    def advance(
+        self, X: Floats, values: Floats, rival: float, rng: "np.random.Generator"
+    ) -> Floats | None:
+        """Refine by parabolas, then try the best positions together."""
+        if not self.asked.size:
+            return None
+        unused = np.isnan(self.asked)
+        heights = np.full(unused.shape, 2 * BARRED)
+        heights[~unused] = np.minimum(values, BARRED)
+        positions = np.hstack((self.positions, np.where(unused, 2.0, self.asked)))
+        order = np.arange(len(positions))[:, None], positions.argsort(axis=1, kind="stable")
+        self.positions, self.heights = positions[order], np.hstack((self.heights, heights))[order]
+        if self.steps < len(self.DIPS):
+            vertices = self._vertices(self.DIPS[self.steps])
+            self.steps += 1
+            if not np.isnan(vertices).all():
+                return self._ask(vertices)
+        return self._combine()
+
+    def _ask(self, positions: Floats) -> Floats:
+        self.asked = positions
+        axes, samples = np.nonzero(~np.isnan(positions))
+        X = np.tile(self.x, (len(axes), 1))
+        X[np.arange(len(axes)), axes] = positions[axes, samples]
+        return X
+
+    def _vertices(self, count: int) -> Floats:
+        """Return the vertices of parabolas through the lowest `count` dips of each axis."""
+        widths, rises = np.diff(self.positions), np.diff(self.heights)
+        left, right, fall, rise = widths[:, :-1], widths[:, 1:], -rises[:, :-1], rises[:, 1:]
+        bend = fall * right + rise * left
+        dips = (fall >= 0) & (rise > 0) & (left > 0) & (right > 0) & (self.positions[:, 2:] <= 1)
+        if not self.steps:
+            self.rugged = bool(dips.sum() >= 1.5 * len(dips))
+        shifts = (
+            0.5 * (fall * right**2 - rise * left**2) / np.where(dips & (bend > 0), bend, np.nan)
+        )
+        shifts[np.abs(shifts) < 1e-12] = np.nan
+        depths = np.where(np.isnan(shifts), np.inf, self.heights[:, 1:-1])
+        lowest = np.arange(len(dips))[:, None], depths.argsort(axis=1, kind="stable")[:, :count]
+        shifts = shifts[lowest]
+        vertices = self.positions[:, 1:-1][lowest] + shifts
+        if count <= 3:  # A point beyond the lowest vertex closes its bracket from both sides.
+            vertices = np.hstack((vertices, vertices[:, :1] + shifts[:, :1]))
+        return vertices.clip(0, 1)
+
+    def _combine(self) -> Floats | None:
+        """Return the improvements added up from the largest, and all of them but one."""
+        best = self.positions[np.arange(len(self.x)), self.heights.argmin(axis=1)]
+        gains = self.value - self.heights.min(axis=1)
+        axes = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
+        self.coarse = not self.rugged and bool(gains.sum() > 0.01)
+        self.asked = self.positions = self.heights = np.empty(0)
+        n = len(axes)
+        if n < 2:
+            return None
+        taken = np.vstack(
+            (np.tri(n, dtype=bool)[1:], ~np.eye(n, dtype=bool)[: n - 1 if n > 2 else 0])
+        )
+        X = np.tile(self.x, (len(taken), 1))
+        X[:, axes] = np.where(taken, best[axes], self.x[axes])
+        return X
