@@ -1,6 +1,6 @@
 """Measure the speed-up from two workers, and the memory of a million evaluations.
 
-Run ``python benchmarks/workers.py`` with two idle cores. It takes two minutes and prints Markdown.
+Run ``python benchmarks/workers.py`` with two idle cores. It takes minutes and prints Markdown.
 """
 
 import statistics
