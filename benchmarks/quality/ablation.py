@@ -23,14 +23,13 @@ def without(values: tuple[float, ...], index: int) -> tuple[float, ...]:
     return tuple(0.0 if i == index else value for i, value in enumerate(values))
 
 
-OPERATORS = ("one-variable steps", "crossover", "sparse differences", "local differences", "blends")
+OPERATORS = ("crossover", "sparse differences", "local differences", "blends")
 SCOUTS = ("quasi-Newton scout", "axis scan", "cloud")
 # part: (owner, attribute, replacement)
 PARTS: dict[str, tuple[Any, str, Any]] = {
     **{name: (_team, "FIRST_ODDS", without(_team.FIRST_ODDS, i)) for i, name in enumerate(SCOUTS)},
     **{name: (_search, "FLOORS", without(_search.FLOORS, i)) for i, name in enumerate(OPERATORS)},
     "growing population": (_search, "AMPLE", 1e-9),
-    "dominated members": (_survival, "SPREAD", 0.0),
     "infeasible members": (_survival, "OUTSIDE", 0.0),
     "archive": (_search.AdaptiveSearch, "front", Search.front),
     "credit for operators": (_search.breeding, "pay", None),

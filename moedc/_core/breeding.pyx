@@ -20,7 +20,7 @@ from moedc._core.variation cimport (
 cnp.import_array()
 
 cdef enum:
-    ONE_VARIABLE, CROSSOVER, SPARSE_DIFFERENCE, LOCAL_DIFFERENCE, BLEND, N_OPERATORS
+    CROSSOVER, SPARSE_DIFFERENCE, LOCAL_DIFFERENCE, BLEND, N_OPERATORS
 cdef enum:
     LEVELS = 6
     N_ARMS = N_OPERATORS * LEVELS
@@ -154,19 +154,13 @@ cdef class Breeder:
         cdef const double* own = at(self.X, parent)
         # Mates come from anywhere between the whole population and the closest neighbours.
         cdef Py_ssize_t tries = <Py_ssize_t>pow(min(self.X.n, 100), uniform(self.rng))
-        cdef double fine = level + uniform(self.rng)
         memcpy(x, own, n_var * sizeof(double))
-        if op == ONE_VARIABLE:
-            if level == 0:
-                x[self.movable[below(self.rng, self.movable.shape[0])]] = uniform(self.rng)
-            else:
-                self.nudge(x, pow(4.0, (1 - fine) * (0.85 + 0.15 * fine)))
-        elif op == CROSSOVER:
+        if op == CROSSOVER:
             self.cross(x, self.mate(parent, parent, 1 if level & 1 else tries + 3), level // 2)
         elif op == SPARSE_DIFFERENCE:
             self.add_sparse_difference(x, parent, tries, level)
         elif op == LOCAL_DIFFERENCE:
-            self.add_local_difference(x, parent, tries, 1.2 * pow(1.6, -fine))
+            self.add_local_difference(x, parent, tries, 1.2 * pow(1.6, -level - uniform(self.rng)))
         else:
             self.blend(x, parent, tries, 0.6 * pow(1.5, -level))
         repair_point(self.rng, x, own, n_var, CLIP if bits(self.rng) & 1 else BOUNCE)

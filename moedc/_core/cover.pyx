@@ -7,7 +7,6 @@ negative if b is better in every objective, and large if a has something that b 
 cimport numpy as cnp
 from libc.math cimport INFINITY, exp, fabs, log
 from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
 
 from moedc._core.arrays cimport Rows, at, doubles_of, new_floats, new_indices, new_matrix, rows_of
 from moedc._core.ordering cimport argsort
@@ -150,62 +149,31 @@ cdef void find_directions(
 
 cdef struct Crowd:
     Py_ssize_t n, n_obj
-    double spread
-    double* Z  # (n_obj, n), like U
-    double* U
+    double* Z  # (n_obj, n)
     double* gone  # +inf for a point that was dropped, else -inf
-    double* gap  # Scratch, like angle.
-    double* angle
+    double* gap  # Scratch.
     double* worth
     Py_ssize_t* cover  # The point that decides each worth.
 
 
-cdef inline void find_gaps_of_two(Crowd* crowd, Py_ssize_t i) noexcept nogil:
-    """`find_gaps` in one pass. The two shares of a direction differ alike."""
+cdef inline void widen(
+    double* gap, const double* before, const double* x, const double* y, Py_ssize_t i, Py_ssize_t n
+) noexcept nogil:
+    """Take two more objectives into the gaps to point i."""
     cdef Py_ssize_t j
-    cdef double* gap = crowd.gap
-    cdef const double* x = crowd.Z
-    cdef const double* y = crowd.Z + crowd.n
-    cdef const double* u = crowd.U
-    cdef const double* gone = crowd.gone
-    cdef double own_x = x[i], own_y = y[i], own_u = u[i], spread = crowd.spread
-    for j in range(crowd.n):
-        gap[j] = larger(larger(x[j] - own_x, y[j] - own_y), gone[j]) + spread * fabs(u[j] - own_u)
-
-
-cdef inline void find_gaps(Crowd* crowd, Py_ssize_t i) noexcept nogil:
-    """Set how far each point is from covering point i, with the allowance for direction."""
-    cdef Py_ssize_t j, k, n = crowd.n
-    cdef double* gap = crowd.gap
-    cdef double* angle = crowd.angle
-    cdef const double* column
-    cdef double own, spread = crowd.spread
-    memcpy(gap, crowd.gone, n * sizeof(double))
-    for k in range(crowd.n_obj):
-        column = crowd.Z + k * n
-        own = column[i]
-        for j in range(n):
-            gap[j] = larger(column[j] - own, gap[j])
-    if spread > 0:
-        memset(angle, 0, n * sizeof(double))
-        for k in range(crowd.n_obj):
-            column = crowd.U + k * n
-            own = column[i]
-            for j in range(n):
-                angle[j] = larger(fabs(column[j] - own), angle[j])
-        for j in range(n):
-            gap[j] += spread * angle[j]
+    cdef double own_x = x[i], own_y = y[i]
+    for j in range(n):
+        gap[j] = larger(larger(x[j] - own_x, y[j] - own_y), before[j])
 
 
 cdef void appraise(Crowd* crowd, Py_ssize_t i) noexcept nogil:
     """Find the point that covers point i best, and the worth that this leaves i."""
-    cdef Py_ssize_t k, best, n = crowd.n
+    cdef Py_ssize_t k, best, n = crowd.n, last = crowd.n_obj - 1
     cdef double* gap = crowd.gap
     cdef double least
-    if crowd.n_obj == 2:
-        find_gaps_of_two(crowd, i)
-    else:
-        find_gaps(crowd, i)
+    widen(gap, crowd.gone, crowd.Z, crowd.Z + last * n, i, n)
+    for k in range(1, last, 2):
+        widen(gap, gap, crowd.Z + k * n, crowd.Z + (k + 1) * n, i, n)
     gap[i] = INFINITY
     best = first_least(gap, n)
     least = gap[best]
@@ -235,12 +203,11 @@ cdef void drop_least(Crowd* crowd, Py_ssize_t count) noexcept nogil:
             appraise(crowd, i)
 
 
-def prune(points, Py_ssize_t count, double spread):
+def prune(points, Py_ssize_t count):
     """Drop the point of least worth until `count` are left; return their indices and worth.
 
-    A point's worth is the least, over the others, of how far they are from covering it plus
-    `spread` times the difference of direction. So a dominated point can stay where it is alone.
-    Of equals, the first goes. There is a point, and `count` is positive.
+    A point's worth is how far it sticks out beyond the other that covers it best. Of equals, the
+    first goes. There is a point, and `count` is positive.
     """
     cdef Rows Z = rows_of("points", points)
     cdef Py_ssize_t i, k, n = Z.n, n_obj = Z.width, filled = 0
@@ -248,14 +215,12 @@ def prune(points, Py_ssize_t count, double spread):
     cdef Py_ssize_t* kept = <Py_ssize_t*>cnp.PyArray_DATA(indices)
     cdef double* worth = <double*>cnp.PyArray_DATA(worths)
     cdef Crowd crowd
-    crowd.n, crowd.n_obj, crowd.spread = n, n_obj, spread
+    crowd.n, crowd.n_obj = n, n_obj
     crowd.cover = <Py_ssize_t*>cnp.PyArray_DATA(covers)
-    crowd.Z = <double*>allocate(n * (2 * n_obj + 4), sizeof(double))
+    crowd.Z = <double*>allocate(n * (n_obj + 3), sizeof(double))
     with nogil:
-        crowd.U = crowd.Z + n * n_obj
-        crowd.gone = crowd.U + n * n_obj
-        crowd.gap, crowd.angle, crowd.worth = crowd.gone + n, crowd.gone + 2 * n, crowd.gone + 3 * n
-        find_directions(Z.data, n, n_obj, crowd.U)
+        crowd.gone = crowd.Z + n * n_obj
+        crowd.gap, crowd.worth = crowd.gone + n, crowd.gone + 2 * n
         for i in range(n):
             crowd.gone[i] = -INFINITY
             for k in range(n_obj):

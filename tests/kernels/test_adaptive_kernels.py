@@ -32,32 +32,26 @@ def staircases(draw, most):
 def direction_gaps(Z):
     U = Z - Z.min(axis=0) + 1e-12
     U /= U.sum(axis=1, keepdims=True)
-    return np.abs(U[:, None] - U)[..., : 1 if Z.shape[1] == 2 else None].max(axis=2)
+    return np.abs(U[:, None] - U).max(axis=2)
 
 
 @seeded
-@given(points(), st.integers(1, 30), st.sampled_from([0.0, 0.2]))
-def test_pruning_drops_the_least_worth_in_turn(Z, count, spread):
+@given(points(), st.integers(1, 30))
+def test_pruning_drops_the_least_worth_in_turn(Z, count):
     Z = np.unique(Z, axis=0)
-    gaps = (Z - Z[:, None]).max(axis=2) + spread * direction_gaps(Z)
+    gaps = (Z - Z[:, None]).max(axis=2)
     np.fill_diagonal(gaps, np.inf)
     left = np.arange(len(Z))
     while len(left) > count:
         left = np.delete(left, gaps[np.ix_(left, left)].min(axis=1).argmin())
-    kept, worth = cover.prune(Z, count, spread)
+    kept, worth = cover.prune(Z, count)
     assert kept.tolist() == left.tolist()
     assert worth == pytest.approx(gaps[np.ix_(left, left)].min(axis=1))
 
 
 def test_an_older_twin_goes_before_a_dominated_point():
     Z = np.array([[0, 1], [5, 5], [1, 0], [0, 1.0]])
-    assert cover.prune(Z, 3, 0.2)[0].tolist() == [1, 2, 3]
-
-
-def test_a_lonely_dominated_point_outlives_a_crowded_sound_one():
-    Z = np.array([[0, 1], [0.001, 0.999], [0.3, 0.3], [0.8, 0.31], [1, 0]])
-    assert 3 in cover.prune(Z, 4, 0.2)[0]
-    assert 3 not in cover.prune(Z, 4, 0.0)[0]
+    assert cover.prune(Z, 3)[0].tolist() == [1, 2, 3]
 
 
 @seeded
@@ -140,10 +134,9 @@ def test_children_are_in_the_box_and_differ_from_their_parents(Z, count):
 
 def test_a_lone_parent_moves_only_in_movable_variables_and_by_their_grain():
     X, ledger = np.full((1, 3), 0.5), np.zeros((2, breeding.ARMS))
-    children, origins = breeder(3, np.array([1]), 0.25).breed(X, X, np.ones(1), ledger, 300)
+    children, _ = breeder(3, np.array([1]), 0.25).breed(X, X, np.ones(1), ledger, 300)
     assert (children[:, [0, 2]] == 0.5).all()
-    assert np.abs(children[origins[:, 0] > 0, 1] - 0.5).min() > 0
-    assert np.median(np.abs(children[:, 1] - 0.5)) >= 0.25
+    assert np.abs(children[:, 1] - 0.5).min() >= 0.25
 
 
 def test_credit_goes_to_progress_and_draws_children():
@@ -153,6 +146,7 @@ def test_credit_goes_to_progress_and_draws_children():
     squares = breeding.pay(ledger, origins, parents, children, np.array([0.25, 0.04, -0.1]))
     assert squares == pytest.approx(0.25**2 + 0.04**2)
     assert ledger[:, [7, 13, 20]] == pytest.approx(np.array([[0.5005, 0.0002, 0], [1, 1, 1]]))
+    ledger[1] += 5  # Arms that were never tried would be given the benefit of the doubt.
     arms = breeder(2).breed(parents, parents, np.ones(1), ledger, 1000)[1][:, 0]
     assert np.bincount(arms).argmax() == 7
     assert np.bincount(arms // 6).min() >= 19

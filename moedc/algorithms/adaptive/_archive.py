@@ -60,7 +60,7 @@ class Archive:
         rows = _distinct(F)
         if len(rows) <= self.capacity:
             return rows
-        return rows[cover.prune(_scaled(F[rows], TRADE)[0], self.capacity, 0.0)[0]]
+        return rows[cover.prune(_scaled(F[rows], TRADE)[0], self.capacity)[0]]
 
 
 def choose(F: Floats, count: int) -> Indices:
@@ -74,7 +74,7 @@ def choose(F: Floats, count: int) -> Indices:
     if n_obj == 2 and count > 1:
         few = subset.thin_staircase(Z, count + MOST_CELLS // count)
         return rows[few[subset.best_staircase(Z[few], count)]]
-    start = cover.prune(Z, count, 0.0)[0]
+    start = cover.prune(Z, count)[0]
     if count > MOST_SWAPPED:
         return rows[start]
     depth = (np.maximum(1 - Z / REFERENCE, 0) ** n_obj).astype(np.float32)

@@ -18,7 +18,7 @@ ADMIT = 0.003  # How far a scout's point must stick out to compete for a place.
 USUAL_HORIZON = 10_000
 SMALLEST = 12  # Members; fewer leave too little to take differences of.
 # The least share of each operator, in the order of the breeding kernel.
-FLOORS = (0.12, 0.1, 0.03, 0.1, 0.15)
+FLOORS = (0.15, 0.03, 0.1, 0.15)
 # Evaluations for each variable from which the population starts at its full size.
 AMPLE = 3000
 

@@ -10,7 +10,6 @@ from moedc._core.population import Population
 from moedc._typing import Floats, Indices
 from moedc.algorithms.base import pack, unpack
 
-SPREAD = 0.2  # How far behind the front a member may lie, for each unit of empty direction.
 OUTSIDE = 0.25  # Infeasible members kept beside each place in the population.
 
 
@@ -50,12 +49,12 @@ class Members:
     def _select(self, pool: Population, size: int) -> None:
         Z = cover.scaled(pool.F, self.frame)
         if not np.count_nonzero(pool.violation):
-            kept, self.worth = cover.prune(Z, size, SPREAD)
+            kept, self.worth = cover.prune(Z, size)
             self.n_feasible = len(kept)
         else:
             kept, worth = np.flatnonzero(pool.violation == 0), np.empty(0)
             if len(kept):
-                best, worth = cover.prune(Z[kept], size, SPREAD)
+                best, worth = cover.prune(Z[kept], size)
                 kept = kept[best]
             self.n_feasible = len(kept)
             outside = _infeasible_to_keep(Z, pool.violation, kept, size)

@@ -29,7 +29,7 @@ CYCLE = 6  # Trips after which a scout returns to the ends of the front.
 SOFTNESS, FIRST_SOFTNESS = 0.1, 0.3  # Of the maximum that a scout minimises.
 OVERREACH = 1.2  # Random aims go a little beyond the ends of the front.
 TIE_BREAK = 1e-3  # The weight of the other objectives at an end.
-DELAYS = (0.0, 0.03, 0.031)  # Where each scout's clock starts, as a share of the horizon.
+DELAYS = (0.0, 0.03, 0.031)  # Where each scout's clock starts, as a share of a short run.
 
 
 @dataclass
@@ -82,7 +82,7 @@ class Team:
         self.trip: Trip | None = None
         self.odds = [odds if len(self.continuous) else 0.0 for odds in FIRST_ODDS]
         # The scout whose clock is least goes next; a trip adds its cost over its odds.
-        self.clocks = [delay * horizon for delay in DELAYS]
+        self.clocks = [delay * min(horizon, 10_000) for delay in DELAYS]
         self.n_trips = [0] * len(self.scouts)
         self.turn = 0
         self.credit = 0.0  # Evaluations that the scouts are owed.
@@ -168,9 +168,10 @@ class Team:
         self._scale_odds(self.turn, RAISE if paid else LOWER)
         self.clocks[self.turn] += trip.cost / self.odds[self.turn]
         if self.turn == SCAN and self.n_trips[SCAN] == 1:
-            # The first scan shows whether there are local minima for the cloud to see past.
-            self._scale_odds(CLOUD, 2.0 if self.scan.rugged else 0.25)
-            if not self.scan.rugged:
+            # The other scouts stall at local minima and at constraints, and the cloud does not.
+            needed = self.scan.rugged or self.members.n_feasible < len(self.members.population)
+            self._scale_odds(CLOUD, 2.0 if needed else 0.25)
+            if not needed:
                 self.clocks[CLOUD] += self.clocks[SCAN]
         self.trip = None
 
