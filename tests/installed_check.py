@@ -28,7 +28,9 @@ def check_contents():
 def check_main_job():
     for algorithm in ("moead-mode", "idmea", "ep-mode"):
         front, picture = Path(f"{algorithm}.csv"), Path(f"{algorithm}.png")
-        command("run", "zdt1", "--algorithm", algorithm, "--out", front, "--plot", picture)
+        command(
+            "run", "zdt1", "--algorithm", algorithm, "--seed=1", "--out", front, "--plot", picture
+        )
         assert len(front.read_text().splitlines()) > 5
         assert picture.read_bytes().startswith(b"\x89PNG")
     assert b"IGD" in command("score", "idmea.csv", "--problem", "zdt1").upper()
