@@ -36,10 +36,12 @@ test: lint test-checked
 	$(BIN)/python -m pytest -q -n 2
 
 # $(call pytest-on,NAME,BUILD VARIABLES,RUN VARIABLES,TESTS): test a separate, bounds-checked build.
+# A kernel cannot raise, so an index out of bounds shows only as an unraisable exception.
 define pytest-on
 	MOEDC_CHECKED=1 $(2) $(BIN)/python setup.py --quiet build \
 		--build-base build/$(1) --build-lib build/$(1)/lib
-	cd build/$(1)/lib && PYTHONPATH=$$PWD $(3) $(BIN)/python -m pytest -q -n 2 $(CURDIR)/$(4)
+	cd build/$(1)/lib && PYTHONPATH=$$PWD $(3) $(BIN)/python -m pytest -q -n 2 \
+		-W error::pytest.PytestUnraisableExceptionWarning $(CURDIR)/$(4)
 endef
 
 test-checked: build
