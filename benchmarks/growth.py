@@ -14,7 +14,7 @@ import moedc
 from moedc.algorithms import algorithm_names
 
 REPEATS = 3
-GENERATIONS = 30
+GENERATIONS = 20
 
 
 def growth(algorithm: str) -> list[float]:
@@ -26,9 +26,10 @@ def growth(algorithm: str) -> list[float]:
         "long": partial(run_moedc, small, algorithm, 100, 100_000),
         "wide": partial(run_moedc, wide, algorithm, 100, 10_000),
     } | {n: partial(run_moedc, small, algorithm, n, GENERATIONS * n) for n in sizes}
+    runs[1000](0)  # What is imported on first use is no part of the cost.
     began = time.process_time()
-    cost = cost_per_evaluation(runs, 1)  # It also warms the caches.
-    if time.process_time() - began < 5:
+    cost = cost_per_evaluation(runs, 1)
+    if time.process_time() - began < 3:  # The slow ones are timed once.
         cost = cost_per_evaluation(runs, REPEATS)
     return [
         10 * cost["long"] / cost["base"],
