@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -49,6 +50,8 @@ class Shell:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
+            # A background job ignores Ctrl-C, and so would the command.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             # What a killed process leaves behind then goes with the test's folder.
             env=os.environ
             | {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "TMPDIR": os.getcwd()},
