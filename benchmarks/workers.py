@@ -3,9 +3,11 @@
 Run ``python benchmarks/workers.py`` with two idle cores. It takes minutes and prints Markdown.
 """
 
+import contextlib
 import statistics
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ import moedc
 BOUNDS = [(0, 1)] * 10
 SLOW_SECONDS, SLOW_BUDGET, REPEATS = 0.02, 500, 3
 LONG_BUDGET = 1_000_000
-MARKS = (100_000, 500_000, LONG_BUDGET)
+MARKS = (0.1, 0.5, 0.9)  # Shares of the run's time.
 
 
 def quick(x: np.ndarray) -> tuple[float, float]:
@@ -42,29 +44,32 @@ def wall_seconds(workers: int) -> float:
 
 
 def megabytes_at_marks(**keywords: Any) -> list[float]:
-    """Return the resident memory of this process and its workers as a long run passes `MARKS`."""
+    """Return the resident memory of this process and its workers at `MARKS` of a long run."""
     process, sizes = psutil.Process(), list[float]()
+    with ThreadPoolExecutor(1) as thread:
+        run = thread.submit(
+            moedc.minimize, quick, BOUNDS, max_evals=LONG_BUDGET, seed=1, progress=False, **keywords
+        )
+        while not wait([run], timeout=0.5).done:
+            with contextlib.suppress(psutil.NoSuchProcess):  # Workers end with the run.
+                family = (process, *process.children())
+                sizes.append(sum(member.memory_info().rss for member in family) / 1e6)
+        run.result()
+    return [sizes[int(mark * len(sizes))] for mark in MARKS]
 
-    def measure(result: moedc.Result) -> None:
-        due = len(sizes) < len(MARKS) and result.n_evals + 1000 >= MARKS[len(sizes)]
-        if due:
-            sizes.append(sum(p.memory_info().rss for p in (process, *process.children())) / 1e6)
 
-    moedc.minimize(
-        quick, BOUNDS, max_evals=LONG_BUDGET, callback=measure, seed=1, progress=False, **keywords
-    )
-    return sizes
-
-
-def main() -> None:
-    """Print both tables."""
-    print_header("Memory in MB", *(f"after {mark:,}" for mark in MARKS))
+def memory() -> None:
+    """Print the memory of three long runs."""
+    print_header("Memory in MB", *(f"at {mark:.0%}" for mark in MARKS))
     print_row("Serial", *megabytes_at_marks())
     with tempfile.TemporaryDirectory() as folder:
-        kept = {"history": True, "checkpoint": Path(folder) / "run.ckpt"}
+        kept = {"history": 100, "checkpoint": Path(folder) / "run.ckpt"}
         print_row("With history and a checkpoint", *megabytes_at_marks(**kept))
     print_row("Two workers, all processes", *megabytes_at_marks(workers=2))
 
+
+def speed_up() -> None:
+    """Print the gain from a second worker."""
     pairs = [(wall_seconds(1), wall_seconds(2)) for _ in range(REPEATS)]
     one, two = map(statistics.median, zip(*pairs, strict=True))
     print_header("Work", "One worker (s)", "Two workers (s)", "Speed-up")
@@ -72,4 +77,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    memory()
+    speed_up()
