@@ -78,12 +78,21 @@ def record(results: dict[str, Any], case: str, folder: Path) -> None:
 
 
 def standing(entry: dict[str, Any], budget: int) -> tuple[float, float, str, int]:
-    """Return our median score, the best rival's, its name, and the fewest seeds that any had."""
+    """Return our median score, the best rival's, its name, and the fewest seeds behind them.
+
+    A rival that is worse than the best in a majority of all seeds needs no more of them: its
+    median cannot be the best.
+    """
     runs = entry["runs"][str(budget)]
     scores = {name: scoring.median_score(entry, measures) for name, measures in runs.items()}
     ours = scores.pop(OURS)
     rival = min(scores, key=scores.__getitem__)
-    return ours, scores[rival], rival, min(map(len, runs.values()))
+    seeds = len(runs[OURS])
+    for name in scores:
+        worse = sum(scoring.median_score(entry, [m]) > scores[rival] for m in runs[name])
+        if worse <= len(SEEDS) // 2:
+            seeds = min(seeds, len(runs[name]))
+    return ours, scores[rival], rival, seeds
 
 
 def report(results: dict[str, Any], budgets: Sequence[int]) -> None:

@@ -19,7 +19,7 @@ def print_ranks(paper: str, runs: int, folder: Path) -> None:
         for case in study.problems
     ]
     result = replace(study, algorithms=algorithms, problems=cases, max_gens=None).run(
-        folder / paper
+        folder / paper, workers=1
     )
     for indicator in result.indicators:
         ranks = sorted(result.mean_ranks(indicator).items(), key=lambda item: item[1])
