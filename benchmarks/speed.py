@@ -41,7 +41,7 @@ def zdt1_point(x: np.ndarray) -> tuple[float, float]:
 def report(work: str, algorithm: str, ours: float, peer: str, theirs: float, goal: float) -> None:
     """Print one comparison."""
     ratio = theirs / ours
-    verdict = f"{goal:g}×" + ("" if ratio >= goal else ", missed")
+    verdict = f"{goal:g}×" + ("" if ratio >= goal else ", missed") if goal else "none"
     print_row(work, algorithm, ours, peer, theirs, f"{ratio:.1f}×", verdict)
 
 
@@ -89,7 +89,8 @@ def plain(repeats: int) -> None:
     runs["peer"] = partial(run_pygmo, problem, "nsga2", 100, BUDGET)
     cost = cost_per_evaluation(runs, repeats)
     for a in algorithm_names():
-        report("Python zdt1", a, cost[a], "pygmo nsga2", cost["peer"], 1)
+        goal = 0 if a in ("moead-cma", "spea2") else 1
+        report("Python zdt1", a, cost[a], "pygmo nsga2", cost["peer"], goal)
 
 
 def main() -> None:

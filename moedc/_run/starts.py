@@ -32,17 +32,22 @@ def read_starts(
         raise ValueError(
             f"x0 must have shape ({problem.n_var},) or (n, {problem.n_var}), got {given.shape}"
         )
-    low, high = problem.bounds.T
-    outside = ~((low <= X) & (X <= high))  # noqa: SIM300
-    faults = np.argwhere(outside | (problem.integrality & (np.round(X) != X)))
-    if len(faults):
-        row, j = faults[0]
-        rule = f"lie in [{low[j]}, {high[j]}]" if outside[row, j] else "be a whole number"
+    if fault := first_fault(problem, X):
+        row, j, rule = fault
         raise ValueError(
             f"x0 row {row}: variable {problem.var_names[j]} (index {j}) must {rule}, "
             f"got {X[row, j]}"
         )
     return X, *_read_known(problem, len(X), values0)
+
+
+def first_fault(problem: Problem, X: Floats) -> tuple[int, int, str] | None:
+    """Return the row and variable of the first value that is not allowed, and what it must do."""
+    low, high = problem.bounds.T
+    inside = (low <= X) & (high >= X)
+    for row, j in np.argwhere(~inside | (problem.integrality & (np.round(X) != X)))[:1]:
+        return row, j, "be a whole number" if inside[row, j] else f"lie in [{low[j]}, {high[j]}]"
+    return None
 
 
 def _read_known(problem: Problem, n: int, values0: Any) -> tuple[Indices, Floats]:

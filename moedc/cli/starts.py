@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from moedc._run.starts import first_fault
 from moedc._typing import Floats
 from moedc.cli import messages
 from moedc.problem import Problem
@@ -67,10 +68,8 @@ def _columns(table: Table, problem: Problem) -> tuple[list[int], list[int]]:
 
 
 def _check_designs(table: Table, cells: Cells, X: Floats, problem: Problem) -> None:
-    low, high = problem.bounds.T
-    inside = (low <= X) & (high >= X)
-    for row, j in np.argwhere(~inside | (problem.integrality & (np.round(X) != X)))[:1]:
-        rule = "be a whole number" if inside[row, j] else f"lie in [{low[j]}, {high[j]}]"
+    if fault := first_fault(problem, X):
+        row, j, rule = fault
         got = "no value" if cells.empty[row, j] else X[row, j]
         raise ValueError(
             f"{table.source}, line {cells.lines[row]}: {problem.var_names[j]} must {rule}, "

@@ -16,9 +16,8 @@ BOLDNESS = 50
 class QuasiNewton(Scout):
     """BFGS on forward differences, with each line search in one batch. For smooth functions."""
 
-    inverse: Floats = field(
-        default_factory=nothing
-    )  # Of the Hessian; empty until there is a step to scale it by.
+    # Of the Hessian; empty until there is a step to scale it by.
+    inverse: Floats = field(default_factory=nothing)
     gradient: Floats = field(default_factory=nothing)
     move: Floats = field(default_factory=nothing)
     probe: float = 1e-7

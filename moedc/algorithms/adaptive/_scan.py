@@ -20,9 +20,8 @@ class AxisScan(Scout):
 
     positions: Floats = field(default_factory=nothing)  # (n_var, samples), like heights
     heights: Floats = field(default_factory=nothing)
-    asked: Floats = field(
-        default_factory=nothing
-    )  # The positions being evaluated; NaN where there is none.
+    # The positions being evaluated; NaN where there is none.
+    asked: Floats = field(default_factory=nothing)
     rugged: bool = False  # Whether the last scan found several dips on most axes.
     coarse: bool = False  # Whether it did well on single dips, so that few points will do.
 
