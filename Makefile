@@ -73,5 +73,5 @@ try-wheel:
 
 bench: build
 	$(INSTALL) fcmaes threadpoolctl
-	for script in speed sorting growth workers startup; do \
+	for script in speed adaptive_cost sorting growth workers startup; do \
 		$(BIN)/python benchmarks/$$script.py || exit; done

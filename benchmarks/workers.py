@@ -4,7 +4,6 @@ Run ``python benchmarks/workers.py`` with two idle cores. It takes minutes and p
 """
 
 import contextlib
-import statistics
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -18,7 +17,7 @@ from rivals import print_header, print_row
 import moedc
 
 BOUNDS = [(0, 1)] * 10
-SLOW_SECONDS, SLOW_BUDGET, REPEATS = 0.02, 500, 3
+SLOW_SECONDS, SLOW_BUDGETS = 0.02, (500, 2000)
 LONG_BUDGET = 1_000_000
 MARKS = (0.1, 0.5, 0.9)  # Shares of the run's time.
 
@@ -36,10 +35,10 @@ def slow(x: np.ndarray) -> tuple[float, float]:
     return quick(x)
 
 
-def wall_seconds(workers: int) -> float:
+def wall_seconds(workers: int, budget: int) -> float:
     """Return how long a whole run takes, starting and ending its workers included."""
     began = time.perf_counter()
-    moedc.minimize(slow, BOUNDS, max_evals=SLOW_BUDGET, workers=workers, seed=1, progress=False)
+    moedc.minimize(slow, BOUNDS, max_evals=budget, workers=workers, seed=1, progress=False)
     return time.perf_counter() - began
 
 
@@ -70,10 +69,10 @@ def memory() -> None:
 
 def speed_up() -> None:
     """Print the gain from a second worker."""
-    pairs = [(wall_seconds(1), wall_seconds(2)) for _ in range(REPEATS)]
-    one, two = map(statistics.median, zip(*pairs, strict=True))
     print_header("Work", "One worker (s)", "Two workers (s)", "Speed-up")
-    print_row(f"{SLOW_BUDGET} evaluations of {1000 * SLOW_SECONDS:g} ms", one, two, one / two)
+    for budget in SLOW_BUDGETS:  # Starting the workers weighs more in the shorter run.
+        one, two = wall_seconds(1, budget), wall_seconds(2, budget)
+        print_row(f"{budget} evaluations of {1000 * SLOW_SECONDS:g} ms", one, two, one / two)
 
 
 if __name__ == "__main__":
