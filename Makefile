@@ -29,7 +29,7 @@ demo: build
 lint: build
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint moedc/_core/*.pyx moedc/_core/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint moedc/_core/*.pyx moedc/_core/*.pxd
 	$(BIN)/mypy
 
 test: lint test-checked
