@@ -1,13 +1,12 @@
 """Compare `adaptive-mode` with the best of six rivals on each problem.
 
-Without arguments, print the stored results. `--run adaptive-mode` measures it again, and
-`--run` with the names of rivals does the same for them.
+Without arguments, print the stored results. `--run` makes the runs of the named algorithms that
+are not stored yet, so it can be interrupted. To measure one again, `--forget` it first.
 """
 
 import argparse
-import tempfile
+import itertools
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import moocore
@@ -16,7 +15,6 @@ import scoring
 from cases import BUDGETS, CASES, GROUPS, SEEDS, load
 
 import moedc
-from moedc._atomic import replacing
 from moedc._typing import Floats
 
 OURS = "adaptive-mode"
@@ -41,58 +39,37 @@ def fronts_of(name: str, case: str, budgets: Sequence[int], seed: int) -> dict[s
     return fronts
 
 
-def run(name: str, budgets: Sequence[int], folder: Path) -> None:
-    """Write the fronts that `folder` lacks."""
-    (folder / name).mkdir(parents=True, exist_ok=True)
-    for seed in SEEDS:
-        for case in CASES:
-            path = folder / name / f"{case}-{seed}.npz"
-            fronts = dict(np.load(path)) if path.exists() else {}
-            if missing := [budget for budget in budgets if str(budget) not in fronts]:
-                fronts |= fronts_of(name, case, missing, seed)
-                with replacing(path) as file:
-                    np.savez(file, **fronts)
-
-
-def record(results: dict[str, Any], case: str, folder: Path) -> None:
-    """Put the scores of a case's fronts in `folder` in place of the stored ones."""
-    runs: dict[tuple[str, str], list[Floats]] = {}
-    for path in sorted(folder.glob(f"*/{case}-[0-9].npz")):
-        for budget, F in np.load(path).items():
-            runs.setdefault((path.parent.name, budget), []).append(F)
+def complete(
+    results: dict[str, Any], case: str, names: Sequence[str], budgets: Sequence[int]
+) -> None:
+    """Make the runs on one case that `results` lacks, and add their scores."""
+    stored = results.get(case, {}).get("runs", {})
+    runs: list[tuple[str, str, Floats]] = []
+    for name, (done, seed) in itertools.product(names, enumerate(SEEDS)):
+        if missing := [b for b in budgets if len(stored.get(str(b), {}).get(name, ())) <= done]:
+            runs += [(name, *item) for item in fronts_of(name, case, missing, seed).items()]
     if not runs:
         return
     if case not in results:
-        theirs = [F for (name, _), fronts in runs.items() if name != OURS for F in fronts]
+        theirs = [F for name, _, F in runs if name != OURS]
         results[case] = {"box": scoring.extent(case, theirs).tolist(), "best": 0.0, "runs": {}}
     entry = results[case]
     box = np.array(entry["box"])
     if scoring.true_front(case) is None:
-        pooled = moocore.filter_dominated(
-            np.vstack([F for fronts in runs.values() for F in fronts])
-        )
+        pooled = moocore.filter_dominated(np.vstack([F for *_, F in runs]))
         entry["best"] = max(entry["best"], float(scoring.volume(pooled, box)))
-    for (name, budget), fronts in runs.items():
-        measures = [scoring.measure(case, F, box) for F in fronts]
-        entry["runs"].setdefault(budget, {})[name] = measures
+    for name, budget, F in runs:
+        measures = entry["runs"].setdefault(budget, {}).setdefault(name, [])
+        measures.append(scoring.measure(case, F, box))
 
 
 def standing(entry: dict[str, Any], budget: int) -> tuple[float, float, str, int]:
-    """Return our median score, the best rival's, its name, and the fewest seeds behind them.
-
-    A rival that is worse than the best in a majority of all seeds needs no more of them: its
-    median cannot be the best.
-    """
+    """Return our median score, the best rival's, its name, and the fewest seeds of anyone."""
     runs = entry["runs"][str(budget)]
     scores = {name: scoring.median_score(entry, measures) for name, measures in runs.items()}
     ours = scores.pop(OURS)
     rival = min(scores, key=scores.__getitem__)
-    seeds = len(runs[OURS])
-    for name in scores:
-        worse = sum(scoring.median_score(entry, [m]) > scores[rival] for m in runs[name])
-        if worse <= len(SEEDS) // 2:
-            seeds = min(seeds, len(runs[name]))
-    return ours, scores[rival], rival, seeds
+    return ours, scores[rival], rival, min(map(len, runs.values()))
 
 
 def report(results: dict[str, Any], budgets: Sequence[int]) -> None:
@@ -121,16 +98,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--run", nargs="+", default=(), metavar="NAME", help="algorithms to run")
     parser.add_argument("--budgets", nargs="+", type=int, choices=BUDGETS, default=BUDGETS)
-    parser.add_argument("--fronts", type=Path, help="keep the fronts here, and resume from them")
+    parser.add_argument("--forget", metavar="NAME", help="drop this algorithm's scores first")
     options = parser.parse_args()
     results, budgets = scoring.read_results(), sorted(options.budgets)
-    if options.run or options.fronts:
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = options.fronts or Path(scratch)
-            for name in options.run:
-                run(name, budgets, folder)
-            for case in CASES:
-                record(results, case, folder)
+    if options.forget:
+        for entry, budget in itertools.product(results.values(), budgets):
+            entry["runs"].get(str(budget), {}).pop(options.forget, None)
+    for case in CASES if options.run else ():
+        complete(results, case, options.run, budgets)
         scoring.write_results(results)
     report(results, budgets)
 

@@ -1,7 +1,7 @@
 """Scores of fronts, lower being better: IGD+, or the hypervolume gap if no front is known.
 
-`results.json` holds for each case its ideal and nadir points (`box`), the hypervolume of all
-fronts together (`best`), and each algorithm's `measure` by budget and seed.
+`results.json` holds for each case its ideal and nadir points (`box`), the largest hypervolume
+of pooled fronts (`best`), and each algorithm's `measure` by budget and seed.
 """
 
 import functools
@@ -15,6 +15,7 @@ import numpy as np
 from cases import BUILT_IN, load
 from family import make_pair
 
+from moedc._atomic import replacing
 from moedc._typing import Floats
 
 REFERENCE = 1.1  # Of the hypervolume, with the ideal point at 0 and the nadir at 1.
@@ -73,4 +74,5 @@ def read_results() -> dict[str, Any]:
 def write_results(results: dict[str, Any]) -> None:
     """Store the results, one case a line."""
     lines = (f'"{case}":{json.dumps(entry, separators=",:")}' for case, entry in results.items())
-    RESULTS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    with replacing(RESULTS) as file:
+        file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
