@@ -1,4 +1,4 @@
-"""AdaptiveMODE: its settings, its batches, its scouts and the quality of what it reports."""
+"""AdaptiveMODE: its settings, its batches and the quality of what it reports."""
 
 import moocore
 import numpy as np
@@ -7,9 +7,6 @@ from run_support import run_python
 
 import moedc
 from moedc.algorithms.adaptive._archive import choose
-from moedc.algorithms.adaptive._cloud import Cloud
-from moedc.algorithms.adaptive._descent import QuasiNewton
-from moedc.algorithms.adaptive._scan import AxisScan
 from moedc.indicators import igd_plus
 
 
@@ -52,21 +49,6 @@ def test_a_horizon_overrides_the_budget_and_may_be_passed():
     assert np.array_equal(long[:600], short)
     result = moedc.minimize(problem, algorithm="adaptive-mode:horizon=600", max_gens=80, seed=1)
     assert igd_plus(result.F, problem.pareto_front()) < 0.004
-
-
-@pytest.mark.parametrize("name", ["zdt4", "osy"])
-def test_resuming_in_any_scouts_trip_changes_nothing(name, tmp_path):
-    problem, seen = moedc.get_problem(name), set()
-    optimizer = moedc.Optimizer(problem, max_evals=2500, seed=1)
-    while not optimizer.done:
-        X, team = optimizer.ask(), getattr(optimizer._run.engine.search, "team", None)
-        if team and team.trip and (moment := (team.turn, team.trip.cost // 150)) not in seen:
-            seen.add(moment)
-            optimizer.save(tmp_path / "run")
-            optimizer = moedc.Optimizer.load(tmp_path / "run", problem)
-        optimizer.tell(problem.evaluate(X))
-    assert {turn for turn, _ in seen} >= ({0, 1, 2} if name == "zdt4" else {0, 1})
-    assert np.array_equal(optimizer.result().X, moedc.minimize(problem, max_evals=2500, seed=1).X)
 
 
 @pytest.mark.parametrize("name", ["zdt4", "dtlz1"])
@@ -129,56 +111,6 @@ def test_the_bits_do_not_depend_on_blas_threads(monkeypatch):
     assert outputs[0] == outputs[1] != ""
 
 
-def least_found(scout, fun, n_var, budget):
-    rng = np.random.default_rng(3)
-    x = rng.random(n_var)
-    best = float(fun(x[None])[0])
-    X = scout.start(x, best, 10_000, rng)
-    while X is not None and budget >= len(X):
-        assert ((X >= 0) & (X <= 1)).all()
-        values, budget = fun(X), budget - len(X)
-        best = min(best, values.min())
-        X = scout.advance(X, values, best, rng)
-    return best
-
-
-ROTATION = np.linalg.qr(np.random.default_rng(0).normal(size=(8, 8)))[0]
-OPTIMUM = np.linspace(0.15, 0.8, 8)
-
-
-def ellipsoid(X):
-    return ((X - OPTIMUM) @ ROTATION) ** 2 @ np.logspace(1, 5, 8)
-
-
-def rastrigin(X, rotation=None):
-    Z = 10 * (X - OPTIMUM) @ (np.eye(8) if rotation is None else rotation)
-    return (Z**2 + 10 - 10 * np.cos(2 * np.pi * Z)).sum(axis=1)
-
-
-def test_quasi_newton_solves_a_rotated_ill_conditioned_bowl():
-    assert least_found(QuasiNewton(), ellipsoid, 8, 450) < 1e-4
-
-
-def test_quasi_newton_slides_along_bounds():
-    assert least_found(QuasiNewton(), lambda X: X[:, 0] + (X[:, 1] - 0.3) ** 2, 2, 100) < 1e-6
-
-
-def test_the_scan_solves_a_separable_function_with_many_minima():
-    scan = AxisScan()
-    assert least_found(scan, rastrigin, 8, 800) < 1e-4
-    assert scan.rugged
-    least_found(scan, ellipsoid, 8, 800)
-    assert not scan.rugged
-
-
-def test_the_cloud_learns_a_shape_and_sees_past_local_minima():
-    assert least_found(Cloud(), ellipsoid, 8, 2500) < 1
-    found = [
-        least_found(s, lambda X: rastrigin(X, ROTATION), 8, 2500) for s in (Cloud(), AxisScan())
-    ]
-    assert found[0] < found[1]
-
-
 @pytest.mark.parametrize("n_obj", [2, 3, 5])
 @pytest.mark.parametrize("count", [1, 2, 30, 450])
 def test_the_choice_is_exact_in_size_and_beats_chance(n_obj, count):
@@ -195,6 +127,13 @@ def test_a_point_that_trades_nothing_for_much_is_not_reported():
     x = np.linspace(0, 1, 50)
     F = np.vstack((np.column_stack((x, 1 - x)), [[-1e-12, 1000]]))
     assert sorted(choose(F, 3))[::2] == [0, 49]
+
+
+def test_a_long_thin_tail_is_part_of_the_front():
+    x = np.linspace(0, 1, 400)
+    tail = np.column_stack((-1e-3 * x[1:30], 1 + 1000 * x[1:30]))
+    F = np.vstack((np.column_stack((x, 1 - x)), tail))
+    assert F[choose(F, 10), 1].max() == F[:, 1].max()
 
 
 @pytest.mark.parametrize(

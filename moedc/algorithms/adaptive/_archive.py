@@ -101,7 +101,9 @@ def _scaled(F: Floats, trade: float) -> tuple[Floats, Indices]:
     Such points are hard to dominate, however far from the true front they are.
     """
     Z = _roughly_scaled(F)
-    sound = selection.first_front(Z + trade * Z.sum(axis=1, keepdims=True), np.zeros(len(Z)))
+    # With two objectives a loss counts by its logarithm, which spares a front's long thin tail.
+    losses = (np.log1p(Z) if F.shape[1] == 2 else Z).sum(axis=1, keepdims=True)
+    sound = selection.first_front(Z + trade * losses, np.zeros(len(Z)))
     return Z / np.maximum(Z[sound].max(axis=0), 1e-6), sound
 
 

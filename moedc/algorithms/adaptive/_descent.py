@@ -30,15 +30,19 @@ class QuasiNewton(Scout):
         return not self.lines
 
     def begin(self, room: int, rng: "np.random.Generator") -> Floats:
-        """Return the probes of the first gradient."""
+        """Return the probes of the first gradient, and the start itself if its value is +inf."""
         self.inverse, self.stalls = np.empty(0), 0
-        return self._probes()
+        return np.vstack((self._probes(), self.x)) if self.value == np.inf else self._probes()
 
     def advance(
         self, X: Floats, values: Floats, rival: float, rng: "np.random.Generator"
     ) -> Floats | None:
         """Follow a gradient with a line search, and that with the next gradient."""
-        if not self.lines:
+        if len(X) > len(self.x) and self.probing:
+            X, values, self.value = X[:-1], values[:-1], float(values[-1])
+            if self.value >= BARRED:
+                return None
+        if self.probing:
             slopes = np.where(values < BARRED, values - self.value, 0) / (X.diagonal() - self.x)
             return self._line() if self._aim(slopes) else self._give_up()
         best = values.argmin()

@@ -9,6 +9,7 @@ from moedc.algorithms.adaptive._scout import BARRED, Scout, nothing
 
 SCAN_SHARE = 0.12  # Of the evaluations left, for one scan.
 FINEST_SCAN = 56  # Points on an axis.
+LEAP = 0.03  # A longer move along an axis is taken to reach another dip.
 
 
 @dataclass
@@ -24,6 +25,8 @@ class AxisScan(Scout):
     asked: Floats = field(default_factory=nothing)
     rugged: bool = False  # Whether the last scan found several dips on most axes.
     coarse: bool = False  # Whether it did well on single dips, so that few points will do.
+    separable: bool = False  # Whether its leaps on several axes, made together, kept their gains.
+    promised: float = np.inf  # The sum of its gains, if most of it came from such leaps.
 
     DIPS = (12, 8, 3, 1, 1, 1)  # Refined on each axis, round by round.
 
@@ -40,6 +43,7 @@ class AxisScan(Scout):
     ) -> Floats | None:
         """Refine by parabolas, then try the best positions together."""
         if not self.asked.size:
+            self.separable = bool(self.value - values.min() > 0.5 * self.promised)
             return None
         unused = np.isnan(self.asked)
         heights = np.full(unused.shape, 2 * BARRED)
@@ -86,6 +90,9 @@ class AxisScan(Scout):
         best = self.positions[np.arange(len(self.x)), self.heights.argmin(axis=1)]
         gains = self.value - self.heights.min(axis=1)
         axes = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
+        leaps = gains[np.abs(best - self.x) > LEAP]
+        telling = len(leaps) >= 2 and leaps.sum() > 0.5 * gains.sum()
+        self.promised = float(gains.sum()) if telling else np.inf
         self.coarse = not self.rugged and bool(gains.sum() > 0.01)
         self.asked = self.positions = self.heights = np.empty(0)
         n = len(axes)

@@ -28,7 +28,9 @@ MOST_VARIABLES = 100  # A trip takes a random choice of more, to bound its matri
 CYCLE = 6  # Trips after which a scout returns to the ends of the front.
 SOFTNESS, FIRST_SOFTNESS = 0.1, 0.3  # Of the maximum that a scout minimises.
 OVERREACH = 1.2  # Random aims go a little beyond the ends of the front.
-TIE_BREAK = 1e-3  # The weight of the other objectives at an end.
+TIE_BREAK = 1e-7  # The weight of the other objectives at an end.
+STUCK = 0.1  # Odds below which the quasi-Newton scout starts from random points.
+COLLAPSED = 0.01  # An objective's range has collapsed if it shrank this much more than another's.
 DELAYS = (0.0, 0.03, 0.031)  # Where each scout's clock starts, as a share of a short run.
 
 
@@ -77,6 +79,7 @@ class Team:
     def __init__(self, run: Run, members: Members, horizon: int) -> None:
         self.rng, self.members = run.rng, members
         self.continuous = np.flatnonzero((run.levels == 0) & ~run.fixed)
+        self.first_ranges = members.frame[1].copy()
         self.scan = AxisScan()
         self.scouts = (QuasiNewton(), self.scan, Cloud())
         self.trip: Trip | None = None
@@ -147,8 +150,23 @@ class Team:
         base, variables = self.members.population.X[values.argmin()], self.continuous
         if len(variables) > MOST_VARIABLES:
             variables = self.rng.choice(variables, MOST_VARIABLES, replace=False)
-        request = self.scouts[self.turn].start(base[variables], float(values.min()), room, self.rng)
+        value = float(values.min())
+        if self.turn == DESCENT and self.odds[DESCENT] < STUCK and softness and self._all_feasible:
+            # Descents from members have stopped paying, perhaps in a corner of the front.
+            frame[1], base, value = self._reopened(frame[1]), base.copy(), math.inf
+            base[variables] = self.rng.random(len(variables))
+        request = self.scouts[self.turn].start(base[variables], value, room, self.rng)
         return Trip(frame, aim, softness, base, variables, request, np.empty(0))
+
+    @property
+    def _all_feasible(self) -> bool:
+        return self.members.n_feasible == len(self.members.population)
+
+    def _reopened(self, ranges: Floats) -> Floats:
+        """Widen collapsed ranges, which would lead a scout back to where the members are."""
+        with np.errstate(over="ignore"):
+            even = self.first_ranges * (ranges / self.first_ranges).max()
+        return np.where((ranges < COLLAPSED * even) & (even < np.inf), even, ranges)
 
     def _choose_aim(self, n_trips: int) -> tuple[Floats, float]:
         """Aim at the middle of the front first, then by turns at its ends and at random."""
@@ -168,8 +186,8 @@ class Team:
         self._scale_odds(self.turn, RAISE if paid else LOWER)
         self.clocks[self.turn] += trip.cost / self.odds[self.turn]
         if self.turn == SCAN and self.n_trips[SCAN] == 1:
-            # The other scouts stall at local minima and at constraints, and the cloud does not.
-            needed = self.scan.rugged or self.members.n_feasible < len(self.members.population)
+            # Only the cloud gets past local minima that do not line up with the axes.
+            needed = self.scan.rugged and not self.scan.separable
             self._scale_odds(CLOUD, 2.0 if needed else 0.25)
             if not needed:
                 self.clocks[CLOUD] += self.clocks[SCAN]
