@@ -12,7 +12,7 @@ from typing import Any
 import moocore
 import numpy as np
 import scoring
-from cases import BUDGETS, CASES, GROUPS, SEEDS, load
+from cases import BUDGETS, CASES, GROUPS, SEEDS, budgets_of, load
 
 import moedc
 from moedc._typing import Floats
@@ -72,14 +72,21 @@ def standing(entry: dict[str, Any], budget: int) -> tuple[float, float, str, int
     return ours, scores[rival], rival, min(map(len, runs.values()))
 
 
+def ratio(ours: float, theirs: float) -> float:
+    """Return our score over theirs, which is 1 if neither found anything feasible."""
+    return 1.0 if ours == theirs else ours / theirs
+
+
 def report(results: dict[str, Any], budgets: Sequence[int]) -> None:
     """Print a summary and every case, as Markdown tables. Ratios are ours over the rival's."""
-    table = {(case, b): standing(results[case], b) for case in CASES for b in budgets}
+    table = {
+        (case, b): standing(results[case], b) for case in CASES for b in budgets_of(case, budgets)
+    }
     print("| Problems | Evaluations | Seeds | At least as good | Median ratio | Worst ratio |")
     print("|---" * 6 + "|")
     for group, cases in GROUPS.items():
-        for budget in budgets:
-            ratios = np.array([table[case, budget][0] / table[case, budget][1] for case in cases])
+        for budget in budgets_of(cases[0], budgets):
+            ratios = np.array([ratio(*table[case, budget][:2]) for case in cases])
             seeds, wins = min(table[case, budget][3] for case in cases), (ratios <= 1).sum()
             print(
                 f"| {group} | {budget:,} | {seeds} | {wins} of {len(cases)} | "
@@ -88,8 +95,8 @@ def report(results: dict[str, Any], budgets: Sequence[int]) -> None:
     print("\n| Problem |", " | ".join(f"{budget:,}" for budget in budgets), "|")
     print("|---" * (1 + len(budgets)) + "|")
     for case in CASES:
-        cells = (table[case, budget] for budget in budgets)
-        texts = (f"{a:.3g} / {b:.3g} = {a / b:.2f} ({name})" for a, b, name, _ in cells)
+        cells = (table[case, budget] for budget in budgets_of(case, budgets))
+        texts = (f"{a:.3g} / {b:.3g} = {ratio(a, b):.2f} ({name})" for a, b, name, _ in cells)
         print(f"| {case} |", " | ".join(texts), "|")
 
 
@@ -105,7 +112,7 @@ def main() -> None:
         for entry, budget in itertools.product(results.values(), budgets):
             entry["runs"].get(str(budget), {}).pop(options.forget, None)
     for case in CASES if options.run else ():
-        complete(results, case, options.run, budgets)
+        complete(results, case, options.run, budgets_of(case, budgets))
         scoring.write_results(results)
     report(results, budgets)
 

@@ -14,6 +14,7 @@ import moocore
 import numpy as np
 from cases import BUILT_IN, load
 from family import make_pair
+from public import PUBLIC, make_public
 
 from moedc._atomic import replacing
 from moedc._typing import Floats
@@ -33,10 +34,11 @@ def true_front(case: str) -> Floats | None:
 
 def extent(case: str, fronts: Sequence[Floats]) -> Floats:
     """Return the ideal and nadir points: the true ones if known, else those of pooled fronts."""
-    F = true_front(case) if case in BUILT_IN else make_pair(case)[1]
+    F = true_front(case) if case in BUILT_IN or case in PUBLIC else make_pair(case)[1]
     if F is None:
         F = moocore.filter_dominated(np.vstack(fronts))
-    return np.array([F.min(axis=0), F.max(axis=0)])
+    nadir = make_public(case)[1] if case in PUBLIC else None
+    return np.array([F.min(axis=0), F.max(axis=0) if nadir is None else nadir])
 
 
 def scaled(F: Floats, box: Floats) -> Floats:
