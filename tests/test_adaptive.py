@@ -42,6 +42,18 @@ def test_batches_keep_their_limits(settings, least, most):
     assert least <= min(sizes) <= max(sizes) <= most
 
 
+def test_the_population_suits_the_budget_and_grows_if_there_is_none():
+    problem = moedc.get_problem("zdt1")
+
+    def usual_sizes(**rules):
+        sizes = [len(X) for X in batches(problem, "adaptive-mode", **rules)]
+        return np.median(sizes[:40]), np.median(sizes[-40:])
+
+    assert usual_sizes(max_evals=10_000) == (33, 33)
+    assert usual_sizes(max_evals=40_000) == (66, 66)
+    assert usual_sizes(max_gens=300) == (33, 100)
+
+
 def test_a_horizon_overrides_the_budget_and_may_be_passed():
     problem = moedc.get_problem("zdt1", n_var=8)
     short = np.vstack(list(batches(problem, "adaptive-mode", max_evals=600)))

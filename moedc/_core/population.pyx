@@ -112,3 +112,41 @@ cdef class Population:
         cdef Population copied = self.blank(self.size)
         copied.assign_run(0, self, 0, self.size)
         return copied
+
+
+cdef class Pile:
+    """Points that gather in one reused block, since fresh memory costs more than copying."""
+
+    cdef Population block
+    cdef Py_ssize_t size
+
+    def __init__(self, Population points not None):
+        self.block, self.size = points.copy(), points.size
+
+    def add(self, Population points not None, indices):
+        """Append the points at the given intp indices."""
+        cdef Population block = self.block
+        if (points.n_var, points.n_obj, points.n_kept) != (block.n_var, block.n_obj, block.n_kept):
+            raise ValueError("only populations of the same problem can be joined")
+        cdef const Py_ssize_t* rows = indices_of("indices", indices, 1, points.size)
+        cdef Py_ssize_t i, count = len(indices)
+        if self.size + count > block.size:
+            self.block = block.blank(2 * (self.size + count))
+            self.block.assign_run(0, block, 0, self.size)
+        for i in range(count):
+            self.block.assign(self.size + i, points, rows[i])
+        self.size += count
+
+    def keep(self, indices):
+        """Drop all but the points at the given intp indices, which stay in their order."""
+        indices = np.unique(indices)
+        cdef const Py_ssize_t* rows = indices_of("indices", indices, 1, self.size)
+        cdef Py_ssize_t i
+        self.size = len(indices)
+        for i in range(self.size):
+            self.block.assign(i, self.block, rows[i])
+
+    def view(self):
+        """Return the points, in memory that the next `keep` overwrites."""
+        block, n = self.block, self.size
+        return Population(block.X[:n], block.F[:n], block.violation[:n], block.record[:n])

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp
 
 from moedc._core import breeding, cover, subset
+from moedc._core.population import Pile, Population
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 
@@ -150,3 +151,35 @@ def test_credit_goes_to_progress_and_draws_children():
     arms = breeder(2).breed(parents, parents, np.ones(1), ledger, 1000)[1][:, 0]
     assert np.bincount(arms).argmax() == 7
     assert np.bincount(arms // 6).min() >= 19
+
+
+def numbered(numbers, n_var=3):
+    column = np.array(numbers, float).reshape(-1, 1)
+    return Population(
+        column + np.zeros(n_var), column * [1, -1], column[:, 0] + 0.5, column + np.ones(5)
+    )
+
+
+def test_a_pile_adds_and_keeps_rows_as_a_list_does():
+    rng, pile, expected = np.random.default_rng(1), Pile(numbered([])), []
+    for start in range(0, 1000, 10):
+        rows = rng.permutation(10)[: rng.integers(11)]
+        pile.add(numbered(range(start, start + 10)), rows)
+        expected.extend(start + rows)
+        if rng.random() < 0.2:
+            kept = rng.permutation(len(expected))[: len(expected) // 2]
+            pile.keep(kept)
+            expected = [expected[i] for i in sorted(kept)]
+        for name in ("X", "F", "violation", "record"):
+            assert np.array_equal(getattr(pile.view(), name), getattr(numbered(expected), name))
+
+
+def test_a_pile_refuses_rows_that_are_not_there_or_do_not_fit():
+    pile = Pile(numbered([1, 2]))
+    with pytest.raises(IndexError, match="no row 2 among 2"):
+        pile.keep(np.array([2]))
+    with pytest.raises(IndexError, match="no row 1 among 1"):
+        pile.add(numbered([3]), np.array([1]))
+    with pytest.raises(ValueError, match="same problem"):
+        pile.add(numbered([3], n_var=4), np.array([0]))
+    assert len(pile.view()) == 2

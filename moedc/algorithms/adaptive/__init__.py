@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from moedc._checks import check_integer
 from moedc._core.population import Population
-from moedc.algorithms.adaptive._search import AdaptiveSearch, first_size
+from moedc.algorithms.adaptive._search import AdaptiveSearch, population_size
 from moedc.algorithms.base import Algorithm, Run, Search
 
 
@@ -25,7 +25,7 @@ class AdaptiveMODE(Algorithm):
 
     Notes
     -----
-    A population that starts small and grows is varied by differential and genetic operators,
+    A population whose size suits the budget is varied by differential and genetic operators,
     each in proportion to its recent success. Three local searches take turns beside it, each on
     one trade-off at a time: quasi-Newton steps, scans along the variables, and a wide evolution
     strategy. The result is chosen by hypervolume from an archive of the best points evaluated.
@@ -42,7 +42,7 @@ class AdaptiveMODE(Algorithm):
 
     def initial_size(self, n_var: int, horizon: int | None) -> int:
         """Return how many uniform points the optimiser evaluates before `start`."""
-        wanted = 2 * first_size(self.pop_size, n_var, self.horizon or horizon)
+        wanted = 2 * population_size(self.pop_size, n_var, self.horizon or horizon)
         return min(max(wanted, self.batch_size), self.pop_size)
 
     def memory(self, n_var: int) -> float:

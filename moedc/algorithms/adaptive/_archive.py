@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from moedc._core import cover, selection, subset
-from moedc._core.population import Population
+from moedc._core.population import Pile, Population
 from moedc._typing import Floats, Indices
-from moedc.algorithms.base import POPULATION_ARRAYS, pack, unpack
+from moedc.algorithms.base import pack, unpack
 
 REFERENCE = 1.1  # Of the hypervolume, with the front between 0 and 1.
 DEPTH = 10  # Points archived for each that is reported.
@@ -25,25 +25,22 @@ class Archive:
 
     def __init__(self, first: Population, pop_size: int) -> None:
         self.capacity = min(DEPTH * max(pop_size, 10), pop_size + 2000)
-        self.parts = [first.take(np.flatnonzero(first.violation == 0))]
-        self.waiting = 0
+        self.pile = Pile(first.take(np.flatnonzero(first.violation == 0)))
+        self.waiting, self.patience = 0, self.capacity * (2 if first.F.shape[1] == 2 else 1)
 
-    def add(self, points: Population) -> None:
-        """Take note of feasible points."""
-        if len(points):
-            self.parts.append(points)
-            self.waiting += len(points)
-        if self.waiting >= self.capacity * (2 if points.F.shape[1] == 2 else 1):
-            points = self.points()
-            front = selection.first_front(points.F, points.violation)
-            self.parts, self.waiting = [points.take(front[self._thin(points.F[front])])], 0
+    def add(self, points: Population, rows: Indices) -> None:
+        """Take note of some rows of `points`, which are feasible."""
+        self.pile.add(points, rows)
+        self.waiting += len(rows)
+        if self.waiting >= self.patience:
+            held = self.pile.view()
+            front = selection.first_front(held.F, held.violation)
+            self.pile.keep(front[self._thin(held.F[front])])
+            self.waiting = 0
 
     def points(self) -> Population:
-        """Return all the points held, among them newcomers that are dominated."""
-        if len(self.parts) > 1:
-            columns = ([getattr(part, name) for part in self.parts] for name in POPULATION_ARRAYS)
-            self.parts = [Population(*map(np.concatenate, columns))]
-        return self.parts[0]
+        """Return the points held, dominated newcomers too. The next `add` may overwrite them."""
+        return self.pile.view()
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs."""
@@ -51,7 +48,7 @@ class Archive:
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`."""
-        self.parts, self.waiting = [unpack(state, "points")], state["waiting"]
+        self.pile, self.waiting = Pile(unpack(state, "points")), state["waiting"]
 
     def _thin(self, F: Floats) -> Indices:
         if F.shape[1] == 2:

@@ -16,15 +16,16 @@ from moedc.algorithms.base import Run, Search
 
 ADMIT = 0.003  # How far a scout's point must stick out to compete for a place.
 USUAL_HORIZON = 10_000
-SMALLEST = 12  # Members; fewer leave too little to take differences of.
+SMALLEST = 16  # Members; fewer leave too little to take differences of.
 # The least share of each operator, in the order of the breeding kernel.
 FLOORS = (0.15, 0.03, 0.1, 0.15)
-# Evaluations for each variable from which the population starts at its full size.
+# Evaluations for each variable from which the population has its full size.
 AMPLE = 3000
+OUTLOOK = 5  # A run that has no end in sight plans for this many times what it has spent.
 
 
-def first_size(pop_size: int, n_var: int, horizon: int | None) -> int:
-    """Return the size that the population starts from."""
+def population_size(pop_size: int, n_var: int, horizon: int | None) -> int:
+    """Return how many members suit a budget: few converge fast, and many get stuck less."""
     share = min(1.0, math.sqrt((horizon or USUAL_HORIZON) / n_var / AMPLE))
     return max(SMALLEST, int(pop_size * share))
 
@@ -39,7 +40,8 @@ class AdaptiveSearch(Search):
     ) -> None:
         self.pop_size, self.batch_size = pop_size, batch_size
         self.horizon = horizon or USUAL_HORIZON
-        self.first_size = first_size(pop_size, run.n_var, horizon)
+        self.n_var, self.open_ended = run.n_var, horizon is None
+        self.planned_size = population_size(pop_size, run.n_var, horizon)
         self.spent = len(first)
         self.members = Members(first, self.size())
         self.archive = Archive(first, pop_size)
@@ -56,9 +58,12 @@ class AdaptiveSearch(Search):
         return self.members.population
 
     def size(self) -> int:
-        """Return how many members to keep now: few converge fast, and many fill the front."""
-        progress = min(self.spent / self.horizon, 1.0)
-        return self.first_size + int(max(self.pop_size - self.first_size, 0) * progress**2)
+        """Return how many members to keep now."""
+        if self.spent > self.horizon:
+            return max(self.pop_size, SMALLEST)
+        if self.open_ended and OUTLOOK * self.spent > self.horizon:
+            return population_size(self.pop_size, self.n_var, OUTLOOK * self.spent)
+        return self.planned_size
 
     def propose(self) -> Floats:
         """Return bred points, followed by a scout's if it is its turn."""
@@ -78,7 +83,7 @@ class AdaptiveSearch(Search):
         self.spent += len(children)
         Z = cover.scaled(children.F, members.frame)
         gain = members.gains(Z, children.violation)
-        self.archive.add(children.take(((gain >= 0) & (children.violation == 0)).nonzero()[0]))
+        self.archive.add(children, ((gain >= 0) & (children.violation == 0)).nonzero()[0])
         if n_bred:
             self.team.note_breeding(
                 n_bred, breeding.pay(self.ledger, self.origins, members.Z, Z, gain)
