@@ -26,6 +26,7 @@ from scipy.optimize import LinearConstraint
 from scipy.sparse import csr_array
 
 import moedc
+from moedc._run.container import read_state
 
 SAMPLES = Path(__file__).parent / "data" / "checkpoints"
 RUN = {"bounds": BOUNDS, "algorithm": "nsga2:pop_size=10", "max_evals": 35, "seed": 1}
@@ -80,6 +81,16 @@ def test_the_sample_of_every_algorithm_still_resumes(name):
         assert areas[1] > areas[0]
 
 
+def test_version_1_keeps_the_credit_of_the_operators_that_are_left():
+    path = SAMPLES / "v1" / "adaptive-mode.ckpt"
+    old = read_state(path)["engine"]["search"]
+    new = moedc.Optimizer.load(path, awkward_problem())._run.engine.search
+    assert np.array_equal(new.ledger, old["ledger"][:, [*range(6), *range(12, 24)]])
+    arms = [*range(12), *range(6, 18)]
+    assert new.origins.tolist() == [[arms[arm], parent] for arm, parent in old["origins"]]
+    assert old["origins"][:, 0].max() >= 18
+
+
 def test_a_finished_run_is_returned_without_a_call_or_a_write(saved):
     before, seen = saved.read_bytes(), Recorder()
     assert summary(run(saved, seen)) == summary(run(None))
@@ -92,7 +103,7 @@ def test_the_file_holds_only_arrays_and_json(saved):
     with np.load(saved, allow_pickle=False) as bundle:
         document = json.loads(bundle["state.json"])
         assert all(bundle[name].dtype.kind in "biuf" for name in bundle if name != "state.json")
-    assert (document["format"], document["version"]) == ("moedc-checkpoint", 1)
+    assert (document["format"], document["version"]) == ("moedc-checkpoint", 2)
 
 
 @pytest.mark.parametrize("share", [0, 0.0005, 0.3, 0.9, 0.999])

@@ -8,14 +8,13 @@ import argparse
 import contextlib
 import functools
 import warnings
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from typing import Any
 from unittest import mock
 
 import numpy as np
 import scoring
-from cases import BUDGETS, CASES, GROUPS, budgets_of, load
+from cases import BUDGETS, CASES, GROUPS, load
 from scipy import stats
 
 import moedc
@@ -24,8 +23,11 @@ from moedc._typing import Floats
 from moedc.algorithms import Search
 from moedc.algorithms.adaptive import _search, _survival, _team
 
-SEEDS = {1_000: range(101, 129), 10_000: range(101, 115), 100_000: range(101, 108)}
-FRESH = range(301, 322)
+Key = tuple[str, int]  # A case and a budget.
+
+SEEDS = {1_000: range(101, 115), 10_000: range(101, 111), 100_000: range(101, 108)}
+NEW_SEEDS, FINALISTS = range(301, 315), 3
+LONG_RUNS = [case for case in GROUPS["built-in"] if case[:2] in ("uf", "bt")] + GROUPS["tuning"]
 LEAST_SCORE = 1e-5  # Stored scores are rounded, so ratios of smaller ones mean little.
 INFEASIBLE_SCORE = 10.0  # Of a run that found nothing feasible.
 
@@ -40,7 +42,7 @@ def pay_nobody(ledger: Floats, *others: Any) -> float:
     return pay(ledger.copy(), *others)
 
 
-OPERATORS = ("crossover", "sparse differences", "local differences", "blends")
+OPERATORS = ("crossover", "local differences", "blends")
 SCOUTS = ("quasi-Newton scout", "axis scan", "cloud")
 # part: (owner, attribute, replacement)
 PARTS: dict[str, tuple[Any, str, Any]] = {
@@ -77,41 +79,41 @@ def interval(logs: Floats) -> Floats:
     return np.exp(logs.mean() + np.array([0, -margin, margin]))
 
 
-def summary(logs: Floats) -> str:
+def summary(rows: list[Floats]) -> str:
     """Return `interval` as text."""
-    return "{:.2f} ({:.2f}–{:.2f})".format(*interval(logs))
+    return "{:.2f} ({:.2f}–{:.2f})".format(*interval(np.array(rows))) if rows else "–"
 
 
-def print_table(parts: list[str], budgets: list[int], spread: Callable) -> None:
+def clearest(logs: dict[Key, Floats], sign: int) -> list[Key]:
+    """Sort by how far the whole interval lies above 1, or below it if `sign` is -1."""
+    return sorted(logs, key=lambda key: -interval(sign * logs[key][None])[1])
+
+
+def cases_for(part: str, budget: int) -> list[str]:
+    """Return the cases that a part is measured on. Long runs are kept for the hardest."""
+    cases = LONG_RUNS if budget > 10_000 else [c for c in CASES if c not in GROUPS["held-out"]]
+    return [case for case in cases if part != "infeasible mates" or load(case).n_ineq]
+
+
+def print_table(parts: list[str], budgets: list[int], pool: Executor) -> None:
     """Print a Markdown row for each part. Ratios are the score without it over that with it."""
+    submit = functools.cache(functools.partial(pool.submit, log_scores))
 
-    @functools.cache
-    def scores(part: str | None, budget: int, seeds: range, *cases: str) -> Floats:
-        return np.array(list(spread(functools.partial(log_scores, part, budget, seeds), cases)))
+    def log_ratios(part: str, keys: list[Key], seeds: dict[int, range]) -> dict[Key, Floats]:
+        jobs = [[submit(p, b, seeds[b], case) for p in (part, None)] for case, b in keys]
+        return {key: a.result() - b.result() for key, (a, b) in zip(keys, jobs, strict=True)}
 
-    def log_ratios(part: str, *runs: Any) -> Floats:
-        return scores(part, *runs) - scores(None, *runs)
-
-    titles = [f"{budget:,}" for budget in budgets] + ["Missed most", "Missed least"]
+    titles = [f"{budget:,}" for budget in budgets] + ["Where it helps", "Where it harms"]
     print("| Without |", " | ".join(titles), "|\n" + "|---" * (1 + len(titles)) + "|")
     for part in parts:
-        cells, intervals = [], {}
-        for budget in budgets:
-            cases = [
-                case
-                for case in CASES
-                if case not in GROUPS["held-out"]
-                and budget in budgets_of(case)
-                and (part != "infeasible mates" or load(case).n_ineq)
-            ]
-            logs = log_ratios(part, budget, SEEDS[budget], *cases)
-            cells.append(summary(logs))
-            intervals |= {(case, budget): interval(logs[[i]]) for i, case in enumerate(cases)}
+        logs = log_ratios(part, [(c, b) for b in budgets for c in cases_for(part, b)], SEEDS)
+        cells = [summary([row for (_, b), row in logs.items() if b == each]) for each in budgets]
         # The extremes of many noisy ratios are partly luck, so new seeds measure them again.
-        most = max(intervals, key=lambda key: intervals[key][1])
-        least = min(intervals, key=lambda key: intervals[key][2])
-        for case, budget in (most, least):
-            cells.append(f"{case}, {budget:,}: {summary(log_ratios(part, budget, FRESH, case))}")
+        helps, harms = clearest(logs, +1)[:FINALISTS], clearest(logs, -1)[:FINALISTS]
+        again = log_ratios(part, helps + harms, dict.fromkeys(budgets, NEW_SEEDS))
+        for sign in (+1, -1):
+            case, budget = clearest(again, sign)[0]
+            cells.append(f"{case}, {budget:,}: {summary([again[case, budget]])}")
         print(f"| {part} |", " | ".join(cells), "|", flush=True)
 
 
@@ -124,4 +126,4 @@ if __name__ == "__main__":
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no part is called {min(unknown)!r}; choose from {', '.join(PARTS)}")
     with ProcessPoolExecutor(options.workers) as pool:
-        print_table(options.parts, options.budgets, pool.map)
+        print_table(options.parts, options.budgets, pool)

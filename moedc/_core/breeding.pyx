@@ -20,7 +20,7 @@ from moedc._core.variation cimport (
 cnp.import_array()
 
 cdef enum:
-    CROSSOVER, SPARSE_DIFFERENCE, LOCAL_DIFFERENCE, BLEND, N_OPERATORS
+    CROSSOVER, LOCAL_DIFFERENCE, BLEND, N_OPERATORS
 cdef enum:
     LEVELS = 6
     N_ARMS = N_OPERATORS * LEVELS
@@ -157,8 +157,6 @@ cdef class Breeder:
         memcpy(x, own, n_var * sizeof(double))
         if op == CROSSOVER:
             self.cross(x, self.mate(parent, parent, 1 if level & 1 else tries + 3), level // 2)
-        elif op == SPARSE_DIFFERENCE:
-            self.add_sparse_difference(x, parent, tries, level)
         elif op == LOCAL_DIFFERENCE:
             self.add_local_difference(x, parent, tries, 1.2 * pow(1.6, -level - uniform(self.rng)))
         else:
@@ -178,31 +176,16 @@ cdef class Breeder:
         x[j] += copysign(max(fabs(step), self.grain[j]), step)
         return j
 
-    cdef Py_ssize_t choose(self, double rate) noexcept nogil:
-        return choose_variables(self.rng, &self.chosen[0], self.chosen.shape[0], rate, True)
-
     cdef void cross(self, double* x, Py_ssize_t mate, int density) noexcept nogil:
         """Take some variables from near the mate's, as in SBX with index 15; often mutate one."""
         cdef Py_ssize_t i, j
-        cdef double draw, spread
-        for i in range(self.choose(0.2 + 0.3 * density)):
+        cdef double draw, spread, rate = 0.2 + 0.3 * density
+        for i in range(choose_variables(self.rng, &self.chosen[0], self.chosen.shape[0], rate, 1)):
             j, draw = self.movable[self.chosen[i]], uniform(self.rng)
             spread = sqrt(sqrt(sqrt(sqrt(2 * draw if draw < 0.5 else 0.5 / (1 - draw)))))
             x[j] += 0.5 * (1 + spread) * (at(self.X, mate)[j] - x[j])
         if bits(self.rng) & 1:
             self.nudge(x, pow(0.03, uniform(self.rng)))
-
-    cdef void add_sparse_difference(
-        self, double* x, Py_ssize_t parent, Py_ssize_t tries, int level
-    ) noexcept nogil:
-        """DE/rand/1/bin or DE/current/1/bin, on few variables."""
-        cdef Py_ssize_t base = parent if level & 1 else self.mate(parent, parent, tries)
-        cdef Py_ssize_t i, j, plus = self.mate(parent, base, tries)
-        cdef Py_ssize_t minus = self.mate(parent, plus, tries)
-        cdef double scale = 1.0 if uniform(self.rng) < 0.3 else 0.2 + 0.7 * uniform(self.rng)
-        for i in range(self.choose(0.075 * (level // 2) ** 2)):
-            j = self.movable[self.chosen[i]]
-            x[j] = at(self.X, base)[j] + scale * (at(self.X, plus)[j] - at(self.X, minus)[j])
 
     cdef void add_local_difference(
         self, double* x, Py_ssize_t parent, Py_ssize_t tries, double scale

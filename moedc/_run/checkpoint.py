@@ -8,6 +8,7 @@ from typing import Any
 from moedc._run import identity
 from moedc._run.container import read_state, write_state
 from moedc._run.fronts import Archive, History
+from moedc._run.migrations import migrate
 from moedc._run.state import RunState
 from moedc._run.stopping import Rules
 from moedc.algorithms import Algorithm
@@ -47,6 +48,7 @@ def load(
     state = read_state(path)
     name = f"checkpoint {os.fspath(path)}"
     try:
+        migrate(state)
         problem, algorithm = identity.match(state, problem, algorithm, name)
         run = RunState(
             problem,

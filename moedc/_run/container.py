@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from moedc._atomic import replacing
+from moedc._run.migrations import VERSION
 from moedc.errors import CheckpointError
 
 FORMAT = "moedc-checkpoint"
-VERSION = 1
 DOCUMENT = "state.json"
 ARRAY = "$array"
 

@@ -143,10 +143,10 @@ def test_a_lone_parent_moves_only_in_movable_variables_and_by_their_grain():
 def test_credit_goes_to_progress_and_draws_children():
     parents, ledger = np.array([[0.5, 0.5]]), np.zeros((2, breeding.ARMS))
     children = np.array([[0.5, 0.25], [0.9, 0.1], [0.4, 0.4]])
-    origins = np.array([[7, 0], [13, 0], [20, 0]])
+    origins = np.array([[7, 0], [13, 0], [17, 0]])
     squares = breeding.pay(ledger, origins, parents, children, np.array([0.25, 0.04, -0.1]))
     assert squares == pytest.approx(0.25**2 + 0.04**2)
-    assert ledger[:, [7, 13, 20]] == pytest.approx(np.array([[0.5005, 0.0002, 0], [1, 1, 1]]))
+    assert ledger[:, [7, 13, 17]] == pytest.approx(np.array([[0.5005, 0.0002, 0], [1, 1, 1]]))
     ledger[1] += 5  # Arms that were never tried would be given the benefit of the doubt.
     arms = breeder(2).breed(parents, parents, np.ones(1), ledger, 1000)[1][:, 0]
     assert np.bincount(arms).argmax() == 7

@@ -18,7 +18,7 @@ ADMIT = 0.003  # How far a scout's point must stick out to compete for a place.
 USUAL_HORIZON = 10_000
 SMALLEST = 16  # Members; fewer leave too little to take differences of.
 # The least share of each operator, in the order of the breeding kernel.
-FLOORS = (0.15, 0.03, 0.1, 0.15)
+FLOORS = (0.15, 0.1, 0.15)
 # Evaluations for each variable from which the population has its full size.
 AMPLE = 3000
 OUTLOOK = 5  # A run that has no end in sight plans for this many times what it has spent.
