@@ -95,7 +95,7 @@ def cases_for(part: str, budget: int) -> list[str]:
     return [case for case in cases if part != "infeasible mates" or load(case).n_ineq]
 
 
-def print_table(parts: list[str], budgets: list[int], pool: Executor) -> None:
+def print_table(parts: list[str], cases: list[str], budgets: list[int], pool: Executor) -> None:
     """Print a Markdown row for each part. Ratios are the score without it over that with it."""
     submit = functools.cache(functools.partial(pool.submit, log_scores))
 
@@ -106,7 +106,8 @@ def print_table(parts: list[str], budgets: list[int], pool: Executor) -> None:
     titles = [f"{budget:,}" for budget in budgets] + ["Where it helps", "Where it harms"]
     print("| Without |", " | ".join(titles), "|\n" + "|---" * (1 + len(titles)) + "|")
     for part in parts:
-        logs = log_ratios(part, [(c, b) for b in budgets for c in cases_for(part, b)], SEEDS)
+        keys = [(c, b) for b in budgets for c in cases or cases_for(part, b)]
+        logs = log_ratios(part, keys, SEEDS)
         cells = [summary([row for (_, b), row in logs.items() if b == each]) for each in budgets]
         # The extremes of many noisy ratios are partly luck, so new seeds measure them again.
         helps, harms = clearest(logs, +1)[:FINALISTS], clearest(logs, -1)[:FINALISTS]
@@ -121,9 +122,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--budgets", nargs="+", type=int, choices=BUDGETS, default=BUDGETS)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=[], metavar="CASE")
     parser.add_argument("--workers", type=int, default=1)
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no part is called {min(unknown)!r}; choose from {', '.join(PARTS)}")
     with ProcessPoolExecutor(options.workers) as pool:
-        print_table(options.parts, options.budgets, pool)
+        print_table(options.parts, options.cases, options.budgets, pool)
