@@ -9,7 +9,7 @@ import moedc
 from moedc.algorithms.adaptive._cloud import Cloud
 from moedc.algorithms.adaptive._descent import QuasiNewton
 from moedc.algorithms.adaptive._scan import AxisScan
-from moedc.algorithms.adaptive._team import CLOUD, DESCENT, SCAN
+from moedc.algorithms.adaptive._team import CLOUD, DESCENT, SCAN, STUCK
 from moedc.indicators import igd_plus
 
 
@@ -84,6 +84,11 @@ def rugged_pair(X):
     return np.column_stack((rastrigin(X, ROTATION), rastrigin(1 - X, ROTATION)))
 
 
+def lopsided_pair(X):
+    """The second range shrinks far more than the first, as when a front collapses."""
+    return np.column_stack((((X - 0.3) ** 2).sum(axis=1), ((X - 0.32) ** 2).sum(axis=1) ** 2))
+
+
 FRESH_DESCENT = "from a random point"
 
 
@@ -92,7 +97,7 @@ FRESH_DESCENT = "from a random point"
     [
         (moedc.Problem(rugged_pair, [(0, 1)] * 8, vectorized=True), 2500, {DESCENT, SCAN, CLOUD}),
         (moedc.get_problem("osy"), 2500, {DESCENT, SCAN}),
-        (moedc.get_problem("zdt1", n_var=5), 8000, {FRESH_DESCENT}),
+        (moedc.Problem(lopsided_pair, [(0, 1)] * 3, vectorized=True), 8000, {FRESH_DESCENT}),
     ],
 )
 def test_resuming_in_any_scouts_trip_changes_nothing(problem, budget, trips, tmp_path):
@@ -108,6 +113,18 @@ def test_resuming_in_any_scouts_trip_changes_nothing(problem, budget, trips, tmp
         optimizer.tell(problem.evaluate(X))
     assert {kind for kind, _ in seen} >= trips
     assert np.array_equal(optimizer.result().X, moedc.minimize(problem, max_evals=budget, seed=1).X)
+
+
+def test_descents_start_from_members_while_the_front_is_whole():
+    problem = moedc.get_problem("zdt1", n_var=5)
+    optimizer, was_stuck = moedc.Optimizer(problem, max_evals=8000, seed=1), False
+    while not optimizer.done:
+        X, team = optimizer.ask(), getattr(optimizer._run.engine.search, "team", None)
+        if team and team.trip and team.turn == DESCENT:
+            was_stuck |= team.odds[DESCENT] < STUCK and team.trip.softness > 0
+            assert team.scouts[DESCENT].value < np.inf
+        optimizer.tell(problem.evaluate(X))
+    assert was_stuck
 
 
 def test_a_checkpoint_whose_scan_lacks_the_later_fields_resumes():

@@ -29,7 +29,7 @@ CYCLE = 6  # Trips after which a scout returns to the ends of the front.
 SOFTNESS, FIRST_SOFTNESS = 0.1, 0.3  # Of the maximum that a scout minimises.
 OVERREACH = 1.2  # Random aims go a little beyond the ends of the front.
 TIE_BREAK = 1e-7  # The weight of the other objectives at an end.
-STUCK = 0.1  # Odds below which the quasi-Newton scout starts from random points.
+STUCK = 0.1  # Odds below which the quasi-Newton scout tries to reopen a collapsed front.
 COLLAPSED = 0.01  # An objective's range has collapsed if it shrank this much more than another's.
 DELAYS = (0.0, 0.03, 0.031)  # Where each scout's clock starts, as a share of a short run.
 
@@ -152,9 +152,11 @@ class Team:
             variables = self.rng.choice(variables, MOST_VARIABLES, replace=False)
         value = float(values.min())
         if self.turn == DESCENT and self.odds[DESCENT] < STUCK and softness and self._all_feasible:
-            # Descents from members have stopped paying, perhaps in a corner of the front.
-            frame[1], base, value = self._reopened(frame[1]), base.copy(), math.inf
-            base[variables] = self.rng.random(len(variables))
+            # Descents from members have stopped paying, perhaps on an edge of the front.
+            ranges = self._reopened(frame[1])
+            if (ranges > frame[1]).any():
+                frame[1], base, value = ranges, base.copy(), math.inf
+                base[variables] = self.rng.random(len(variables))
         request = self.scouts[self.turn].start(base[variables], value, room, self.rng)
         return Trip(frame, aim, softness, base, variables, request, np.empty(0))
 
