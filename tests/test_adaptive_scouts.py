@@ -127,6 +127,22 @@ def test_descents_start_from_members_while_the_front_is_whole():
     assert was_stuck
 
 
+def smooth_pair(X):
+    return np.column_stack((ellipsoid(X), ellipsoid(1 - X)))
+
+
+@pytest.mark.parametrize(
+    ("fun", "budget", "sets_out"),
+    [(smooth_pair, 6000, False), (smooth_pair, 30_000, True), (rugged_pair, 4000, True)],
+)
+def test_the_cloud_sets_out_only_if_needed_or_with_room_to_finish(fun, budget, sets_out):
+    problem = moedc.Problem(fun, [(0, 1)] * 8, vectorized=True)
+    optimizer = moedc.Optimizer(problem, max_evals=budget, seed=1)
+    while not optimizer.done:
+        optimizer.tell(problem.evaluate(optimizer.ask()))
+    assert bool(optimizer._run.engine.search.team.n_trips[CLOUD]) == sets_out
+
+
 def test_a_checkpoint_whose_scan_lacks_the_later_fields_resumes():
     """The sample was saved in a scan's last batch, which reads `promised`. Never replace it."""
     problem = moedc.get_problem("zdt4", n_var=4)

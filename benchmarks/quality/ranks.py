@@ -30,7 +30,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where the runs are kept, to resume from")
     parser.add_argument("--papers", nargs="+", choices=PAPERS, default=PAPERS)
-    parser.add_argument("--runs", type=int, default=1)
+    parser.add_argument("--runs", type=int, default=7)
     options = parser.parse_args()
     for name in options.papers:
         print_ranks(name, options.runs, options.folder)

@@ -42,7 +42,7 @@ class Cloud(Scout):
         spread = min(middle, 1e100) - min(best, 1e100)
         self.steps += 1
         # A cloud that lags the population by far more than its spread will not catch up.
-        if spread < max(3 * SETTLED, 0.1 * (best - rival)) or self.steps > 5 * (n + 10):
+        if spread < max(3 * SETTLED, 0.1 * (best - rival)) or self.steps > _most_steps(n):
             return None
         clipped = (self.x - X) / self.sigma + self.moves
         penalty = (clipped * clipped).sum(axis=1) * (spread / n)
@@ -71,6 +71,15 @@ class Cloud(Scout):
         self.draws = rng.standard_normal((self.size, len(self.x)))
         self.moves = np.einsum("ik,kj", self.draws, self.shape)
         return (self.x + self.sigma * self.moves).clip(0, 1)
+
+
+def first_trip_cost(n_var: int) -> int:
+    """Return about how many evaluations the first cloud takes if it does not settle early."""
+    return FIRST_CLOUD * _most_steps(n_var)
+
+
+def _most_steps(n_var: int) -> int:
+    return 5 * (n_var + 10)
 
 
 @functools.cache

@@ -10,7 +10,7 @@ import numpy as np
 from moedc._core import cover
 from moedc._core.population import Population
 from moedc._typing import Floats, Indices
-from moedc.algorithms.adaptive._cloud import Cloud
+from moedc.algorithms.adaptive._cloud import Cloud, first_trip_cost
 from moedc.algorithms.adaptive._descent import QuasiNewton
 from moedc.algorithms.adaptive._scan import AxisScan
 from moedc.algorithms.adaptive._scout import BARRED
@@ -31,6 +31,7 @@ OVERREACH = 1.2  # Random aims go a little beyond the ends of the front.
 TIE_BREAK = 1e-7  # The weight of the other objectives at an end.
 STUCK = 0.1  # Odds below which the quasi-Newton scout tries to reopen a collapsed front.
 COLLAPSED = 0.01  # An objective's range has collapsed if it shrank this much more than another's.
+CLOUD_ROOM = 2  # First trips that the budget left must pay for, unless the cloud is needed.
 DELAYS = (0.0, 0.03, 0.031)  # Where each scout's clock starts, as a share of a short run.
 
 
@@ -96,7 +97,7 @@ class Team:
         if self.credit <= 0 or spent < WARM_UP:
             return None
         if self.trip is None:
-            self.turn = min((self.clocks[i], i) for i, odds in enumerate(self.odds) if odds)[1]
+            self.turn = self._whose_turn(room)
             self.trip = self._set_out(room)
         return self.trip.next_points(most)
 
@@ -141,6 +142,19 @@ class Team:
         for scout, fields in zip(self.scouts, state["scouts"], strict=True):
             vars(scout).update(fields)
         self.trip = state["trip"] and Trip(**state["trip"])
+
+    def _whose_turn(self, room: int) -> int:
+        ready = [scout for scout, odds in enumerate(self.odds) if odds]
+        # Where other scouts will do, a cloud that the budget cuts short is wasted.
+        cost = first_trip_cost(min(len(self.continuous), MOST_VARIABLES))
+        if room <= CLOUD_ROOM * cost and not self._cloud_needed:
+            ready = [scout for scout in ready if scout != CLOUD]
+        return min(ready, key=self.clocks.__getitem__)
+
+    @property
+    def _cloud_needed(self) -> bool:
+        """Only the cloud gets past local minima that do not line up with the axes."""
+        return self.scan.rugged and not self.scan.separable
 
     def _set_out(self, room: int) -> Trip:
         frame = self.members.frame.copy()
@@ -188,10 +202,8 @@ class Team:
         self._scale_odds(self.turn, RAISE if paid else LOWER)
         self.clocks[self.turn] += trip.cost / self.odds[self.turn]
         if self.turn == SCAN and self.n_trips[SCAN] == 1:
-            # Only the cloud gets past local minima that do not line up with the axes.
-            needed = self.scan.rugged and not self.scan.separable
-            self._scale_odds(CLOUD, 2.0 if needed else 0.25)
-            if not needed:
+            self._scale_odds(CLOUD, 2.0 if self._cloud_needed else 0.25)
+            if not self._cloud_needed:
                 self.clocks[CLOUD] += self.clocks[SCAN]
         self.trip = None
 
