@@ -8,7 +8,8 @@ from rivals import cost_per_evaluation, print_header, print_row, run_moedc, run_
 import moedc
 
 CASES = [("zdt1", 2), ("zdt4", 2), ("uf1", 2), ("dtlz2", 3), ("dtlz2", 5), ("dtlz2", 10)]
-BUDGETS, REPEATS = (10_000, 100_000), 7
+BUDGETS = (10_000, 100_000)
+REPEATS = 21  # With few short runs, a slow spell of the machine can move one median alone.
 
 
 def main() -> None:
