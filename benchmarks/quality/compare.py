@@ -40,12 +40,12 @@ def fronts_of(name: str, case: str, budgets: Sequence[int], seed: int) -> dict[s
 
 
 def complete(
-    results: dict[str, Any], case: str, names: Sequence[str], budgets: Sequence[int]
+    results: dict[str, Any], case: str, names: Sequence[str], budgets: Sequence[int], seeds: range
 ) -> None:
     """Make the runs on one case that `results` lacks, and add their scores."""
     stored = results.get(case, {}).get("runs", {})
     runs: list[tuple[str, str, Floats]] = []
-    for name, (done, seed) in itertools.product(names, enumerate(SEEDS)):
+    for name, (done, seed) in itertools.product(names, enumerate(seeds)):
         if missing := [b for b in budgets if len(stored.get(str(b), {}).get(name, ())) <= done]:
             runs += [(name, *item) for item in fronts_of(name, case, missing, seed).items()]
     if not runs:
@@ -106,14 +106,19 @@ def main() -> None:
     parser.add_argument("--run", nargs="+", default=(), metavar="NAME", help="algorithms to run")
     parser.add_argument("--budgets", nargs="+", type=int, choices=BUDGETS, default=BUDGETS)
     parser.add_argument("--forget", metavar="NAME", help="drop this algorithm's scores first")
+    parser.add_argument(
+        "--first-seed", type=int, default=SEEDS.start, help="with another, nothing is stored"
+    )
     options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + len(SEEDS))
     results, budgets = scoring.read_results(), sorted(options.budgets)
     if options.forget:
         for entry, budget in itertools.product(results.values(), budgets):
             entry["runs"].get(str(budget), {}).pop(options.forget, None)
     for case in CASES if options.run else ():
-        complete(results, case, options.run, budgets_of(case, budgets))
-        scoring.write_results(results)
+        complete(results, case, options.run, budgets_of(case, budgets), seeds)
+        if seeds == SEEDS:
+            scoring.write_results(results)
     report(results, budgets)
 
 
