@@ -324,7 +324,7 @@ def test_ctrl_c_in_the_function_returns_the_work_so_far(name, tmp_path):
 @pytest.mark.parametrize(("n_obj", "size"), [(1, 13), (2, 13), (3, 100), (5, 37), (10, 23)])
 def test_a_generation_has_exactly_pop_size_members(name, n_obj, size):
     problem = moedc.Problem(None, [(0, 1)] * 10, n_obj=n_obj)
-    grown = ",horizon=1" if name == "adaptive-mode" else ""  # It grows until its horizon.
+    grown = ",horizon=1" if name == "adaptive-mode" else ""  # Full-sized past its horizon.
     optimizer = moedc.Optimizer(problem, f"{name}:pop_size={size}{grown}", max_gens=3, seed=1)
     result = drive(optimizer, lambda x: x[:n_obj] - x[:n_obj].mean() + x[-1])
     assert result.n_gens == 3

@@ -16,7 +16,8 @@ from moedc.algorithms.base import Run, Search
 
 ADMIT = 0.003  # How far a scout's point must stick out to compete for a place.
 USUAL_HORIZON = 10_000
-SMALLEST = 16  # Members; fewer leave too little to take differences of.
+SMALLEST = 12  # Members; fewer leave too little to take differences of.
+SMALL = 16  # Members for the shortest budgets, unless `pop_size` is less.
 # The least share of each operator, in the order of the breeding kernel.
 FLOORS = (0.15, 0.1, 0.15)
 # Evaluations for each variable from which the population has its full size.
@@ -27,7 +28,7 @@ OUTLOOK = 5  # A run that has no end in sight plans for this many times what it 
 def population_size(pop_size: int, n_var: int, horizon: int | None) -> int:
     """Return how many members suit a budget: few converge fast, and many get stuck less."""
     share = min(1.0, math.sqrt((horizon or USUAL_HORIZON) / n_var / AMPLE))
-    return max(SMALLEST, int(pop_size * share))
+    return max(SMALLEST, min(SMALL, pop_size), int(pop_size * share))
 
 
 class AdaptiveSearch(Search):
