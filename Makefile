@@ -97,6 +97,6 @@ try-wheel:
 		&& "$$trial/bin/python" -I tests/installed_check.py
 
 bench: tools
-	$(INSTALL) fcmaes threadpoolctl
+	$(INSTALL) fcmaes
 	for script in speed adaptive_cost sorting growth workers startup; do \
 		$(BIN)/python benchmarks/$$script.py || exit; done

@@ -93,6 +93,18 @@ class Search(ABC):
         points that were evaluated before are moved.
         """
 
+    def suggest(self, count: int, pending: Floats) -> Floats:
+        """Return `count` points in the unit box, while the `pending` ones still lack values.
+
+        This and `ingest` are for algorithms that are `asynchronous`. Their calls may be mixed in
+        any order with each other, and with `propose`, whose batch may then never be accepted.
+        """
+        raise NotImplementedError
+
+    def ingest(self, points: Population) -> None:
+        """Take evaluated points: any number, in any order, and whether suggested or not."""
+        raise NotImplementedError
+
     def front(self) -> Population:
         """Return the members to report. The optimiser drops the dominated ones."""
         return self.population
@@ -127,6 +139,8 @@ class Algorithm(ABC):
     min_pop_size: ClassVar[int] = 1
     # Differences of members cannot move a variable in which they all agree.
     needs_spread: ClassVar[bool] = False
+    # Whether its search has `suggest` and `ingest`, which need no whole batches.
+    asynchronous: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self._check("pop_size", check_integer, self.min_pop_size, 2**31)
