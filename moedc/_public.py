@@ -28,7 +28,7 @@ from moedc.optimizer import Optimizer, minimize
 from moedc.problem import Problem
 from moedc.problems import get_problem
 from moedc.ranking import crowding_distance, is_nondominated, pareto_rank
-from moedc.result import Front, Result, Snapshot
+from moedc.result import Estimates, Front, Result, Snapshot
 from moedc.variables import Binary, Choice, Integer, Ordered, Permutation, Real
 
 __all__ = [
@@ -51,6 +51,7 @@ __all__ = [
     "CheckpointError",
     "Choice",
     "Context",
+    "Estimates",
     "EvaluationError",
     "Evaluations",
     "Front",

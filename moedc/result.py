@@ -38,6 +38,21 @@ class Snapshot(NamedTuple):
     F: Floats
 
 
+class Estimates(NamedTuple):
+    """What a model makes of noisy objectives, at the rows of a front.
+
+    Attributes
+    ----------
+    F : ndarray of shape (n, n_obj)
+        The objectives without their noise, in the user's signs.
+    std : ndarray of shape (n, n_obj)
+        The standard error of each estimate.
+    """
+
+    F: Floats
+    std: Floats
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Front:
     """Distinct non-dominated solutions, one a row, sorted by the first objective.
@@ -60,6 +75,10 @@ class Front:
         Names of the columns of `X` and `values`.
     maximize : ndarray of shape (n_obj,)
         Which objectives were maximised.
+    estimates : Estimates or None
+        With ``noisy=True``, the model's values, by which the rows were chosen and sorted. `F`
+        still holds what was measured, in which one row may dominate another. `best`, `knee` and
+        `compromise` go by the estimates.
     """
 
     X: Floats
@@ -72,6 +91,7 @@ class Front:
     obj_names: tuple[str, ...]
     constraint_names: tuple[str, ...]
     maximize: Flags
+    estimates: Estimates | None = field(default=None, kw_only=True)
     _n_own: tuple[int, int] = field(kw_only=True)  # Columns of G and H that `values` holds too.
     _space: DesignSpace | None = field(default=None, kw_only=True)
     _extras: Sequence[Extras] = field(default=(), kw_only=True)
@@ -126,7 +146,7 @@ class Front:
             raise ValueError("the front is empty, so there is no row to choose")
         k = names.index(objective) if isinstance(objective, str) else objective
         met = rows_meeting(where, self._named_columns()) if where else np.ones(len(self.F), bool)
-        costs = np.where(self.maximize, -self.F, self.F)[met]
+        costs = self._costs()[met]
         return int(np.flatnonzero(met)[np.lexsort((*costs.T, costs[:, k]))[0]])
 
     def knee(self) -> int:
@@ -192,7 +212,9 @@ class Front:
         write_table(path, [*self.var_names, *names], np.hstack((self.X, numbers)), options=options)
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """Return the columns of `to_csv`, and then any extra outputs. This needs pandas.
+        """Return the columns of `to_csv`, any estimates, and any extra outputs.
+
+        This needs pandas.
 
         Returns
         -------
@@ -200,6 +222,10 @@ class Front:
             Its index is the row's, as `best` and `knee` give it.
         """
         (names, numbers), extras = self._results(), extra_columns(self._extras, len(self.X))
+        if self.estimates is not None:
+            added = [f"{name}_{kind}" for kind in ("estimate", "std") for name in self.obj_names]
+            names += [apart(name, {*self.var_names, *names}) for name in added]
+            numbers = np.hstack((numbers, *self.estimates))
         names = [apart(name, {*extras.names}) for name in names] + extras.names
         after = (*numbers.T, *extras.numbers.T, *extras.texts)
         return dataframe([*self.var_names, *names], self._variables, self.X, [], after)
@@ -224,16 +250,23 @@ class Front:
         columns = {name: (self.X[:, j], labels.get(j)) for j, name in enumerate(self.var_names)}
         for name, cells in zip(names + extras.names, (*numbers.T, *extras.numbers.T), strict=False):
             columns[name] = cells, None
+        if self.estimates is not None:
+            for name, cells in zip(self.obj_names, self.estimates.F.T, strict=True):
+                columns[name] = cells, None
         for name, cells in zip(extras.names[::-1], extras.texts[::-1], strict=False):
             options = tuple(dict.fromkeys(cells))
             columns[name] = np.array([options.index(cell) for cell in cells], float), options
         return columns
 
+    def _costs(self) -> Floats:
+        F = self.F if self.estimates is None else self.estimates.F
+        return np.where(self.maximize, -F, F)
+
     def _regrets(self) -> tuple[Indices, Floats]:
         """Return the rows to choose from, and their shortfalls on a scale of 0 to 1."""
         if not len(self.F):
             raise ValueError("the front is empty, so there is no row to choose")
-        costs = np.where(self.maximize, -self.F, self.F)
+        costs = self._costs()
         rows = np.flatnonzero(np.isfinite(costs).all(axis=1))
         if not len(rows):  # Infeasible points, whose objectives were not computed.
             return np.zeros(1, np.intp), np.zeros((1, costs.shape[1]))
@@ -266,6 +299,8 @@ class Result(Front):
     evaluations : Evaluations or None
         Every point of the run, failed ones too. It is kept if the budget is at most 10,000, or
         if ``evaluations=True`` was given.
+    method : str
+        What ``auto`` chose, such as ``"bayes"``; empty for other algorithms.
     """
 
     n_evals: int
@@ -279,10 +314,23 @@ class Result(Front):
     algorithm: str
     problem_name: str | None
     evaluations: Evaluations | None = None
+    method: str = ""
+    _model_dominates: bool = field(default=False, kw_only=True)  # It took most of the time.
 
     def __repr__(self) -> str:
         kind = "solutions" if self.feasible or not len(self.X) else "infeasible solutions"
         return (
-            f"<Result: {len(self.X)} {kind} by {self.algorithm} after {self.n_evals} "
-            f"evaluations, seed {self.seed}; {self.message}>"
+            f"<Result: {len(self.X)} {kind} by {self._by} after {self.n_evals} "
+            f"evaluations, seed {self.seed}; {self.message}{self._advice}>"
         )
+
+    @property
+    def _by(self) -> str:
+        """The algorithm as a summary names it."""
+        return f"{self.algorithm} ({self.method})" if self.method else self.algorithm
+
+    @property
+    def _advice(self) -> str:
+        """What a summary adds after the message."""
+        cure = "; the model took most of the time, so adaptive-mode suits so cheap a function"
+        return cure if self._model_dominates else ""

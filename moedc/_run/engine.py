@@ -18,6 +18,7 @@ from moedc._run.rows import INITIAL, SEARCH, X0, Rows
 from moedc._run.starts import first_population, n_to_draw
 from moedc._run.table import EvaluationTable
 from moedc._util.typing import Floats, Indices
+from moedc.algorithms._shared.domain import Domain
 from moedc.algorithms._shared.sweeps import SweepSearch
 from moedc.algorithms.base import Algorithm, Run, Search, pack, unpack
 from moedc.problem import Problem
@@ -47,6 +48,7 @@ class Engine:
     ) -> None:
         self.problem, self.algorithm, self.horizon = problem, algorithm, horizon
         self.table = table
+        self.uses_model = algorithm.uses_model(problem.n_var, horizon)
         self.trusted = type(algorithm).start.__module__.startswith("moedc.")
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.proposals = Proposals(problem, self.rng)
@@ -71,7 +73,7 @@ class Engine:
         unit = self.space.encode(given) if len(given) else given
         given_ids = self.table.add(unit, given, X0) if len(given) else None
         count = n_to_draw(unit[:, ~self.proposals.fixed], size, self.algorithm.needs_spread)
-        drawn = self.rng.random((count, self.problem.n_var))
+        drawn = self._initial_points(count)
         self.batch = batch = self._queue(drawn, INITIAL, given)
         if given_ids is not None:
             self.batch = batch._replace(ids=np.concatenate((given_ids, batch.ids)))
@@ -152,7 +154,7 @@ class Engine:
         """Do as `evaluate` for a first population of uniform points."""
         problem, scorer = self.problem, self.scorer or self._scorer()
         size = self.algorithm.initial_size(problem.n_var, self.horizon)
-        unit, count = self.rng.random((size, problem.n_var)), 0
+        unit, count = self._initial_points(size), 0
         if size <= room:
             like = scorer.score(unit[:0], np.empty((0, problem.n_var + (problem.n_values or 0))))
             children, count = evaluator.run(unit, like, self.space.kernel, scorer, None)
@@ -257,7 +259,7 @@ class Engine:
         if not np.isfinite(population.violation).any():
             return False  # Nothing to search from; the next batch is a new first population.
         size = self.algorithm.initial_size(self.problem.n_var, self.horizon)
-        room = max(size, self.algorithm.pop_size)
+        room = len(population) if self.uses_model else max(size, self.algorithm.pop_size)
         self.first, self.n_given = first_population(population, self.n_given, room)
         self.search = self._start(self.first)
         return True
@@ -271,17 +273,24 @@ class Engine:
         has_genes = space.choices is not None or space.flags is not None or space.permutations
         margins = self._margins() if has_genes else None
         basics = n_var, n_obj, self.rng, self.horizon, self.n_given
-        run = Run(*basics, *columns, *kinds, margins)
-        return self.algorithm.start(run, first.copy())
+        domain = Domain(space, self.proposals.region, *self._limited()) if self.uses_model else None
+        return self.algorithm.start(Run(*basics, *columns, *kinds, margins, domain), first.copy())
+
+    def _initial_points(self, count: int) -> Floats:
+        return self.algorithm.initial_points(count, self.problem.n_var, self.horizon, self.rng)
+
+    def _limited(self) -> tuple[Indices, Floats]:
+        """Return where a record holds each constraint, and its limits with any tolerance."""
+        problem = self.problem
+        slack = np.outer(self.limits[:, 0] == self.limits[:, 1], (-problem.eq_tol, problem.eq_tol))
+        return problem.n_var + problem._limited_columns(len(self.limits)), self.limits + slack
 
     def _margins(self) -> Margins:
         problem, region = self.problem, self.proposals.region
-        columns = problem.n_var + problem._limited_columns(len(self.limits))
-        slack = np.outer(self.limits[:, 0] == self.limits[:, 1], (-problem.eq_tol, problem.eq_tol))
         linear = np.empty((0, problem.n_var)), np.empty((0, 2))
         if region is not None and region.polytope is not None:
             linear = region.polytope.A, region.polytope.limits
-        return Margins(columns, self.limits + slack, *linear)
+        return Margins(*self._limited(), *linear)
 
     def _queue(self, unit: Floats, origin: int = SEARCH, given: Floats | None = None) -> Batch:
         def valid_points() -> Floats:

@@ -8,9 +8,10 @@ from moedc._core.base.population import Population, PopulationBuffer
 from moedc._core.ranking import selection
 from moedc._model.constraints import standard_form
 from moedc._util.checks import check_integer
-from moedc._util.typing import Floats
+from moedc._util.typing import Flags, Floats
+from moedc.algorithms import Search
 from moedc.problem import Problem
-from moedc.result import Snapshot
+from moedc.result import Estimates, Snapshot
 
 MOST_SNAPSHOTS = 2000
 
@@ -37,6 +38,22 @@ def merge(first: Population | None, second: Population | None) -> Population | N
         return best_of(first.join(second))
     only = second if first is None else first
     return None if only is None else best_of(only)
+
+
+def estimated_front(
+    points: Population, search: Search, size: int, maximize: Flags
+) -> tuple[Population, Estimates]:
+    """Do as `best_of` by a noisy search's estimates, thin to `size`, and give those estimates."""
+    mean, std = search.estimate(points)
+    signs = np.where(maximize, -1.0, 1.0)
+    # The records carry each row's place through sorting and thinning.
+    n_var, places = points.X.shape[1], np.arange(len(points), dtype=float)
+    record: Any = np.column_stack((points.record[:, :n_var], signs * mean, places))
+    front = best_of(Population(points.X, mean, points.violation, record))
+    if len(front) > size:
+        front = best_of(search.thin(front, size))
+    rows = front.record[:, -1].astype(np.intp)
+    return points.take(rows), Estimates(signs * mean[rows], std[rows])
 
 
 def front_fields(front: Population | None, problem: Problem, limits: Floats) -> dict[str, Any]:

@@ -10,7 +10,15 @@ from moedc._core.base.population import Population
 from moedc._core.evaluation.evaluator import Evaluator
 from moedc._model.outputs import Extras
 from moedc._run.engine import Engine
-from moedc._run.fronts import Archive, History, best_of, front_fields, merge, snapshot_of
+from moedc._run.fronts import (
+    Archive,
+    History,
+    best_of,
+    estimated_front,
+    front_fields,
+    merge,
+    snapshot_of,
+)
 from moedc._run.starts import read_starts
 from moedc._run.stopping import WINDOW, Rules, front_movement
 from moedc._run.table import EvaluationTable
@@ -156,10 +164,17 @@ class RunState:
         engine = self.engine
         told = engine.told_part()
         everything = None if self.archive is None else merge(self.archive.members(), told)
-        if engine.exhausted:
+        front: Population | None
+        search, estimates = engine.search, None
+        if search is not None and search.noisy:
+            points = search.front() if told is None else search.front().join(told)
+            front, estimates = estimated_front(
+                points, search, self.algorithm.pop_size, self.problem.maximize
+            )
+        elif engine.exhausted:
             front = everything
         else:
-            front = merge(None if engine.search is None else engine.search.front(), told)
+            front = merge(None if search is None else search.front(), told)
         front = None if front is None else self._thinned(front)
         history = []
         if self.history is not None and front is not None:
@@ -171,6 +186,7 @@ class RunState:
             archive = Front(**self._fields(everything))
         return Result(
             **self._fields(front),
+            estimates=estimates,
             n_evals=self.table.n_evals,
             n_gens=engine.n_gens,
             n_failed=self.table.n_failed,
@@ -182,6 +198,8 @@ class RunState:
             algorithm=algorithm_name(self.algorithm),
             problem_name=self.problem.name,
             evaluations=self.table.snapshot(self.problem, engine.limits),
+            method=self.algorithm.method(search),
+            _model_dominates=bool(search and search.model_seconds > max(1, self.seconds() / 2)),
         )
 
     def result(self) -> Result:

@@ -12,6 +12,7 @@ from moedc._core.evaluation.margins import Margins
 from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.checks import check_integer
 from moedc._util.typing import Flags, Floats
+from moedc.algorithms._shared.domain import Domain
 from moedc.algorithms._shared.outliers import WITHOUT_SAMPLE
 from moedc.algorithms._shared.thinning import thin_by_crowding
 
@@ -48,6 +49,8 @@ class Run:
     margins : object or None
         On problems with any of those three kinds, ``margins.of(population)`` gives a column for
         each finite limit of the constraints and linear requirements, at most 0 where it is met.
+    domain : object or None
+        For algorithms that `uses_model`: the valid points, and the constraints one by one.
     """
 
     n_var: int
@@ -62,6 +65,7 @@ class Run:
     flags: Flags | None = None
     permutations: tuple[tuple[int, int], ...] = ()
     margins: Margins | None = None
+    domain: Domain | None = None
 
 
 class Search(ABC):
@@ -75,11 +79,17 @@ class Search(ABC):
         Names of the attributes that `state` stores: arrays, populations and JSON values.
     outliers : object or None
         The rule by which `thin` finds outliers, such as penalties; None if it looks for none.
+    noisy : bool
+        Whether the front is to be chosen by `estimate`, and not by the measured values.
+    model_seconds : float
+        The time spent on a model in this process. It is reported, and decides nothing.
     """
 
     saved: ClassVar[tuple[str, ...]] = ("population",)
     population: Population
     outliers: OutlierRule | None = WITHOUT_SAMPLE
+    noisy = False
+    model_seconds = 0.0
 
     @abstractmethod
     def propose(self) -> Floats:
@@ -101,6 +111,9 @@ class Search(ABC):
         """
         raise NotImplementedError
 
+    def note_moves(self, suggested: Floats, realised: Floats) -> None:  # noqa: B027
+        """Learn where the points of the last `suggest` ended up; `realised` may be shorter."""
+
     def ingest(self, points: Population) -> None:
         """Take evaluated points: any number, in any order, and whether suggested or not."""
         raise NotImplementedError
@@ -108,6 +121,14 @@ class Search(ABC):
     def front(self) -> Population:
         """Return the members to report. The optimiser drops the dominated ones."""
         return self.population
+
+    def estimate(self, points: Population) -> tuple[Floats, Floats]:
+        """Return the objectives without their noise, and the standard errors of those.
+
+        This is for searches that are `noisy`. It is given the whole of `front` and any newer
+        points, and changes nothing.
+        """
+        raise NotImplementedError
 
     def thin(self, front: Population, count: int) -> Population:
         """Choose `count` members to report, from more that are all non-dominated."""
@@ -151,6 +172,28 @@ class Algorithm(ABC):
     def initial_size(self, n_var: int, horizon: int | None) -> int:
         """Return how many uniform points the optimiser evaluates before `start`."""
         return self.pop_size
+
+    def initial_points(
+        self, count: int, n_var: int, horizon: int | None, rng: "np.random.Generator"
+    ) -> Floats:
+        """Return that many points of the unit box for a first population."""
+        return rng.random((count, n_var))
+
+    def uses_model(self, n_var: int, horizon: int | None) -> bool:
+        """Return whether the search gets `Run.domain`, and all known points however many."""
+        return False
+
+    def model_batch(self, horizon: int | None) -> int:
+        """Return how many points the model proposes at a time, if the search `uses_model`."""
+        return 1
+
+    def method(self, search: Search | None) -> str:
+        """Say what the search has used so far, if the algorithm chooses that for itself."""
+        return ""
+
+    def predecessor(self) -> "Algorithm | None":
+        """Return the settings of another algorithm whose checkpoints this one may resume."""
+        return None
 
     def memory(self, n_var: int) -> float:
         """Return roughly how many bytes a run needs, so that too large a one is refused."""

@@ -194,7 +194,7 @@ def minimize(
         serial = isinstance(workers, int | np.integer) and workers == 1 and workers is not True
         if not serial or isinstance(problem.fun, ExternalProgram):
             pool = stack.enter_context(open_pool(workers, SharedFunction(problem, run.seed)))
-            _warn_if_idle(algorithm, pool.size)
+            _warn_if_idle(run, pool.size)
         log_file = bar = None
         if log is not None:
             from moedc._run.log import Log
@@ -251,13 +251,16 @@ def _resume(
     return run
 
 
-def _warn_if_idle(algorithm: Algorithm, n_workers: int) -> None:
+def _warn_if_idle(run: RunState, n_workers: int) -> None:
+    algorithm = run.algorithm
     sizes = {"pop_size": algorithm.pop_size, "batch_size": getattr(algorithm, "batch_size", None)}
+    if run.engine.uses_model:
+        sizes = {"batch_size": algorithm.model_batch(run.engine.horizon)}
     small = {name: size for name, size in sizes.items() if size is not None and size < n_workers}
     if small:
         warn_caller(
             f"{algorithm_name(algorithm)} makes {min(small.values())} point(s) at a time, so some "
             f"of the {n_workers} workers sit idle; set {' and '.join(small)} to {n_workers} "
-            "or more",
+            f"or more{', or asynchronous=True' if algorithm.asynchronous else ''}",
             IdleWorkersWarning,
         )

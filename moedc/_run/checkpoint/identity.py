@@ -38,6 +38,9 @@ def match(
         problem = _rebuilt(state["problem"], name)
     elif difference := _problem_difference(state["problem"], problem):
         raise CheckpointError(f"{name} is from a different problem: {difference}")
+    earlier = None if algorithm is None else algorithm.predecessor()
+    if earlier is not None and algorithm_name(earlier) == state["algorithm"]["name"]:
+        algorithm = earlier
     if algorithm is None:
         try:
             algorithm = build_algorithm(**state["algorithm"])

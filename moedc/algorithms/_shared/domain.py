@@ -1,0 +1,40 @@
+"""What a search that models its problem needs to know about it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moedc._core.base.population import Population
+from moedc._model.design_space import DesignSpace
+from moedc._model.region import Region
+from moedc._util.typing import Flags, Floats, Indices
+
+
+class Domain(NamedTuple):
+    """The valid points, and the limits on what is measured at them.
+
+    `columns` says where a record holds each constraint, and `limits` include any tolerance.
+    """
+
+    space: DesignSpace
+    region: Region | None
+    columns: Indices
+    limits: Floats
+
+    def snapped(self, unit: Floats) -> Floats:
+        """Return the rows with each discrete variable in the middle of its value's share."""
+        kernel, discrete = self.space.kernel, self.space.discrete
+        return (
+            np.where(discrete, kernel.encode(kernel.decode(unit)), unit) if discrete.any() else unit
+        )
+
+    def repaired(self, unit: Floats, rng: "np.random.Generator") -> tuple[Floats, Flags]:
+        """Return the rows snapped and moved towards the requirements, and which meet them."""
+        if self.region is None:
+            return self.snapped(unit), np.ones(len(unit), dtype=bool)
+        X = self.region.project(self.space.decode(unit), rng)
+        return self.space.encode(X), self.region.holds(X)
+
+    def constraints(self, points: Population) -> Floats:
+        """Return the value of each constraint; it is not finite where it was not measured."""
+        return points.record[:, self.columns]
