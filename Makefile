@@ -49,7 +49,7 @@ lint: tools
 	$(BIN)/mypy
 
 test: lint test-checked
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 -rfEs
 
 # $(call pytest-on,NAME,BUILD VARIABLES,RUN VARIABLES,TESTS): test a separate, bounds-checked build.
 # A kernel cannot raise, so an index out of bounds shows only as an unraisable exception.

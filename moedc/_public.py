@@ -1,5 +1,6 @@
 """The names that `moedc` offers, which it loads together on first use."""
 
+from moedc._external.simulator import Simulator
 from moedc.algorithms import Algorithm, Population, Run, Search, register_algorithm
 from moedc.algorithms.adaptive import AdaptiveMODE
 from moedc.algorithms.ep_mode import EPMODE
@@ -68,6 +69,7 @@ __all__ = [
     "RowError",
     "Run",
     "Search",
+    "Simulator",
     "Snapshot",
     "WorkerError",
     "WorkerWarning",

@@ -355,6 +355,8 @@ class Problem(RowReader):
             if fun.n_var != self.n_var:
                 raise ValueError(f"fun takes {fun.n_var} variables, but bounds has {self.n_var}")
             self._check_width(np.zeros((1, fun.n_values)), FUN_VALUE)
+        if hasattr(type(fun), "_for_problem"):  # A simulator checks its files against the names.
+            return fun._for_problem(self)
         if fun is not None and not callable(fun):
             raise ValueError(f"fun must be a function or None, got {fun!r:.80}")
         return fun

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -58,6 +59,18 @@ class Shell:
         )
         self.processes.append(process)
         return process
+
+
+@pytest.fixture
+def needs():
+    """Skip a test whose program is not installed; where CI has installed it, fail instead."""
+
+    def check(program, package):
+        if not shutil.which(program):
+            stop = pytest.fail if os.environ.get("MOEDC_NEEDS_PROGRAMS") else pytest.skip
+            stop(f"{program} is not installed (apt install {package})")
+
+    return check
 
 
 @pytest.fixture

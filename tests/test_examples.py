@@ -1,6 +1,7 @@
 """The scripts in examples/ run and write what they say."""
 
 import runpy
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -46,3 +47,20 @@ def test_the_campaign_equals_one_call_of_minimize(run_example):
     assert (
         np.loadtxt("bakery.csv", delimiter=",", skiprows=1)[:, 2:].tolist() == expected.F.tolist()
     )
+
+
+def test_ngspice_optimises_the_amplifier(cli, needs):
+    needs("ngspice", "ngspice")
+    shutil.copytree(EXAMPLES / "amplifier", ".", dirs_exist_ok=True)
+    assert "The evaluation works.\n" in cli.ok("check amplifier.toml").out
+    cli.ok("run amplifier.toml --algorithm adaptive-mode --max-evals 150 --seed 1 --out front.csv")
+    rows = np.genfromtxt("front.csv", delimiter=",", names=True)
+    assert len(rows) >= 5
+    assert (rows["bandwidth"] >= 100e3).all() and (rows["distortion"] <= 1).all()
+    e12 = {1, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2}
+    assert {float(f"{r:e}"[:8]) for name in ("r1", "r2", "rc", "re") for r in rows[name]} <= e12
+
+    # The textbook's gain, from the current that the supply gives beyond that of the divider.
+    current = rows["power"] / 12 - 12 / (rows["r1"] + rows["r2"])  # mA
+    load = 1e3 / (1 / rows["rc"] + 1 / 47)
+    assert rows["gain"] == pytest.approx(20 * np.log10(load / (rows["re"] + 26 / current)), abs=1.5)

@@ -4,6 +4,7 @@ Nothing is evaluated, so the program that an input names is never started.
 """
 
 import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -46,11 +47,23 @@ command = ["./beam", "{width:8.3f}", "{{bolts}}", "{workdir}/out", 3]
 timeout = 60
 give_up_after = 3
 """
+SOLVER = """\
+ok_status = [0, 1]
+markers = ["<", ">"]
+fail_if = ["diverged", { regex = "error", stream = "stderr" }]
+[simulator.results]
+cost = 'cost = (\\S+)'
+"tip stiffness" = { file = "out.json", json = "tip.k[0]" }
+stress = { file = "t.csv", column = 2, take = "max", decimal = "comma", header = 1 }
+frequency = { regex = "f =", encoding = "cp1252" }
+"coût" = { column = "c", all_rows = true }
+"""
 WORDS = [
     *"[]{}=\"'.,#\n\\",
     *("[variables]\n", "[objectives]\n", "[constraints]\n", "[simulator]\n", "[[", '"""'),
     *("bounds", "integer", "log", "command", "timeout", "true", "id", "workdir", "≤", "“"),
     *("require", "choices", "ordered", "binary", "permutation", "step", "size"),
+    *("templates", "stdin", "results", "regex", "json", "column", "file", "take", "keep_in"),
     *("inf", "nan", "1e308", "1e999", "5e-324", "9" * 20, "0x", "1979-05-27", "\\u0000", "```"),
 ]
 LONG_VALUES = ("9" * 400, "9" * 5000, "0x" + "f" * 4000, "[" * 2000, "{a=" * 2000)
@@ -60,6 +73,7 @@ def seeds() -> Iterator[bytes]:
     """Yield a file with every key, in several encodings, and with very long values."""
     yield from (BEAM.encode(encoding) for encoding in ("utf-8", "utf-16", "cp1252"))
     yield (BEAM + SIMULATOR).encode()
+    yield (BEAM + SIMULATOR + SOLVER).encode()
     yield KINDS.encode()
     yield b'[variables.x]\nbounds = [0, 1]\n[objectives]\nf = "min"\n'
     for value in LONG_VALUES:
@@ -71,8 +85,9 @@ def check(data: bytes, folder: Path) -> None:
     """Read the file as ``run`` does, and begin a campaign as ``ask`` does."""
     path, batch, campaign = folder / "beam.toml", folder / "batch.csv", None
     path.write_bytes(data)
-    with refusals():
-        read_problem_file(path, simulate=True)
+    if not re.search(rb"copy|templates|keep", data.replace(b"\0", b"")):  # They name other files.
+        with refusals():
+            read_problem_file(path, simulate=True)
     with refusals():
         problem = read_problem_file(path, simulate=False)
         campaign = Campaign.start(problem, "nsga2:pop_size=4", {}, seed=1)

@@ -1,21 +1,16 @@
 """Problems described in TOML, for models that are not Python."""
 
-import math
+import inspect
 import os
-import re
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
-from moedc._external.simulator import Command, Simulator, fields_of, formatted, placeholders
+from moedc._external.settings import SettingError
+from moedc._external.simulator import Simulator
 from moedc._external.toml import Document
 from moedc._model.blocks import Block, from_table
-from moedc._model.design_space import NamedSpace
 from moedc._model.outputs import fits_float, read_direction, read_limit
-from moedc._util.checks import suggestion
 from moedc.problem import Problem
 from moedc.variables import Variable
 
@@ -28,6 +23,7 @@ KINDS = {
     "binary": (),
     "permutation": (),
 }
+SIMULATOR_KEYS = [key for key in inspect.signature(Simulator).parameters if key != "folder"]
 MOST_COLUMNS = 16_000  # A workbook holds few more.
 T = TypeVar("T")
 
@@ -59,11 +55,7 @@ def read_problem_file(path: str | os.PathLike[str], *, simulate: bool) -> Proble
         raise document.error(("require",), str(error).removeprefix("require ")) from None
 
     if "simulator" in document.values:
-        command = _command(document, NamedSpace(variables), Path(path).absolute().parent)
-        if simulate:
-            _check_program(document, command)
-            names = [*variables, *problem.var_names]
-            problem.fun = Simulator(command, names, problem.row_names, problem.constraint_limits)
+        problem.fun = _simulator(document, problem, Path(path).absolute().parent, simulate)
     elif simulate:
         raise ValueError(
             f"{document.source} has no [simulator] section; add one, or evaluate by hand with "
@@ -140,70 +132,17 @@ def _variable(document: Document, name: str) -> Variable:
         raise document.error(keys, str(error).removeprefix(f"variable {name!r}: ")) from None
 
 
-def _command(document: Document, space: NamedSpace, folder: Path) -> Command:
-    table = document.values["simulator"]
-    document.check_keys(("simulator",), table, ("command", "timeout", "give_up_after"))
-    keys = ("simulator", "command")
-    words = table.get("command")
-    listed = isinstance(words, list) and words and words[0]
-    if not (listed and all(fits_float(w) or (isinstance(w, str) and "\0" not in w) for w in words)):
-        raise document.error(
-            keys, 'expected the program and its arguments as a list, such as ["./beam", "{width}"]'
-        )
-    words = tuple(map(str, words))
-    if not words[0].isprintable() or any(re.match(r"[A-Za-z]:[\b\t\n\f\r]", w) for w in words):
-        raise document.error(keys, "put a path with backslashes in 'single quotes'")
-    if any(block.name == "workdir" for block in space.blocks):
+def _simulator(document: Document, problem: Problem, folder: Path, simulate: bool) -> Any:
+    """Return the function. Unless `simulate`, its files and its program need not be here."""
+    table: dict[str, Any] = {"command": None} | document.values["simulator"]
+    document.check_keys(("simulator",), table, SIMULATOR_KEYS)
+    if "workdir" in (problem.variables or ()):
         raise document.error(("variables", "workdir"), "{workdir} is the folder; rename this")
-    _check_placeholders(document, words, space)
-    timeout = table.get("timeout", math.inf)
-    if not (fits_float(timeout) and timeout > 0):
-        raise document.error(("simulator", "timeout"), f"expected seconds above 0, got {timeout!r}")
-    give_up_after = table.get("give_up_after", 10)
-    if type(give_up_after) is not int or give_up_after < 1:
-        raise document.error(
-            ("simulator", "give_up_after"), f"expected a count of 1 or more, got {give_up_after!r}"
-        )
-    # Windows would look for a relative program in our folder, not in the one where it runs.
-    program = str(folder / words[0]) if os.path.dirname(words[0]) else words[0]
-    return Command((program, *words[1:]), folder, timeout, give_up_after)
-
-
-def _check_placeholders(document: Document, words: tuple[str, ...], space: NamedSpace) -> None:
-    keys = ("simulator", "command")
-    design = space.designs(space.decode(np.zeros((1, len(space.names)))))[0]
-    examples = {name: [value] for name, value in fields_of(design).items()} | {"workdir": [""]}
-    for block in space.blocks:
-        for name in (block.name, *block.column_names) if block.options else ():
-            examples[name] = list(block.options or ())
-    for name, spec in placeholders(words, list(examples)):
-        written = f"{{{name}:{spec}}}" if spec else f"{{{name}}}"
-        escape = f"To pass the braces on, write {{{written}}}"
-        if name in examples:
-            try:
-                for example in examples[name]:
-                    formatted(example, spec)
-            except (ValueError, TypeError):
-                cause = f"{written} has no fitting format; write it as in {{{name}:8.3f}}."
-                raise document.error(keys, f"{cause} {escape}") from None
-        elif not spec.isdigit():  # {a:1} is part of some program.
-            cause = f"{{{name}}} is not a variable.{suggestion(name, examples)}"
-            raise document.error(keys, f"{cause} {escape}")
-
-
-def _check_program(document: Document, command: Command) -> None:
-    program = command.words[0]
-    if "{" in os.path.basename(program) or shutil.which(program):
-        return
-    written = document.values["simulator"]["command"][0]
-    if not os.path.isfile(command.folder / program):
-        cause = (
-            f"found no program {written!r} in {command.folder if program != written else 'PATH'}"
-        )
-        if " " in str(written):
-            cause += "; make each argument its own item of the list"
-    elif program == written:
-        cause = f"{written!r} is not in PATH; write './{written}' for the file in this folder"
-    else:
-        cause = f"{written!r} is not executable; chmod +x it, or name its interpreter first"
-    raise document.error(("simulator", "command"), cause)
+    try:
+        simulator = Simulator(**table, folder=folder)
+        if simulate:
+            return simulator._for_problem(problem)
+        simulator._check_names(problem)
+    except SettingError as error:
+        raise document.error(("simulator", *error.keys), error.cause) from None
+    return None

@@ -24,7 +24,7 @@ WATCH_SECONDS = 0.05
 
 
 class CommandResult(NamedTuple):
-    """How a command ended, and the ends of what it printed."""
+    """How a command ended, and what it printed."""
 
     fault: str | None
     output: bytes
@@ -38,8 +38,12 @@ def run_command(
     given: bytes,
     timeout: float,
     is_cancelled: Callable[[], bool],
+    whole: bool = False,
 ) -> CommandResult:
-    """Run a command in `folder` with `given` on its standard input."""
+    """Run a command in `folder` with `given` on its standard input.
+
+    Unless `whole`, only the ends of its outputs are returned.
+    """
     # Files, unlike pipes, never block, even when a background process keeps them open.
     with (
         tempfile.TemporaryFile() as stdin,
@@ -69,7 +73,10 @@ def run_command(
         fault = _supervise(process, (stdout, stderr), timeout, is_cancelled)
         status = None if fault else process.returncode
         fault = fault or _exit_fault(process.returncode)
-        return CommandResult(fault, _tail(stdout), _tail(stderr), status)
+        most = MAX_OUTPUT_BYTES if whole else TAIL_BYTES
+        if whole and not fault and _size((stdout, stderr)) > most:  # It ended between two looks.
+            fault, status = _too_much(), None
+        return CommandResult(fault, _tail(stdout, most), _tail(stderr, most), status)
 
 
 def _supervise(
@@ -89,8 +96,8 @@ def _supervise(
                 faults.append("was cancelled")
             elif time.monotonic() > deadline:
                 faults.append(f"timed out after {timeout:g} s")
-            elif sum(os.fstat(file.fileno()).st_size for file in outputs) > MAX_OUTPUT_BYTES:
-                faults.append(f"printed over the limit of {MAX_OUTPUT_BYTES // 10**6} MB")
+            elif _size(outputs) > MAX_OUTPUT_BYTES:
+                faults.append(_too_much())
         if faults:
             _end_family(process)
 
@@ -139,6 +146,15 @@ def _exit_fault(status: int) -> str | None:
     return f"exited with status {status}" if status else None
 
 
-def _tail(file: IO[bytes]) -> bytes:
-    file.seek(max(0, os.fstat(file.fileno()).st_size - TAIL_BYTES))
-    return file.read(TAIL_BYTES)
+def _size(files: Sequence[IO[bytes]]) -> int:
+    return sum(os.fstat(file.fileno()).st_size for file in files)
+
+
+def _too_much() -> str:
+    return f"printed over the limit of {MAX_OUTPUT_BYTES // 10**6} MB"
+
+
+def _tail(file: IO[bytes], most: int) -> bytes:
+    size = _size([file])
+    file.seek(max(0, size - most))
+    return file.read(min(size, most))

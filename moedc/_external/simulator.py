@@ -1,164 +1,135 @@
 """An external program as a problem's function."""
 
-import json
+import copy as copying
 import math
-import re
-import tempfile
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-
-from moedc._external.process import TAIL_BYTES, run_command
 from moedc._external.program import ExternalProgram, SimulatorError
-from moedc._model.constraints import EQ_TOL, has_failed
-from moedc._util.checks import suggestion
-from moedc._util.text import decode
-from moedc._util.typing import Floats
-from moedc.errors import EvaluationError
-from moedc.tables._names import match_names
+from moedc.problem import Problem
 
-ERROR_LINES, ERROR_CHARACTERS = 5, 400
+if TYPE_CHECKING:
+    from moedc._external.trial import Trial
 
-
-class Command(NamedTuple):
-    """The ``[simulator]`` section of a problem file."""
-
-    words: tuple[str, ...]
-    folder: Path
-    timeout: float
-    give_up_after: int
+FileName = str | os.PathLike[str]
+Files = FileName | Sequence[FileName] | Mapping[str, FileName]
 
 
 class Simulator(ExternalProgram):
-    """Runs a command for each point. Several threads may call it at once."""
+    """A function that runs a program for each point, as ``[simulator]`` in a problem file does.
+
+    Give it to `minimize` or `Problem` with `variables` and `objectives`, or call it with a dict.
+    Each evaluation has a new work folder. The program runs there if any files are written or
+    read, and otherwise in `folder`.
+
+    Parameters
+    ----------
+    command : sequence of str
+        The program and its arguments, which may hold ``{name}``, ``{name:8.3f}``, ``{workdir}``
+        and ``{problemdir}``. No shell is used.
+    templates : path, sequence of paths, or dict, optional
+        Input files with such placeholders. A dict maps names in the work folder to sources.
+    copy : path, sequence of paths, or dict, optional
+        Files and folders to copy there unchanged. A name may be a pattern such as ``*.lib``.
+    results : dict, optional
+        Where each result is: a regular expression for standard output, or a dict with one of
+        ``regex``, ``json`` and ``column``, and perhaps ``file`` and ``take``. By default the
+        last line of standard output is a JSON object.
+    fail_if : str, dict, or a sequence of them, optional
+        Regular expressions whose match makes an evaluation a failure.
+    ok_status : sequence of int, default=(0,)
+        The exit statuses that are no failure.
+    stdin : str, optional
+        A file of the work folder to give on standard input, in place of the point as JSON.
+    markers : (str, str), default=("{", "}")
+        What encloses a placeholder in the templates.
+    keep : {"none", "failed", "all"}, default="none"
+        Which work folders to keep.
+    keep_in : path, default="runs"
+        Where to keep them.
+    timeout : float, optional
+        Seconds for one evaluation.
+    give_up_after : int, default=10
+        A run stops if this many evaluations fail before any has worked.
+    folder : path, optional
+        Where relative paths start, and what ``{problemdir}`` is; by default the current folder.
+
+    Examples
+    --------
+    >>> import moedc, sys
+    >>> square = moedc.Simulator(
+    ...     [sys.executable, "-c", "import sys; print('area:', float(sys.argv[1]) ** 2)", "{side}"],
+    ...     results={"area": "area:"},
+    ... )
+    >>> square({"side": 1.5})
+    {'area': 2.25}
+    """
 
     def __init__(
-        self, command: Command, fields: Sequence[str], results: Sequence[str], limits: Floats
+        self,
+        command: Sequence[Any],
+        *,
+        templates: Files = (),
+        copy: Files = (),
+        results: Mapping[str, Any] | None = None,
+        fail_if: Any = (),
+        ok_status: Sequence[int] = (0,),
+        stdin: str | None = None,
+        markers: Sequence[str] = ("{", "}"),
+        keep: str = "none",
+        keep_in: FileName = "runs",
+        timeout: float = math.inf,
+        give_up_after: int = 10,
+        folder: FileName = os.curdir,
     ) -> None:
-        super().__init__(command.give_up_after)
-        self.command = command
-        self.results, self.limits = results, limits  # The last results are the constraints.
-        self._pattern = _placeholder_pattern([*fields, "workdir"])
+        # These load psutil and the readers of tables, which `import moedc` does without.
+        from moedc._external.results import ResultRules
+        from moedc._external.runner import Runner
+        from moedc._external.settings import SettingError
+        from moedc._external.workspace import Workspace
 
-    def __call__(self, design: dict[str, Any]) -> dict[str, object]:
-        """Return what the command printed for one point, with the results under their names."""
-        point = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in design.items()}
-        try:
-            return self._simulate(point)
-        except SimulatorError as error:
-            shown = ", ".join(f"{name}={value!r}" for name, value in point.items())
-            error.args = (f"at {shown} the simulator {error}",)
-            raise
+        if type(give_up_after) is not int or give_up_after < 1:
+            cause = f"expected a count of 1 or more, got {give_up_after!r:.60}"
+            raise SettingError(("give_up_after",), cause)
+        super().__init__(give_up_after)
+        workspace = Workspace(Path(folder).absolute(), templates, copy, markers, keep, keep_in)
+        rules = ResultRules(results, fail_if)
+        self._runner = Runner(command, workspace, rules, stdin, ok_status, timeout)
 
-    def _simulate(self, point: dict[str, Any]) -> dict[str, object]:
-        self._stop_if_cancelled()
-        with tempfile.TemporaryDirectory(prefix="moedc-", ignore_cleanup_errors=True) as workdir:
-            fields = fields_of(point) | {"workdir": workdir}
+    def __repr__(self) -> str:
+        return f"Simulator({list(self._runner.command.written)!r})"
 
-            def fill(match: re.Match[str]) -> str:
-                if match["name"] not in fields:
-                    return match["escaped"] or match[0]
-                return formatted(fields[match["name"]], match["format"] or "")
+    def __call__(self, design: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the results at one point. Several threads may call this at once."""
+        if not isinstance(design, Mapping):
+            raise ValueError(f"a Simulator takes a dict of variables, got {design!r:.60}")
+        trial = self._trial(design)
+        if trial.fault is not None:
+            error = SimulatorError(trial.failure())
+            error.returncode = trial.returncode
+            raise error
+        return trial.values
 
-            words = [self._pattern.sub(fill, word) for word in self.command.words]
-            given = json.dumps(point, ensure_ascii=False).encode() + b"\n"
-            fault, output, errors, status = run_command(
-                words, self.command.folder, given, self.command.timeout, self.is_cancelled
-            )
-        self._stop_if_cancelled()
-        try:
-            if fault is not None:
-                raise SimulatorError(fault)
-            return self._read_results(output)
-        except SimulatorError as error:
-            error.args = (f"{error}{_ending(errors, output if fault else b'')}",)
-            error.returncode = status
-            raise
+    def _trial(self, design: Mapping[str, Any], whole: bool = False) -> "Trial":
+        return self._runner.run(design, self.is_cancelled, whole)
 
-    def _stop_if_cancelled(self) -> None:
-        if self.is_cancelled():
-            raise EvaluationError("the run has ended")  # Unlike others, this is never skipped.
+    def _check_names(self, problem: Problem) -> None:
+        """Refuse what does not fit a problem, without looking at any file."""
+        self._runner.check_names(problem)
 
-    def _read_results(self, output: bytes) -> dict[str, object]:
-        last = output.rstrip().replace(b"\r", b"\n").rpartition(b"\n")[2]
-        if not last:
-            raise SimulatorError("printed nothing")
-        if len(last) > TAIL_BYTES // 2:
-            raise SimulatorError(f"printed a last line over the limit of {TAIL_BYTES // 2000} kB")
-        try:
-            # Whole numbers are read as floats, which never overflow.
-            answer = json.loads(decode(last, "", words=self.results)[0], parse_int=float)
-        except (ValueError, RecursionError):
-            answer = None
-        if not isinstance(answer, dict):
-            shown = last.decode(errors="replace")[-200:]
-            raise SimulatorError(
-                f"must print a JSON object on its last line, but printed {shown!r}"
-            )
-        return self._named(answer)
+    def _for_problem(self, problem: Problem) -> Self:
+        """Return a twin that knows a problem's results, after checking all that can be checked."""
+        if problem.variables is None or not problem.obj_names:
+            raise ValueError("a Simulator needs names; give the problem variables and objectives")
+        if problem.vectorized or problem.args or problem.context:
+            raise ValueError("a Simulator takes neither vectorized, args nor context")
+        twin = self.child()
+        twin.report, twin._runner = self.report, copying.deepcopy(self._runner)
+        twin._runner.check_files(problem, twin._runner.check_names(problem))
+        return twin
 
-    def _named(self, answer: dict[str, object]) -> dict[str, object]:
-        keys = list(answer)
-        row, gaps = [], []
-        for name, found in zip(self.results, match_names(self.results, keys), strict=True):
-            value = answer.pop(keys[found[0]]) if len(found) == 1 else None
-            row.append(value if isinstance(value, float) else math.nan)
-            if len(found) != 1:
-                others = [key for key in keys if key not in self.results]
-                gaps.append(f"printed no {name!r}.{suggestion(name, others)}".rstrip("."))
-            elif not math.isfinite(row[-1]):
-                gaps.append(f"gave {name} = {json.dumps(value):.60}, not a finite number")
-        if gaps and has_failed(np.array([row]), self.limits, EQ_TOL)[0]:
-            raise SimulatorError(gaps[0])
-        return answer | dict(zip(self.results, row, strict=True))
-
-
-def fields_of(design: dict[str, Any]) -> dict[str, Any]:
-    """Return what may stand in braces: each variable, and each value of an array."""
-    fields = {}
-    for name, value in design.items():
-        fields[name] = value.tolist() if isinstance(value, np.ndarray) else value
-        if isinstance(fields[name], list):
-            fields |= {f"{name}[{k}]": item for k, item in enumerate(fields[name])}
-    return fields
-
-
-def formatted(value: Any, spec: str) -> str:
-    """Return a value for a command line: a truth as 1 or 0, and an array with commas."""
-    if isinstance(value, list):
-        return ",".join(formatted(item, spec) for item in value)
-    return format(int(value) if isinstance(value, bool) else value, spec)
-
-
-def placeholders(words: Sequence[str], known: Sequence[str]) -> list[tuple[str, str]]:
-    """Return the names that a command has in braces, whether known or not, with their formats."""
-    pattern = _placeholder_pattern(known)
-    matches = (match for word in words for match in pattern.finditer(word))
-    return [(match["name"], match["format"] or "") for match in matches if match["name"]]
-
-
-def _placeholder_pattern(known: Sequence[str]) -> re.Pattern[str]:
-    """Match ``{name}``, ``{name:.3f}`` and ``{{name}}``, but not ``${name}``, JSON or awk."""
-    odd = dict.fromkeys(re.sub(r"\[\d+\]$", "", n) for n in known)
-    plain = [r"[^\W\d]\w*", *(re.escape(n) for n in odd if not n.isidentifier())]
-    arrays = dict.fromkeys(n.rpartition("[")[0] for n in known if re.search(r"\[\d+\]$", n))
-    name = "|".join([*plain, *(rf"{re.escape(n)}\[\d+\]" for n in arrays)])
-    # Python's formats for numbers, and C's, so that they can be refused.
-    spec = r"%?[<>^=]?[-+ ]?#?\d{0,3}[,_]?(?:\.\d{1,3}[a-zA-Z%]?|[deEfFgGi%])"
-    spec += r"|[<>^+]?\d{1,3}"
-    return re.compile(
-        rf"\{{(?P<escaped>\{{(?:{name})(?::(?:{spec}))?\}})\}}"
-        rf"|(?<!\$)\{{(?P<name>{name})(?::(?P<format>{spec}))?\}}"
-    )
-
-
-def _ending(errors: bytes, output: bytes) -> str:
-    """Quote the end of the error output, or else of the ordinary output."""
-    for label, printed in (("error output", errors), ("output", output)):
-        text = printed[-4 * ERROR_CHARACTERS :].decode(errors="replace")
-        lines = [line.strip() for line in text.splitlines() if line.strip()]
-        if lines:
-            return f"; its {label} ends: {' | '.join(lines[-ERROR_LINES:])[-ERROR_CHARACTERS:]}"
-    return ""
+    def _definition(self) -> Iterator[Any]:
+        """Yield what decides the results, by which a study knows its stored runs."""
+        return self._runner.definition()

@@ -71,7 +71,7 @@ class Document:
         if "overwrite" in cause or "twice" in cause:
             advice = "; this name is given twice"
         elif "\\" in line:
-            advice = "; put a path with backslashes in 'single quotes'"
+            advice = "; put a path or an expression with backslashes in 'single quotes'"
         elif re.search(r"=\s*[A-Za-z<>=]", line):
             advice = '; text needs "quotes", and true and false are in lower case'
         elif re.search(r"(?<!\d)\.\d|\d\.(?!\d)", line):

@@ -1,10 +1,11 @@
 """Read a text file however it was saved, and the lists and names in it."""
 
 import codecs
+import contextlib
 import os
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 MARKS = (
@@ -41,11 +42,17 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
 
 
 def decode(
-    data: bytes, source: str, encoding: str | None = None, words: Iterable[str] = ()
+    data: bytes,
+    source: str,
+    encoding: str | None = None,
+    words: Iterable[str] = (),
+    *,
+    is_log: bool = False,
 ) -> tuple[str, str | None]:
     """Return the text with plain line ends, and the code page if it had to be guessed.
 
     `words` are names that the text probably holds; a code page that shows them is no guess.
+    A program's log may hold any control characters, such as those of a progress bar.
     """
     guessed = None
     encoding = encoding or _unicode_encoding(data)
@@ -63,7 +70,7 @@ def decode(
         text = data.decode(encoding, "replace")
     # A header above numbers may hold control characters, from names such as "$\alpha$".
     head = re.sub(r"\A.*\n(?=[-\d.]+,)", "", text[:4096])
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > 4:
+    if not is_log and len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > 4:
         raise ValueError(f"{source} is not a text file")
     for _ in range(2):  # The same program may have saved it twice.
         if page := misread_page(text[:SAMPLE_BYTES]):
@@ -72,6 +79,23 @@ def decode(
         text = re.sub(r"\r\r\n|\r\n?", "\n", text)
     # Marks turn up inside files that were joined; NUL pads exports, and Ctrl-Z ends DOS files.
     return text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a"), guessed
+
+
+def exact_encoding(data: bytes, words: Iterable[str] = ()) -> str:
+    """Return an encoding under which the text is written back to the very same bytes."""
+    marked = (f"{name}-{'le' if mark[0] == 0xFF else 'be'}" for mark, name in MARKS)
+    known = [name for name, (mark, _) in zip(marked, MARKS, strict=True) if data.startswith(mark)]
+
+    def candidates() -> Iterator[str | None]:
+        yield from (*known, _unicode_encoding(data), "utf-8")
+        yield _showing(words, data[:SAMPLE_BYTES])
+        yield _guess_code_page(data, 0)
+
+    for encoding in filter(None, candidates()):
+        with contextlib.suppress(UnicodeError):
+            if data.decode(encoding).encode(encoding) == data:
+                return encoding
+    return "latin-1"
 
 
 def misread_page(text: str) -> str | None:

@@ -22,6 +22,7 @@ from moedc.errors import EvaluationError, WorkerError
 
 COMMANDS = (
     "listing",
+    "check",
     "run",
     "ask",
     "tell",

@@ -25,6 +25,28 @@ _SPLIT_AT_SPACES = re.compile(r"(?:^|\d)[,;|]|[,;|]\d")
 _UNSPLIT_NUMBERS = re.compile(r"[-+\d.eE]+(?:[ ,;\t|]+[-+\d.eE]+)+")
 
 
+class Form(NamedTuple):
+    """What is said of a table's form, as in `read_table`."""
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: int | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    percent: str | None = None
+    all_rows: bool = False
+
+    def checked(self) -> "Form":
+        """Return the form with characters in place of their names."""
+        header, percent = self.header, self.percent
+        return self._replace(
+            delimiter=_character("delimiter", self.delimiter, DELIMITERS),
+            decimal=_character("decimal mark", self.decimal, DECIMALS),
+            header=None if header is None else check_integer("header", header, 0),
+            percent=None if percent is None else check_choice("percent", percent, PERCENT_SHIFTS),
+        )
+
+
 def read_table(
     path: str | os.PathLike[str],
     expected: Sequence[str] = (),
@@ -73,12 +95,19 @@ def read_table(
     ValueError
         If the file is malformed or ambiguous. The message names the line and the remedy.
     """
-    source = os.fspath(path)
-    delimiter = _character("delimiter", delimiter, DELIMITERS)
-    decimal = _character("decimal mark", decimal, DECIMALS)
-    header = None if header is None else check_integer("header", header, 0)
-    percent = None if percent is None else check_choice("percent", percent, PERCENT_SHIFTS)
-    data = read_bytes(path, MAX_FILE_BYTES)
+    form = Form(delimiter, decimal, header, encoding, sheet, percent, all_rows).checked()
+    return parse_table(read_bytes(path, MAX_FILE_BYTES), os.fspath(path), expected, form, options)
+
+
+def parse_table(
+    data: bytes,
+    source: str,
+    expected: Sequence[str],
+    form: Form,
+    options: Mapping[str, Sequence[Option]] | None = None,
+) -> Table:
+    """Do as `read_table` with a file's content."""
+    delimiter, decimal, header, encoding, sheet, percent, all_rows = form
     if data.startswith(_workbook.OLD_OFFICE_MARK):
         raise ValueError(f"{source} is an .xls or encrypted workbook; save it as .xlsx or .csv")
     if data.startswith(_workbook.ZIP_MARK):

@@ -142,7 +142,7 @@ def code_fingerprint(problem: Problem, algorithm: Algorithm) -> str:
 
 def _sources(code: Any) -> Iterator[Any]:
     if isinstance(code, Simulator):
-        yield code.command.words
+        yield from code._definition()
     if isinstance(code, functools.partial):
         yield [code.args, code.keywords]
         code = code.func

@@ -1,0 +1,97 @@
+"""A simulator's program and its arguments."""
+
+import os
+import re
+import shutil
+from collections.abc import Collection, Mapping
+from pathlib import Path, PurePath
+from typing import Any
+
+from moedc._external.placeholders import Placeholders
+from moedc._external.shells import check_inert, script_among
+from moedc._model.outputs import fits_float
+from moedc._util.checks import suggestion
+
+
+class Command:
+    """The words as they were written, and the folder from which a relative program is found."""
+
+    def __init__(self, given: Any, folder: Path) -> None:
+        words = given if isinstance(given, list | tuple) else ()
+        words = [os.fspath(word) if isinstance(word, os.PathLike) else word for word in words]
+        fit = all(fits_float(w) or (isinstance(w, str) and "\0" not in w) for w in words)
+        if not (words and words[0] and fit):
+            raise ValueError(
+                'expected the program and its arguments as a list, such as ["./beam", "{width}"]'
+            )
+        self.written, self.folder = tuple(map(str, words)), folder
+        program, *arguments = self.written
+        if not program.isprintable() or any(
+            re.match(r"[A-Za-z]:[\b\t\n\f\r]", word) for word in self.written
+        ):
+            raise ValueError("put a path with backslashes in 'single quotes'")
+        # Windows would look for a relative program in our folder, not in the one where it runs.
+        is_relative = os.path.dirname(program) and not program.startswith(
+            ("{workdir}", "{problemdir}")
+        )
+        self.words = (str(folder / program) if is_relative else program, *arguments)
+
+    def filled(self, fields: Mapping[str, Any], inputs: Collection[str]) -> list[str]:
+        """Return the words for one evaluation. A program among the `inputs` is run from there."""
+        placeholders = Placeholders(fields)
+        if (k := script_among(self.words)) is not None:
+            for match in placeholders.find(self.words[k]):
+                check_inert(match, [fields.get(match["name"])])
+        words = [placeholders.fill(word, fields) for word in self.words]
+        if self._is_among(inputs):
+            words[0] = str(Path(fields["workdir"], self.written[0]))
+        return words
+
+    def check_placeholders(self, examples: Mapping[str, list[Any]]) -> set[str]:
+        """Refuse those that cannot be filled with some `examples`, and return the others' names."""
+        placeholders, used = Placeholders(examples), set()
+        script = script_among(self.words)
+        for k, word in enumerate(self.words):
+            for match in placeholders.find(word):
+                name, escape = match["name"], f"To pass the braces on, write {{{match[0]}}}"
+                if name not in examples and not (match["format"] or "").isdigit():
+                    cause = f"{{{name}}} is not a variable.{suggestion(name, examples)}"
+                    raise ValueError(f"{cause} {escape}")  # But {a:1} is part of some program.
+                try:
+                    for example in examples.get(name, ()):
+                        placeholders.spell(match, example)
+                except ValueError as error:
+                    raise ValueError(f"{error}. {escape}") from None
+                if k == script:
+                    check_inert(match, examples.get(name, ()))
+                used.add(name)
+        return used
+
+    def check_program(self, inputs: Collection[str]) -> None:
+        """Refuse a program that cannot be started."""
+        program, written = self.words[0], self.written[0]
+        is_filled = "{" in os.path.basename(program) or program.startswith("{")
+        if is_filled or self._is_among(inputs) or shutil.which(program):
+            return
+        if not os.path.isfile(self.folder / program):
+            cause = (
+                f"found no program {written!r} in {self.folder if program != written else 'PATH'}"
+            )
+            if " " in written:
+                cause += "; make each argument its own item of the list"
+        elif program == written:
+            cause = f"{written!r} is not in PATH; write './{written}' for the file in this folder"
+        else:
+            cause = f"{written!r} is not executable; chmod +x it, or name its interpreter first"
+        raise ValueError(cause)
+
+    def left_behind(self, workdir: Path) -> str | None:
+        """Return an argument that names a file beside the problem, but none in the work folder."""
+        for word in self.written[1:]:
+            if os.path.isfile(self.folder / word) and not os.path.exists(workdir / word):
+                return word
+        return None
+
+    def _is_among(self, inputs: Collection[str]) -> bool:
+        program = self.written[0]
+        return bool(os.path.dirname(program)) and PurePath(program).as_posix() in inputs

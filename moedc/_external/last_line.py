@@ -1,0 +1,41 @@
+"""Read all the results from the JSON object that a program prints last."""
+
+import json
+import math
+from collections.abc import Sequence
+
+from moedc._util.checks import suggestion
+from moedc._util.text import decode
+from moedc.tables._names import match_names
+
+MAX_LINE_BYTES = 500_000
+
+
+def read_last_line(output: bytes, names: Sequence[str]) -> tuple[dict[str, object], dict[str, str]]:
+    """Return the object with the results under their `names`, and the fault of any that is bad."""
+    last = output.rstrip().replace(b"\r", b"\n").rpartition(b"\n")[2]
+    if not last:
+        raise ValueError("printed nothing")
+    if len(last) > MAX_LINE_BYTES:
+        raise ValueError(f"printed a last line over the limit of {MAX_LINE_BYTES // 1000} kB")
+    try:
+        # Whole numbers are read as floats, which never overflow.
+        answer = json.loads(decode(last, "", words=names)[0], parse_int=float)
+    except (ValueError, RecursionError):
+        answer = None
+    if not isinstance(answer, dict):
+        shown = last.decode(errors="replace")[-200:]
+        raise ValueError(
+            f"must print a JSON object on its last line, but printed {shown!r}; to read another "
+            "form, say in its results where each one is"
+        )
+    keys, results, faults = list(answer), {}, {}
+    for name, found in zip(names, match_names(names, keys), strict=True):
+        value = answer.pop(keys[found[0]]) if len(found) == 1 else None
+        results[name] = value if isinstance(value, float) else math.nan
+        if len(found) != 1:
+            others = [key for key in keys if key not in names]
+            faults[name] = f"printed no {name!r}.{suggestion(name, others)}".rstrip(".")
+        elif not math.isfinite(results[name]):
+            faults[name] = f"gave {name} = {json.dumps(value):.60}, not a finite number"
+    return answer | results, faults

@@ -1,0 +1,163 @@
+"""The steps of one evaluation by a program, and the checks that come before the first."""
+
+import fnmatch
+import json
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from moedc._external.command import Command
+from moedc._external.outputs import ProgramOutputs
+from moedc._external.placeholders import BRACES, extremes_of, fields_of
+from moedc._external.process import run_command
+from moedc._external.program import CANNOT_START, EXHAUSTED
+from moedc._external.results import ResultRules
+from moedc._external.settings import SettingError, read_inner_path, setting
+from moedc._external.trial import Trial
+from moedc._external.workspace import Workspace
+from moedc._model.outputs import fits_float
+from moedc._util.checks import suggestion, warn_caller
+from moedc.errors import EvaluationError
+from moedc.problem import Problem
+
+
+class Runner:
+    """Writes the inputs, runs the command and reads the results."""
+
+    def __init__(
+        self,
+        command: Any,
+        workspace: Workspace,
+        rules: ResultRules,
+        stdin: Any,
+        ok_status: Any,
+        timeout: Any,
+    ) -> None:
+        self.workspace, self.rules, self.timeout = workspace, rules, timeout
+        with setting("command"):
+            self.command = Command(command, workspace.folder)
+        with setting("stdin"):
+            self.stdin = None if stdin is None else read_inner_path(stdin)
+        self.ok_status = tuple(ok_status) if isinstance(ok_status, list | tuple) else (ok_status,)
+        if not self.ok_status or not all(type(s) is int and s >= 0 for s in self.ok_status):
+            raise SettingError(("ok_status",), f"expected as in [0, 1], got {ok_status!r:.60}")
+        if not (fits_float(timeout) and timeout > 0):
+            raise SettingError(("timeout",), f"expected seconds above 0, got {timeout!r:.60}")
+        self.runs_in_workdir = workspace.has_inputs or bool(rules.files)
+
+    def check_names(self, problem: Problem) -> set[str]:
+        """Check the command and the results against a problem, and return the names used."""
+        if "workdir" in (problem.variables or ()):
+            raise ValueError("{workdir} is the simulator's folder; rename that variable")
+        self.rules.adopt(problem)
+        with setting("command"):
+            return self.command.check_placeholders(self._examples(problem))
+
+    def check_files(self, problem: Problem, used: set[str]) -> None:
+        """Read the templates, and look for the program and for all that is to be copied."""
+        examples = self._examples(problem)
+        inputs, placeholders = (
+            self.workspace.inputs(examples),
+            self.workspace.placeholders(examples),
+        )
+        with setting("command"):
+            self.command.check_program(inputs.names)
+        for name, template in inputs.templates.items():
+            with setting("templates"):
+                used = used | template.check(placeholders, examples)
+                if any(fnmatch.fnmatchcase(name, pattern) for pattern in self.rules.files):
+                    raise ValueError(f"{name} is also read for results; those need another file")
+        if self.stdin is not None and self.stdin not in inputs.names:
+            raise SettingError(("stdin",), f"{self.stdin!r} must also be in templates or copy")
+        if self.workspace.keep != "none":
+            with setting("keep_in"):
+                self.workspace.keep_in.mkdir(parents=True, exist_ok=True)
+                if not os.access(self.workspace.keep_in, os.W_OK):
+                    raise ValueError(f"{self.workspace.keep_in} is read-only")
+        start, end = self.workspace.markers
+        for block in problem._space.blocks if inputs.templates else ():
+            if used.isdisjoint([block.name, *block.column_names]):
+                warn_caller(
+                    f"{start}{block.name}{end} is in no template and not in the command, so the "
+                    f"simulator may not see it.{suggestion(block.name, used - examples.keys())}",
+                    UserWarning,
+                )
+
+    def definition(self) -> Iterator[Any]:
+        """Yield the command, and only such other settings as differ from their defaults."""
+        yield self.command.words
+        readers = {name: reader.entry for name, reader in self.rules.readers.items()}
+        inputs = self.workspace.inputs()
+        templates = {name: template.text for name, template in inputs.templates.items()}
+        alarms = [alarm.entry for alarm in self.rules.alarms]
+        yield from filter(None, (readers, templates, sorted(inputs.copies), alarms, self.stdin))
+        if (self.ok_status, self.workspace.markers) != ((0,), BRACES):
+            yield self.ok_status, self.workspace.markers
+
+    def run(
+        self, design: Mapping[str, Any], is_cancelled: Callable[[], bool], whole: bool
+    ) -> Trial:
+        """Evaluate one point. With `whole`, the trial has all that was printed and made."""
+        _stop_if(is_cancelled())
+        fields = fields_of(design)
+        with self.workspace.new_trial({name: fields[name] for name in design}) as trial:
+            fields = {"problemdir": str(self.workspace.folder)} | fields
+            given = self._prepare(trial, fields | {"workdir": str(trial.workdir)})
+            if trial.fault is None:
+                self._execute(trial, given, is_cancelled, whole)
+                _stop_if(is_cancelled())
+            if whole:
+                trial.made = self.workspace.new_files(trial)
+            if trial.fault is None:
+                outputs = ProgramOutputs(trial.workdir, trial.output, trial.errors)
+                trial.values, trial.readings, trial.fault = self.rules.read(outputs)
+            elif self.runs_in_workdir and (name := self.command.left_behind(trial.workdir)):
+                trial.hint = f"it runs in the work folder, so if it needs {name}, add that to copy"
+        if trial.is_kept:
+            trial.values["workdir"] = str(trial.workdir)
+        return trial
+
+    def _prepare(self, trial: Trial, fields: Mapping[str, Any]) -> bytes:
+        """Write the files and spell the command, and return its standard input."""
+        inputs = self.workspace.inputs(fields)
+        try:
+            self.workspace.fill(trial, fields, self.rules.files)
+            trial.words = self.command.filled(fields, inputs.names)
+            if self.stdin is not None:
+                return (trial.workdir / self.stdin).read_bytes()
+        except ValueError as error:
+            trial.fault = f"could not start, as {error}"
+        except OSError as error:
+            if error.errno in EXHAUSTED:
+                raise
+            # As for a program that is missing, this machine may be the only one without the file.
+            trial.fault = f"could not start ({error.filename}: {error.strerror})"
+            trial.returncode = CANNOT_START
+        return json.dumps(trial.point, ensure_ascii=False).encode() + b"\n"
+
+    def _execute(
+        self, trial: Trial, given: bytes, is_cancelled: Callable[[], bool], whole: bool
+    ) -> None:
+        folder = trial.workdir if self.runs_in_workdir else self.workspace.folder
+        whole = (
+            whole or self.workspace.keep != "none" or bool(self.rules.readers or self.rules.alarms)
+        )
+        began = time.monotonic()
+        fault, trial.output, trial.errors, trial.returncode = run_command(
+            trial.words, folder, given, self.timeout, is_cancelled, whole
+        )
+        trial.seconds = time.monotonic() - began
+        trial.has_ended_well = trial.returncode in self.ok_status
+        if not trial.has_ended_well:
+            trial.fault = fault or "exited with status 0, which is not in ok_status"
+
+    def _examples(self, problem: Problem) -> dict[str, list[Any]]:
+        parent = "" if self.workspace.keep == "none" else str(self.workspace.keep_in)
+        folders = {"problemdir": [str(self.workspace.folder)], "workdir": [parent]}
+        return folders | extremes_of(problem._space)
+
+
+def _stop_if(is_cancelled: bool) -> None:
+    if is_cancelled:
+        raise EvaluationError("the run has ended")  # Unlike others, this is never skipped.
