@@ -11,7 +11,7 @@ from moedc._util.atomic import is_stream, replacing
 from moedc._util.wording import on_lines, quoted
 from moedc.tables import read_table
 from moedc.tables._table import Table
-from moedc.tables._writing import is_edited_workbook
+from moedc.tables._workbook_writing import is_edited_workbook
 
 
 def make_room(path: str, campaign: Campaign, state: str) -> Path | None:

@@ -5,7 +5,7 @@ import itertools
 import warnings
 from array import array
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -29,6 +29,8 @@ class Body:
     ----------
     aggregates : collection of int
         Lines that are known to be summaries.
+    formulas : mapping
+        Those of a workbook that gave no value, by line and column.
     keeps_summaries : bool
         Whether every row counts as data.
     """
@@ -43,6 +45,7 @@ class Body:
     ) -> None:
         self.source, self.layout, self.delimiter, self.decimal = source, layout, delimiter, decimal
         self.aggregates: Collection[int] = ()
+        self.formulas: Mapping[tuple[int, int], str] = {}
         self.keeps_summaries = False
         self.width = len(layout.names or ()) or layout.usual_width
         if delimiter is None or (layout.names is None and delimiter != " "):

@@ -11,6 +11,12 @@ _NEEDS_MARK = re.compile(
     r"'*\s*(?:[-+−=@#%\d.,]|//|sep=|(?:nan?|n/a|inf|infinity|fail|failed|true|false)\s*$)",
     re.IGNORECASE,
 )
+# A sum of money, an accountant's negative number, or a day of a month.
+_CONVERTED = re.compile(
+    r"\s*(?:[$€£¥(] ?[-.,]?\d.*|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+    r"(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?[-/. ]*\d[-\d/., ]*)",
+    re.IGNORECASE,
+)
 
 
 def protect(name: str) -> str:
@@ -19,7 +25,9 @@ def protect(name: str) -> str:
 
 
 def protect_option(text: str) -> str:
-    """Do the same for a choice's text, which may well be true or false."""
+    """Do the same for a choice's text, which may well be true or false, or look like a date."""
+    if _CONVERTED.fullmatch(text):
+        return f"'{text}"
     return text if text in ("True", "False") else protect(text)
 
 

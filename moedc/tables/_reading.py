@@ -141,7 +141,15 @@ def _with_options(
     found = zip(names, table.find(names), strict=True)
     columns = {k: options[name] for name, k in found if k is not None and name in options}
     first, last = body.layout.heading[0], body.layout.heading[-1]
-    records = functools.partial(with_indices, body._records, (last.line, last.cells), columns)
+    records = functools.partial(
+        with_indices,
+        body._records,
+        (last.line, last.cells),
+        columns,
+        body.formulas,
+        body.delimiter,
+        body.decimal,
+    )
     layout = find_layout(records(), body.source, body.delimiter, expected, first.line)
     indexed = Body(body.source, records, layout, body.delimiter, body.decimal)
     indexed.aggregates = body.aggregates
@@ -287,5 +295,5 @@ def _open_workbook(
     records = sheets[title].read()
     layout = find_layout(records, source, None, expected, header)
     body = Body(source, records.__iter__, layout, None, decimal)
-    body.aggregates = sheets[title].aggregates
+    body.aggregates, body.formulas = sheets[title].aggregates, sheets[title].formulas
     return body

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from moedc._model.options import find_option
 from moedc._util.checks import suggestion
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.tables import _headers
@@ -24,7 +23,7 @@ from moedc.tables._numbers import (
     last_meant_place,
     parse_percentage,
 )
-from moedc.tables._options import UNKNOWN
+from moedc.tables._options import UNKNOWN, option_in
 from moedc.tables._records import Record
 from moedc.variables import Option
 
@@ -205,9 +204,9 @@ class Table:
 
     def _not_a_number(self, column: int, line: int, cell: str) -> ValueError:
         place = f"{self.source}, line {line}, {self.label(column)}"
-        if column in self._options and not is_formula(cell := cell.removeprefix(UNKNOWN)):
+        if column in self._options and (cell := cell.removeprefix(UNKNOWN)) != UNCALCULATED:
             try:
-                find_option(self._options[column], cell)
+                option_in(self._options[column], cell, self._decimal)
             except ValueError as error:
                 return ValueError(f"{place}: {error}".rstrip("."))
         if cell == UNCALCULATED or is_formula(cell):

@@ -33,10 +33,13 @@ class Sheet:
     ----------
     aggregates : set of int
         The rows read so far whose numbers are all formulas such as ``=SUM(B2:B9)`` in column B.
+    formulas : dict
+        By line and column, those read so far that have no value or an error for one.
     """
 
     def __init__(self, worksheet: Any, source: str, awaits_calculation: bool) -> None:
         self.aggregates: set[int] = set()
+        self.formulas: dict[tuple[int, int], str] = {}
         self._worksheet, self._source = worksheet, source
         self._awaits_calculation = awaits_calculation
         self._zeros: list[tuple[list[str], int]] = []  # The row and column of such a formula.
@@ -101,6 +104,9 @@ class Sheet:
         for column, text in texts.items():
             cells[column] = text
         formulas = [cell for cell in filled if cell["formula"] is not None]
+        for cell in formulas:
+            if cell["formula"].text and (cell["data_type"] == "e" or not cell["value"]):
+                self.formulas[line, cell["column"] - 1] = f"={cell['formula'].text}"
         if self._awaits_calculation:
             for cell in formulas:
                 if cell["value"] == 0 and cell["data_type"] == "n":

@@ -1,8 +1,6 @@
 """Write tables whose numbers read back to the same bits."""
 
 import codecs
-import io
-import math
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,9 +18,6 @@ from moedc.variables import Option
 
 Options = Mapping[int, Sequence[Option]]
 CELLS_AT_A_TIME = 100_000
-WORKBOOK_SHAPE = (1_048_576, 16_384)
-# What XML cannot hold, a workbook spells as in _x0007_.
-_NOT_IN_XML = re.compile(r"[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def format_header(names: Sequence[str]) -> str:
@@ -72,6 +67,8 @@ def write_table(
     empty: ArrayLike | None = None,
     texts: Sequence[Any] = (),
     options: Options | None = None,
+    lists: Options | None = None,
+    decimals: Mapping[int, int] | None = None,
 ) -> None:
     """Write a header and rows of numbers.
 
@@ -89,7 +86,12 @@ def write_table(
     texts : sequence of sequences of str, optional
         Columns of text, to follow the numbers.
     options : dict of int to sequence, optional
-        For a column whose numbers are indices, the options to write in their place.
+        For a column whose numbers are indices, the options to write in their place. A workbook
+        has them in a drop-down list.
+    lists : dict of int to sequence, optional
+        For other columns of a workbook, the numbers to offer in such a list.
+    decimals : dict of int to int, optional
+        For columns of a workbook, how many decimals to show at least.
     """
     values = as_floats("rows", rows)
     if values.shape == (0,):
@@ -107,7 +109,12 @@ def write_table(
         return
     with replacing(target) as file:
         if Path(target).suffix.lower() == ".xlsx":
-            _write_workbook(file, names, values, blank, texts, options)
+            from moedc.tables._workbook_writing import write_workbook
+
+            cells = _workbook_rows(values, blank, texts, options)
+            write_workbook(
+                file, names, cells, len(values), {**(lists or {}), **options}, decimals or {}
+            )
             return
         if not all(
             "".join(map(str, each)).isascii() for each in (names, *texts, *options.values())
@@ -115,25 +122,6 @@ def write_table(
             file.write(codecs.BOM_UTF8)  # Without the mark, Excel assumes a legacy code page.
         pieces = _csv_pieces(names, values, blank, texts, options)
         file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
-
-
-def is_edited_workbook(path: str | os.PathLike[str]) -> bool:
-    """Tell whether a file is a workbook that was last saved by something else than moedc."""
-    import zipfile
-
-    def frame(file: Any) -> dict[str, bytes]:
-        """Return all but the cells and the dates. No spreadsheet program leaves it as it is."""
-        with zipfile.ZipFile(file) as archive:
-            names = set(archive.namelist()) - {"docProps/core.xml", "xl/sharedStrings.xml"}
-            return {n: archive.open(n).read(4096).partition(b"<sheetData")[0] for n in names}
-
-    if Path(path).suffix.lower() != ".xlsx":
-        return False
-    _write_workbook(ours := io.BytesIO(), ["f1"], np.empty((0, 1)), np.empty((0, 1), bool), (), {})
-    try:
-        return frame(path) != frame(ours)
-    except Exception:  # It is encrypted or damaged, and the readers raise all kinds.
-        return True
 
 
 def _quote(cell: str) -> str:
@@ -175,37 +163,12 @@ def _csv_pieces(
         yield "".join(",".join(row) + line_end for row in zip(lines, *words, strict=True))
 
 
-def _write_workbook(
-    file: IO[bytes],
-    names: Sequence[str],
-    values: Floats,
-    blank: Flags,
-    texts: Sequence[Any],
-    options: Options,
-) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-
-    if len(values) >= WORKBOOK_SHAPE[0] or len(names) > WORKBOOK_SHAPE[1]:
-        raise ValueError(f"{len(values):,} rows of {len(names):,} do not fit a workbook; use .csv")
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("moedc")
-    sheet.freeze_panes = "A2"
-
-    def cell(text: str, is_number: bool) -> object:
-        # Left to itself, openpyxl rounds a float to 16 digits, and 17 may be needed.
-        spelt = text if is_number else _NOT_IN_XML.sub(lambda c: f"_x{ord(c[0]):04X}_", text)
-        made = WriteOnlyCell(sheet, spelt)
-        made.data_type = "n" if is_number else "s"
-        return made
-
-    sheet.append([cell(protect(name), False) for name in names])
+def _workbook_rows(
+    values: Floats, blank: Flags, texts: Sequence[Any], options: Options
+) -> Iterator[list[Option]]:
     for i, row in enumerate(values):
-        numbers = [
-            None if left_out else cell(repr(v).removesuffix(".0"), math.isfinite(v))
-            for v, left_out in zip(row.tolist(), blank[i].tolist(), strict=True)
-        ]
+        cells = [None if gap else v for v, gap in zip(row.tolist(), blank[i].tolist(), strict=True)]
         for j, listed in options.items():
-            numbers[j] = cell(spelling(option := listed[int(row[j])]), is_number(option))
-        sheet.append(numbers + [cell(str(column[i]), False) for column in texts])
-    book.save(file)
+            option = listed[int(row[j])]
+            cells[j] = option if is_number(option) else str(option)
+        yield cells + [str(column[i]) or None for column in texts]
