@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from moedc._core.base.population import Population
 from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.typing import Floats, Indices
@@ -42,6 +44,8 @@ class NSGA2(OutlierHandling, GeneticVariation):
     two-point crossover, resets and swaps. Permutations get order or cycle crossover, and an
     inversion, an insertion or a swap.
 
+    Without batches it is a steady-state algorithm: each result competes as soon as it is back.
+
     References
     ----------
     .. [1] K. Deb, A. Pratap, S. Agarwal and T. Meyarivan, "A fast and elitist multiobjective
@@ -49,23 +53,29 @@ class NSGA2(OutlierHandling, GeneticVariation):
     """
 
     min_pop_size: ClassVar[int] = 2
+    asynchronous: ClassVar[bool] = True
 
     def start(self, run: Run, population: Population) -> Search:
         """Begin a search from the first population."""
         rule = self._outlier_rule(population)
-        return ElitistSearch(population, self._breeder(run), rule)
+        size = self.initial_size(run.n_var, run.horizon)
+        return ElitistSearch(population, self._breeder(run), rule, size)
 
 
 class ElitistSearch(Search):
-    """Parents and children compete. `breed` gets the parents' points, best first."""
+    """Parents and children compete. `breed` gets the parents' points, best first.
+
+    A population that starts with fewer than `size` members grows to that.
+    """
 
     def __init__(
         self,
         population: Population,
         breed: Callable[[Floats], Floats],
         outliers: OutlierRule | None = None,
+        size: int = 0,
     ) -> None:
-        self.outliers = outliers
+        self.outliers, self.size = outliers, max(size, len(population))
         self.population = truncate(population, len(population), self.outliers)
         self.breed = breed
 
@@ -77,5 +87,14 @@ class ElitistSearch(Search):
         """Keep the better half of parents and children."""
         self.population = self.population._join_and_select(children, self._survivors)
 
+    def suggest(self, count: int, pending: Floats) -> Floats:
+        """Breed children of the members as they are now."""
+        broods = [self.propose() for _ in range(0, count, len(self.population))]
+        return np.concatenate(broods)[:count]
+
+    def ingest(self, points: Population) -> None:
+        """Let any number of points compete with the members."""
+        self.accept(points)
+
     def _survivors(self, pool: Population) -> Indices:
-        return select(pool, len(self.population), self.outliers, by_crowding)
+        return select(pool, min(self.size, len(pool)), self.outliers, by_crowding)

@@ -1,6 +1,7 @@
 """AdaptiveMODE, the default algorithm."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from moedc._core.base.population import Population
 from moedc._util.checks import check_integer
@@ -38,6 +39,7 @@ class AdaptiveMODE(Algorithm):
 
     batch_size: int = 16
     horizon: int | None = None
+    asynchronous: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

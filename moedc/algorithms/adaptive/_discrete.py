@@ -12,7 +12,7 @@ from moedc._core.algorithms.effects import Effects
 from moedc._core.algorithms.guided import GuidedVariation
 from moedc._core.algorithms.shares import Shares
 from moedc._core.base.population import Population
-from moedc._util.typing import Floats
+from moedc._util.typing import Floats, Indices
 from moedc.algorithms._shared.genes import encoding_of
 from moedc.algorithms.adaptive._hops import HoppingScheduler
 from moedc.algorithms.adaptive._recipes import N_NUMERIC, as_table, families_for, floors_for
@@ -101,11 +101,24 @@ class DiscreteSearch(AdaptiveSearch):
         self.variation.breed(X, origins, mates, points, members.Z, members.frame[1])
         return X
 
-    def _credit(self, children: Population, Z: Floats, gain: Floats) -> None:
+    def _arms(self) -> Indices:
+        arms = super()._arms()
+        arms[:, 1] = -1
+        arms[: len(self.numeric_origins), 1] = self.numeric_origins[:, 0]
+        return arms
+
+    def _set_origins(self, arms: Indices) -> None:
+        super()._set_origins(arms)
+        numeric = arms[arms[:, 1] >= 0, 1]
+        self.numeric_origins = np.column_stack((numeric, np.arange(len(numeric))))
+
+    def _credit(
+        self, children: Population, Z: Floats, gain: Floats, parents: Population, parents_Z: Floats
+    ) -> None:
         if len(self.numeric_origins):
-            squares = breeding.pay(self.rewards, self.numeric_origins, self.members.Z, Z, gain)
+            squares = breeding.pay(self.rewards, self.numeric_origins, parents_Z, Z, gain)
             self.scheduler.note_breeding(len(self.numeric_origins), squares)
-        self.variation.learn(self.origins, self.members.population, children)
+        self.variation.learn(self.origins, parents, children)
         self.shares.pay(self.origins[:, 0], gain)
 
 

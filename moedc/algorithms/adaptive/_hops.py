@@ -61,9 +61,10 @@ class HoppingScheduler(LocalScheduler):
         self.clocks.append(DELAY * min(horizon, 10_000))
         self.n_runs.append(0)
 
-    def _start_run(self, room: int) -> LocalRun:
+    def start_run(self, room: int) -> LocalRun:
+        """Start the local search whose turn it is."""
         if self.turn != HOP:
-            return super()._start_run(room)
+            return super().start_run(room)
         # A weighted sum has much the same curvature far from the front as on it.
         frame, aim = self.members.frame.copy(), np.empty(0)
         if self.members.n_feasible:

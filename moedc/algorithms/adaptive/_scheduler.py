@@ -56,7 +56,10 @@ class LocalRun:
     def next_points(self, most: int) -> Floats:
         """Return the next part of the request, which is cut into equal parts of at most `most`."""
         left = self.request[len(self.values) :]
-        part = left[: math.ceil(len(left) / math.ceil(len(left) / most))]
+        return self.as_points(left[: math.ceil(len(left) / math.ceil(len(left) / most))])
+
+    def as_points(self, part: Floats) -> Floats:
+        """Return rows of the request with the variables that the run leaves alone."""
         if len(self.variables) == len(self.base):
             return part
         X = np.tile(self.base, (len(part), 1))
@@ -101,8 +104,8 @@ class LocalScheduler:
         if self.credit <= 0 or spent < WARM_UP:
             return None
         if self.current is None:
-            self.turn = self._next_method(room)
-            self.current = self._start_run(room)
+            self.turn = min(self.ready_methods(room), key=self.clocks.__getitem__)
+            self.current = self.start_run(room)
         return self.current.next_points(most)
 
     def note_breeding(self, count: int, squared_gains: float) -> None:
@@ -115,30 +118,49 @@ class LocalScheduler:
         )
 
     def accept(self, children: Population, first: int, outlying: Flags | None) -> int | None:
-        """Take the local points, from row `first` on; return the row of a new best, if any.
-
-        Outliers count as failures, so that the cliff at a penalty is not taken for a slope.
-        """
+        """Take the local points, from row `first` on; return the row of a new best, if any."""
         method, current = self.methods[self.turn], self.current
         assert current is not None
-        values = _values(children, current.frame, current.aim, current.softness)[first:]
-        if outlying is not None:
-            values = np.where(outlying[first:], FAILED, values)
+        values, found, rival = self.score(method, current, children, first, outlying)
         current.values = np.concatenate((current.values, values))
-        current.cost += len(values)
         self.credit -= len(values)
-        row, found = int(values.argmin()), None
-        rival = float(self._member_values(current.frame, current.aim, current.softness).min())
-        if values[row] < current.best and not method.probing:
-            current.gain += max(min(current.best, rival) - float(values[row]), 0.0)
-            current.best, found = float(values[row]), first + row
         if len(current.values) == len(current.request):
-            request = method.advance(current.request, current.values, rival, self.rng)
-            if request is None or (not current.aim.size and self.members.n_feasible):
-                self._end_run(current)
+            if (request := self.next_request(method, current, rival)) is None:
+                self.end_run(current)
             else:
                 current.request, current.values = request, np.empty(0)
         return found
+
+    def score(
+        self,
+        method: LocalSearch,
+        run: LocalRun,
+        children: Population,
+        first: int,
+        outlying: Flags | None,
+    ) -> tuple[Floats, int | None, float]:
+        """Charge a run for the rows from `first` on; return their values, a new best, and a rival.
+
+        Outliers count as failures, so that the cliff at a penalty is not taken for a slope.
+        """
+        values = _values(children, run.frame, run.aim, run.softness)[first:]
+        if outlying is not None:
+            values = np.where(outlying[first:], FAILED, values)
+        run.cost += len(values)
+        row, found, rival = int(values.argmin()), None, self.rival_of(run)
+        if values[row] < run.best and not method.probing:
+            run.gain += max(min(run.best, rival) - float(values[row]), 0.0)
+            run.best, found = float(values[row]), first + row
+        return values, found, rival
+
+    def rival_of(self, run: LocalRun) -> float:
+        """Return the best value that a member has, of what a run minimises."""
+        return float(self._member_values(run.frame, run.aim, run.softness).min())
+
+    def next_request(self, method: LocalSearch, run: LocalRun, rival: float) -> Floats | None:
+        """Return what a run asks for after a whole request, or None if it is to end."""
+        request = method.advance(run.request, run.values, rival, self.rng)
+        return None if not run.aim.size and self.members.n_feasible else request
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs."""
@@ -160,20 +182,22 @@ class LocalScheduler:
         values = _values(self.members.population, frame, aim, softness)
         return values[: self.members.n_feasible or None]
 
-    def _next_method(self, room: int) -> int:
+    def ready_methods(self, room: int) -> list[int]:
+        """Return the local searches that may start, with `room` evaluations left."""
         ready = [method for method, odds in enumerate(self.odds) if odds]
         # Where others will do, an evolution strategy that the budget cuts short is wasted.
         cost = first_run_cost(min(len(self.continuous), MOST_VARIABLES))
         if room <= STRATEGY_ROOM * cost and not self._strategy_needed:
             ready = [method for method in ready if method != STRATEGY]
-        return min(ready, key=self.clocks.__getitem__)
+        return ready
 
     @property
     def _strategy_needed(self) -> bool:
         """Only the evolution strategy gets past minima that do not line up with the axes."""
         return self.scan.rugged and not self.scan.separable
 
-    def _start_run(self, room: int) -> LocalRun:
+    def start_run(self, room: int) -> LocalRun:
+        """Start the local search whose turn it is."""
         frame = self.members.frame.copy()
         aim, softness = self._choose_aim(self.n_runs[self.turn])
         self.n_runs[self.turn] += 1
@@ -214,7 +238,8 @@ class LocalScheduler:
         weights[end if n_obj <= 3 else self.rng.integers(n_obj)] = 1.0
         return weights, 0.0
 
-    def _end_run(self, current: LocalRun) -> None:
+    def end_run(self, current: LocalRun) -> None:
+        """Charge the local search whose turn it is for a run, and set its odds."""
         paid = current.gain**2 / current.cost > BAR * self.bred_gain / self.bred
         self._scale_odds(self.turn, RAISE if paid else LOWER)
         self.clocks[self.turn] += current.cost / self.odds[self.turn]

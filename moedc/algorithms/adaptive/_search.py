@@ -1,7 +1,8 @@
 """One run of AdaptiveMODE: batches that breeding and the local searches fill together."""
 
+import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from moedc._core.algorithms import breeding
 from moedc._core.base.population import Population
 from moedc._core.ranking import cover
-from moedc._util.typing import Flags, Floats
+from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.outliers import find, rule_for
 from moedc.algorithms.adaptive._archive import BoundedArchive, choose, choose_apart
+from moedc.algorithms.adaptive._overlap import OverlappingRuns
+from moedc.algorithms.adaptive._pending import BRED, PendingPoints
 from moedc.algorithms.adaptive._scheduler import LocalScheduler
 from moedc.algorithms.adaptive._survival import EXTENDS, Members
 from moedc.algorithms.base import Run, Search
@@ -24,6 +27,7 @@ FLOORS = (0.15, 0.1, 0.15)
 # Evaluations for each variable from which the population has its full size.
 AMPLE = 3000
 OUTLOOK = 5  # A run that has no end in sight plans for this many times what it has spent.
+MOST_INGESTED = 256  # Points at a time, since selection costs the square of their number.
 
 
 def population_size(pop_size: int, n_var: int, horizon: int | None) -> int:
@@ -59,6 +63,12 @@ class AdaptiveSearch(Search):
         self.breeder = make_breeder(run.levels, run.fixed, run.rng)
         self.rewards = np.zeros((2, breeding.ARMS))
         self.origins = np.empty((0, 2), np.intp)  # Of the bred points, which head the open batch.
+        self.awaited: PendingPoints | None = None  # None for as long as there are only batches.
+
+    @functools.cached_property
+    def overlap(self) -> OverlappingRuns:
+        """The local searches, for `suggest`."""
+        return OverlappingRuns(self.scheduler)
 
     @property
     def population(self) -> Population:  # type: ignore[override]
@@ -75,40 +85,42 @@ class AdaptiveSearch(Search):
 
     def propose(self) -> Floats:
         """Return bred points, followed by a local search's if it is its turn."""
-        room = self.horizon - self.spent if self.spent < self.horizon else self.spent
-        local = self.scheduler.propose(self.pop_size, self.spent, room)
+        local = self.scheduler.propose(self.pop_size, self.spent, self._room())
         wanted = min(max(self._brood(), self.batch_size), self.pop_size)
         bred = self._breed(wanted if local is None else max(wanted - len(local), 0))
         return bred if local is None else np.concatenate((bred, local))
 
     def accept(self, children: Population) -> None:
         """Credit the operators and the local search, and select."""
-        members, n_bred = self.members, len(self.origins)
-        self.spent += len(children)
-        pool, n_old = members.population._join_values(children), len(members.population)
-        outlying = members.find_outliers(pool)
-        Z = cover.scaled(children.F, members.frame)
-        gain = members.gains(Z, children.violation)
-        self.archive.add(children, ((gain >= 0) & (children.violation == 0)).nonzero()[0])
-        if outlying is not None:
-            gain[outlying[n_old:]] = -1.0
-        if n_bred:
-            self._credit(children, Z, gain)
-        if n_bred < len(children):
-            # A local search's points are much alike, and would crowd all others out.
-            enter = np.ones(len(pool), dtype=bool)
-            enter[n_old + n_bred :] = gain[n_bred:] > EXTENDS
-            barred = None if outlying is None else outlying[n_old:]
-            if (best := self.scheduler.accept(children, n_bred, barred)) is not None:
-                enter[n_old + best] = True
-            rows = enter.nonzero()[0]
-            if len(rows) == n_old:
-                return
-            pool = pool.take(rows)
-            outlying = None if outlying is None else members.find_outliers(pool)
-        kept = members.choose(pool, self.size(), outlying)
-        kept = rows[kept] if n_bred < len(children) else kept
-        members.adopt(members.population._take_joined(children, kept))
+        members = self.members
+        self._take(
+            children, members.population, members.Z, len(self.origins), self.scheduler.accept
+        )
+
+    def suggest(self, count: int, pending: Floats) -> Floats:
+        """Return the points that local searches ask for and are owed, and breed the others."""
+        awaited = self._awaited()
+        if len(withdrawn := awaited.missing_from(pending)):
+            self.overlap.withdraw(awaited.labels[withdrawn])
+            awaited.remove(withdrawn)
+        points, labels = self.overlap.suggest(count, self.spent, self._room())
+        parents = np.zeros(count, np.intp)
+        if n_bred := count - sum(map(len, points)):
+            points.append(self._breed(n_bred))
+            labels.append(np.column_stack((np.full(n_bred, BRED), self._arms())))
+            parents[-n_bred:] = self.origins[:, 1]
+        X = np.concatenate(points)
+        awaited.add(X, np.concatenate(labels), self.population.take(parents))
+        return X
+
+    def note_moves(self, suggested: Floats, realised: Floats) -> None:
+        """Learn where the points of the last `suggest` ended up."""
+        self._awaited().X[-len(suggested) :][: len(realised)] = realised
+
+    def ingest(self, points: Population) -> None:
+        """Do as `accept`. A point that was not suggested as it is earns nobody any credit."""
+        for start in range(0, len(points), MOST_INGESTED):
+            self._ingest(points.take(np.arange(start, min(start + MOST_INGESTED, len(points)))))
 
     def front(self) -> Population:
         """Return the archive, or the members while nothing is feasible."""
@@ -125,6 +137,8 @@ class AdaptiveSearch(Search):
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values from which `restore` continues."""
         parts = {name: getattr(self, name).state() for name in ("members", "archive", "scheduler")}
+        if self.awaited is not None:
+            parts |= {"awaited": self.awaited.state(), "overlap": self.overlap.state()}
         return super().state() | parts
 
     def restore(self, state: Mapping[str, Any]) -> None:
@@ -132,6 +146,75 @@ class AdaptiveSearch(Search):
         super().restore(state)
         for name in ("members", "archive", "scheduler"):
             getattr(self, name).restore(state[name])
+        if "awaited" in state:
+            self.awaited = PendingPoints(self.population)
+            self.awaited.restore(state["awaited"])
+            self.overlap.restore(state["overlap"])
+
+    def _room(self) -> int:
+        """Return about how many evaluations are left."""
+        return self.horizon - self.spent if self.spent < self.horizon else self.spent
+
+    def _awaited(self) -> PendingPoints:
+        self.scheduler.current = None  # Its batch, if it has one, is never accepted now.
+        if self.awaited is None:
+            self.awaited = PendingPoints(self.population)
+        return self.awaited
+
+    def _ingest(self, points: Population) -> None:
+        awaited = self._awaited()
+        places = awaited.find(points.X)
+        known = np.flatnonzero(places >= 0)
+        labels = awaited.labels[places[known]]
+        order = np.lexsort((labels[:, 1], labels[:, 0]))  # Bred points first, by their arms.
+        known, labels, n_bred = known[order], labels[order], int((labels[:, 0] == BRED).sum())
+        rows = np.concatenate((known[:n_bred], np.flatnonzero(places < 0), known[n_bred:]))
+        parents = awaited.parents.take(places[known[:n_bred]])
+        awaited.remove(places[known])
+        self._set_origins(labels[:n_bred, 1:])
+        self._take(
+            points.take(rows),
+            parents,
+            cover.scaled(parents.F, self.members.frame),
+            len(points) - len(known) + n_bred,
+            functools.partial(self.overlap.ingest, labels[n_bred:]),
+        )
+
+    def _take(
+        self,
+        children: Population,
+        parents: Population,
+        parents_Z: Floats,
+        first_local: int,
+        take_local: Callable[[Population, int, Flags | None], Any],
+    ) -> None:
+        """Select from children that begin with those of `origins`, and end with local points."""
+        members = self.members
+        self.spent += len(children)
+        pool, n_old = members.population._join_values(children), len(members.population)
+        outlying = members.find_outliers(pool)
+        Z = cover.scaled(children.F, members.frame)
+        gain = members.gains(Z, children.violation)
+        self.archive.add(children, ((gain >= 0) & (children.violation == 0)).nonzero()[0])
+        if outlying is not None:
+            gain[outlying[n_old:]] = -1.0
+        if len(self.origins):
+            self._credit(children, Z, gain, parents, parents_Z)
+        if first_local < len(children):
+            # A local search's points are much alike, and would crowd all others out.
+            enter = np.ones(len(pool), dtype=bool)
+            enter[n_old + first_local :] = gain[first_local:] > EXTENDS
+            barred = None if outlying is None else outlying[n_old:]
+            if (best := take_local(children, first_local, barred)) is not None:
+                enter[n_old + best] = True
+            rows = enter.nonzero()[0]
+            if len(rows) == n_old:
+                return
+            pool = pool.take(rows)
+            outlying = None if outlying is None else members.find_outliers(pool)
+        kept = members.choose(pool, self.size(), outlying)
+        kept = rows[kept] if first_local < len(children) else kept
+        members.adopt(members.population._take_joined(children, kept))
 
     def _brood(self) -> int:
         """Return how many points a batch should have."""
@@ -144,6 +227,16 @@ class AdaptiveSearch(Search):
         )
         return bred
 
-    def _credit(self, children: Population, Z: Floats, gain: Floats) -> None:
-        squares = breeding.pay(self.rewards, self.origins, self.members.Z, Z, gain)
+    def _arms(self) -> Indices:
+        """Return two numbers that say how each of the last bred points was made."""
+        return self.origins[:, [0, 0]]
+
+    def _set_origins(self, arms: Indices) -> None:
+        """Undo `_arms`, for points that each have the parent in their own row."""
+        self.origins = np.column_stack((arms[:, 0], np.arange(len(arms))))
+
+    def _credit(
+        self, children: Population, Z: Floats, gain: Floats, parents: Population, parents_Z: Floats
+    ) -> None:
+        squares = breeding.pay(self.rewards, self.origins, parents_Z, Z, gain)
         self.scheduler.note_breeding(len(self.origins), squares)
