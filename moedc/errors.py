@@ -22,7 +22,7 @@ class InfeasibleWarning(UserWarning):
 
 
 class IdleWorkersWarning(UserWarning):
-    """The algorithm proposes fewer points at a time than there are workers."""
+    """Workers wait much of the time: a batch is too small for them, or its run times are uneven."""
 
 
 class WorkerWarning(UserWarning):

@@ -10,7 +10,7 @@ import numpy as np
 from moedc._model.design_space import DesignSpace
 from moedc._model.outputs import Extras
 from moedc._model.sheets import ExtraColumns, apart, dataframe, extra_columns
-from moedc._util.typing import Floats, Indices
+from moedc._util.typing import Flags, Floats, Indices
 
 if TYPE_CHECKING:
     import pandas
@@ -73,7 +73,7 @@ class Evaluations:
 
     @property
     def values(self) -> Floats:
-        """The rows as the function returned them; NaN while pending, or if it raised."""
+        """The rows as the function returned them; NaN if pending, withdrawn or raised."""
         return self._arrays["values"]
 
     @property
@@ -83,13 +83,18 @@ class Evaluations:
 
     @property
     def status(self) -> "np.typing.NDArray[np.str_]":
-        """``"done"``, ``"failed"``, or ``"pending"`` for a point handed out and not yet back."""
+        """``"done"``, ``"failed"``, ``"withdrawn"``, or ``"pending"`` while a point is out."""
         return self._arrays["status"]
 
     @property
     def origin(self) -> "np.typing.NDArray[np.str_]":
-        """``"x0"``, ``"values0"``, ``"initial"``, ``"search"``, or ``"checkpoint"``."""
+        """``"x0"``, ``"values0"``, ``"initial"``, ``"search"``, ``"user"`` or ``"checkpoint"``."""
         return self._arrays["origin"]
+
+    @property
+    def outside(self) -> Flags:
+        """Which rows were run too far outside the bounds or requirements to be on the front."""
+        return self._arrays["outside"]
 
     @property
     def designs(self) -> list[dict[str, Any]]:
@@ -118,13 +123,13 @@ class Evaluations:
         ----------
         path : path or text stream
             Where to write; a name that ends in ``.xlsx`` gets a workbook. The numbers read back
-            to the same bits, and the results of a pending row are empty.
+            to the same bits, and the results of a pending or withdrawn row are empty.
         """
         from moedc.tables import write_table
 
         extras = self._extra_columns
         known = np.column_stack((self.ids, self.X, self.values, self._arrays["measured"]))
-        empty = (self.status == "pending")[:, None] & np.isnan(known)
+        empty = np.isin(self.status, ("pending", "withdrawn"))[:, None] & np.isnan(known)
         write_table(
             path,
             self.columns,

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 import moedc
-from moedc.algorithms import algorithm_names
+from moedc.algorithms import algorithm_names, get_algorithm
 
 BUILT_IN = algorithm_names()
+ASYNCHRONOUS = [name for name in BUILT_IN if get_algorithm(name).asynchronous]
 BOUNDS = [(0.1, 0.7), (-0.3, 1.1), (-1.0, 2.0)]
 
 

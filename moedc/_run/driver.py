@@ -13,6 +13,7 @@ from moedc._run.failures import FailurePolicy, is_machine_fault
 from moedc._run.interrupts import Interrupts
 from moedc._run.progress import ProgressBar
 from moedc._run.state import RunState
+from moedc._run.waiting import WaitingWatch
 from moedc._util.typing import Floats, Indices
 from moedc.errors import EvaluationError, RowError, WorkerError
 from moedc.result import Result
@@ -46,6 +47,7 @@ class Driver:
         self.n_raised = 0  # Calls that ended the run. Their points stay pending, for a resume.
         self.n_at_fault = 0  # Those of them that the machine is not to blame for.
         self.slow = False  # Whether the last evaluation took long enough to be looked at singly.
+        self.watch = WaitingWatch(run.algorithm)
         self.callback = run.callback
         run.callback = self.callback and self._call_back
 
@@ -117,11 +119,15 @@ class Driver:
         if not len(ids):
             return
         self.pool.submit(ids, self.table.points(ids))
+        seconds: list[float] = []
         try:
             for outcomes in self.pool.collect(self._should_stop):
                 self._take(outcomes)
+                seconds += [each.seconds for each in outcomes]
         except WorkerError as error:  # The state is whole, so the run ends in good order.
             self.error = self.error or error
+        if self.pool.size > 1 and not self._should_stop():
+            self.watch.note_batch(seconds, self.pool.size)
 
     def _step_compiled(self, function: SerialFunction) -> None:
         """Do the same without returning to Python between proposing and evaluating."""
@@ -150,9 +156,11 @@ class Driver:
             if self.interrupts.requested and (error is not None or self._is_slow_gap(values)):
                 error = KeyboardInterrupt()
             if error is None:
-                self.run.store(ids, values, extras)
+                self.run.keep(ids, values, extras)
             else:
                 self._take_error(ids, error)
+        if self.table.n_evals > before:
+            self.run.move_on()
         if not outcomes and not self.pool.has_workers:
             self._keep_time_limit()
         self._keep_safe(self.table.n_evals - before, sum(each.seconds for each in outcomes))
@@ -163,7 +171,7 @@ class Driver:
             self.pool.submit(ids, self.table.points(ids))
         elif self.failures.skips(error):
             self.run.engine.discard_measured(ids)
-            self.run.store(ids, np.full((len(ids), self.run.problem.n_values or 1), np.nan))
+            self.run.keep(ids, np.full((len(ids), self.run.problem.n_values or 1), np.nan))
         else:
             self.table.hand_out(ids)
             self._end_with(error, self.table.points(ids))
@@ -172,16 +180,24 @@ class Driver:
         return self.slow and bool(np.isnan(values).all())
 
     def _wait_for_signal(self, outcomes: list[Outcome]) -> None:
+        if delay := self._signal_delay(outcomes):
+            self._wait_until(time.monotonic() + delay)
+
+    def _signal_delay(self, outcomes: list[Outcome]) -> float:
+        """Return how long to wait before believing the failures among some outcomes."""
         failed = [
             each.seconds / len(each.ids)
             for each in outcomes
             if each.error is not None
             or (each.seconds >= SLOW_SECONDS and np.isnan(each.values).all())
         ]
-        if failed and not self.pool.is_remote:
-            until = time.monotonic() + signal_delay(max(failed), self.failures.program is not None)
-            while not self.interrupts.requested and time.monotonic() < until:
-                time.sleep(0.005)
+        if not failed or self.pool.is_remote:
+            return 0.0
+        return signal_delay(max(failed), self.failures.program is not None)
+
+    def _wait_until(self, moment: float) -> None:
+        while not self.interrupts.requested and time.monotonic() < moment:
+            time.sleep(0.005)
 
     def _keep_time_limit(self) -> None:
         """End a run that is out of time, though no evaluation has ended to show it."""
@@ -223,7 +239,7 @@ class Driver:
             return True
 
     def _keep_safe(self, n_points: int, seconds: float) -> None:
-        if self.saver is not None and n_points:
+        if self.saver is not None and self.table.n_evals > self.saver.saved_evals:
             self.saver.save_if_due(n_points, seconds)
         if self.bar is not None:
             self._show_progress()

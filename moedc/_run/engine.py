@@ -14,7 +14,7 @@ from moedc._core.evaluation.objective import CompiledObjective
 from moedc._core.evaluation.scoring import Scorer
 from moedc._model.constraints import measure
 from moedc._run.proposals import Proposals
-from moedc._run.rows import INITIAL, SEARCH, X0, Rows
+from moedc._run.rows import INITIAL, PENDING, QUEUED, SEARCH, X0, Rows
 from moedc._run.starts import first_population, n_to_draw
 from moedc._run.table import EvaluationTable
 from moedc._util.typing import Floats, Indices
@@ -59,6 +59,9 @@ class Engine:
         self.search: Search | None = None
         self.batch: Batch | None = None
         self.n_gens = self.n_given = 0
+        # Once a batch has been given up, rows may be open without one; see `SteadyState`.
+        self.unbatched = False
+        self.n_ingested = 0  # Results of such rows since the last generation.
 
     @property
     def exhausted(self) -> bool:
@@ -73,8 +76,8 @@ class Engine:
         unit = self.space.encode(given) if len(given) else given
         given_ids = self.table.add(unit, given, X0) if len(given) else None
         count = n_to_draw(unit[:, ~self.proposals.fixed], size, self.algorithm.needs_spread)
-        drawn = self._initial_points(count)
-        self.batch = batch = self._queue(drawn, INITIAL, given)
+        drawn = self.initial_points(count)
+        self.batch = batch = self.queue(drawn, INITIAL, given)
         if given_ids is not None:
             self.batch = batch._replace(ids=np.concatenate((given_ids, batch.ids)))
 
@@ -84,19 +87,21 @@ class Engine:
             if self.search is None:
                 self.open_first(np.empty((0, self.problem.n_var)))
             else:
-                self.batch = self._queue(self._propose(self.search))
+                self.batch = self.queue(self._propose(self.search))
         assert self.batch is not None
         ids = self.batch.ids
         if self.problem.constraints and len(ids) and not self.table.measured(ids[:0]).shape[1]:
             # Before the evaluations, so that a constraint that raises wastes none of them.
-            self.table.set_measured(ids, self._measure(self.table.points(ids), skips))
+            self.table.set_measured(ids, self.measure(self.table.points(ids), skips))
 
     def unfinished(self) -> Indices:
-        """Return the ids of the open batch that lack values."""
-        return np.empty(0, np.intp) if self.batch is None else self.table.unfinished(self.batch.ids)
+        """Return the ids of the open rows that lack values."""
+        if self.batch is not None:
+            return self.table.unfinished(self.batch.ids)
+        return self.table.open_ids(QUEUED, PENDING) if self.unbatched else np.empty(0, np.intp)
 
     def store(self, ids: Indices, values: Floats, paid: bool = True) -> None:
-        """Keep values for points of the open batch."""
+        """Keep values for open points."""
         rows = np.hstack((values, self.table.measured(ids))) if self.problem.constraints else values
         failed = np.zeros(len(ids), dtype=bool)
         if not np.isfinite(rows).all():
@@ -118,6 +123,10 @@ class Engine:
         unit, rows = self.table.close(batch.ids)
         if self.problem.n_obj is None:
             return None  # All failed without even showing the row's length.
+        return self.score(unit, rows)
+
+    def score(self, unit: Floats, rows: Rows) -> Population:
+        """Return finished rows as a population. They may fix the scales of constraints."""
         if self.scorer is None:
             self.scorer = self._scorer()
         return self.scorer.score(unit, self._record(rows))
@@ -132,12 +141,14 @@ class Engine:
         return ended
 
     def told_part(self) -> Population | None:
-        """Return the evaluated rows of the open batch, without fixing any constraint's scale."""
-        if self.batch is None or self.problem.n_obj is None:
+        """Return the evaluated rows that are still open, without fixing any constraint's scale."""
+        if not self.table.n_open or self.problem.n_obj is None:
             return None
-        unit, rows = self.table.finished_rows(self.batch.ids)
-        if not len(unit):
-            return None
+        unit, rows = self.table.finished_rows(self.table.open_ids())
+        return self.preview(unit, rows) if len(unit) else None
+
+    def preview(self, unit: Floats, rows: Rows) -> Population:
+        """Do as `score`, but change nothing."""
         return self._scorer(**self._scorer_state()).score(unit, self._record(rows))
 
     def is_direct(self) -> bool:
@@ -154,7 +165,7 @@ class Engine:
         """Do as `evaluate` for a first population of uniform points."""
         problem, scorer = self.problem, self.scorer or self._scorer()
         size = self.algorithm.initial_size(problem.n_var, self.horizon)
-        unit, count = self._initial_points(size), 0
+        unit, count = self.initial_points(size), 0
         if size <= room:
             like = scorer.score(unit[:0], np.empty((0, problem.n_var + (problem.n_values or 0))))
             children, count = evaluator.run(unit, like, self.space.kernel, scorer, None)
@@ -163,7 +174,7 @@ class Engine:
             self.table.add_evaluated(children, count)
             self.table.n_initial = self.table.next_id
             return children
-        self.batch = self._queue(unit, INITIAL)
+        self.batch = self.queue(unit, INITIAL)
         if count:
             self.store(self.batch.ids[:count], children.record[:count, problem.n_var :])
         return None
@@ -199,7 +210,7 @@ class Engine:
             if not room or self.n_gens + 1 >= last_gen or monotonic() > deadline:
                 return children
             self.accept(children)
-        self.batch = self._queue(unit)
+        self.batch = self.queue(unit)
         if count:
             self.store(self.batch.ids[:count], children.record[:count, self.problem.n_var :])
         return None
@@ -220,13 +231,51 @@ class Engine:
             count = search.sweep.run(search.step, stop, self.space.kernel, evaluator, self.scorer)
             self.table.add_evaluated(children, count)
             if evaluator.error is not None:  # Its child stays pending, as in ask and tell.
-                self.batch = self._queue(children.X[count : count + 1].copy())
+                self.batch = self.queue(children.X[count : count + 1].copy())
             ended = search.advance(count)
             self.n_gens += ended
             room -= count
             goes_on = ended and room and self.n_gens < last_gen and search.sweep_end()
             if not goes_on or monotonic() > deadline:
                 return children, count, ended
+
+    def initial_points(self, count: int) -> Floats:
+        """Return rows of the unit box for a first population."""
+        return self.algorithm.initial_points(count, self.problem.n_var, self.horizon, self.rng)
+
+    def queue(self, unit: Floats, origin: int = SEARCH, given: Floats | None = None) -> Batch:
+        """Add valid points for rows of the unit box. Before the search, `given` are valid."""
+
+        def valid_points() -> Floats:
+            if given is not None:
+                return given
+            assert self.search is not None
+            front = self.search.front()
+            X = front.record[:: len(front) // MOST_ANCHORS + 1, : self.problem.n_var].copy()
+            return self.proposals.valid_among(X) if self.unbatched else X
+
+        kept, X = self.proposals.realise(unit, valid_points, origin == INITIAL)
+        return Batch(self.table.add(kept, X, origin), cut=len(X) < len(unit))
+
+    def checked(self, proposal: Any, method: str) -> Floats:
+        """Return what a method of a user's search gave, as rows of the unit box."""
+        unit = np.array(proposal, dtype=np.float64, order="C")
+        name = f"{type(self.search).__name__}.{method}()"
+        if unit.ndim != 2 or unit.shape[1] != self.problem.n_var or not len(unit):
+            raise ValueError(
+                f"{name} must return shape (n, {self.problem.n_var}) with n >= 1, got {unit.shape}"
+            )
+        if np.isnan(unit).any():
+            raise ValueError(f"{name} returned NaN")
+        return unit.clip(0, 1)
+
+    def measure(self, X: Floats, skips: Callable[[BaseException], bool]) -> Floats:
+        """Return the values of the SciPy constraints at some points."""
+        own = self.problem._known_limits()
+        known = self.limits[len(own) :]
+        measured, limits = measure(self.problem.constraints, X, known, skips)
+        self.limits = np.vstack((own, limits))
+        return measured
 
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values for `restore`."""
@@ -238,12 +287,14 @@ class Engine:
             "batch": None if self.batch is None else self.batch._asdict(),
             "search": None if self.search is None else self.search.state(),
             **pack({"first": self.first}),
+            **({"n_ingested": self.n_ingested} if self.unbatched else {}),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         """Continue from `state`, on an engine that has done nothing yet."""
         for name in COUNTERS:
             setattr(self, name, state[name])
+        self.unbatched, self.n_ingested = "n_ingested" in state, state.get("n_ingested", 0)
         self.limits, self.first = state["limits"], unpack(state, "first")
         if state["scales"] is not None:
             self.scorer = self._scorer(state["scales"], state["stand_ins"])
@@ -276,9 +327,6 @@ class Engine:
         domain = Domain(space, self.proposals.region, *self._limited()) if self.uses_model else None
         return self.algorithm.start(Run(*basics, *columns, *kinds, margins, domain), first.copy())
 
-    def _initial_points(self, count: int) -> Floats:
-        return self.algorithm.initial_points(count, self.problem.n_var, self.horizon, self.rng)
-
     def _limited(self) -> tuple[Indices, Floats]:
         """Return where a record holds each constraint, and its limits with any tolerance."""
         problem = self.problem
@@ -292,30 +340,8 @@ class Engine:
             linear = region.polytope.A, region.polytope.limits
         return Margins(*self._limited(), *linear)
 
-    def _queue(self, unit: Floats, origin: int = SEARCH, given: Floats | None = None) -> Batch:
-        def valid_points() -> Floats:
-            if given is not None:
-                return given
-            assert self.search is not None
-            front = self.search.front()
-            return front.record[:: len(front) // MOST_ANCHORS + 1, : self.problem.n_var].copy()
-
-        kept, X = self.proposals.realise(unit, valid_points, origin == INITIAL)
-        return Batch(self.table.add(kept, X, origin), cut=len(X) < len(unit))
-
     def _propose(self, search: Search) -> Floats:
-        return search.propose() if self.trusted else self._checked(search.propose())
-
-    def _checked(self, proposal: Any) -> Floats:
-        unit = np.array(proposal, dtype=np.float64, order="C")
-        name = f"{type(self.search).__name__}.propose()"
-        if unit.ndim != 2 or unit.shape[1] != self.problem.n_var or not len(unit):
-            raise ValueError(
-                f"{name} must return shape (n, {self.problem.n_var}) with n >= 1, got {unit.shape}"
-            )
-        if np.isnan(unit).any():
-            raise ValueError(f"{name} returned NaN")
-        return unit.clip(0, 1)
+        return search.propose() if self.trusted else self.checked(search.propose(), "propose")
 
     def _record(self, rows: Rows) -> Floats:
         assert self.problem.n_values is not None
@@ -332,10 +358,3 @@ class Engine:
         if self.scorer is None:
             return {"scales": None, "stand_ins": None}
         return {"scales": self.scorer.scales.copy(), "stand_ins": self.scorer.stand_ins.copy()}
-
-    def _measure(self, X: Floats, skips: Callable[[BaseException], bool]) -> Floats:
-        own = self.problem._known_limits()
-        known = self.limits[len(own) :]
-        measured, limits = measure(self.problem.constraints, X, known, skips)
-        self.limits = np.vstack((own, limits))
-        return measured

@@ -25,11 +25,16 @@ class ExtraOutputs:
         self._due = FEWEST_PRUNED
 
     def add(self, ids: Indices, X: Floats, values: Floats, extras: list[Extras]) -> None:
-        """Keep those of some evaluations."""
+        """Keep those of some evaluations, beside any that they have."""
         for number, row, found in zip(ids.tolist(), np.hstack((X, values)), extras, strict=False):
-            if found:
+            if found := self.by_id.get(number, {}) | found:
                 self.by_id[number] = found
                 self._ids.setdefault(_key(row), number)
+
+    def detach(self, ids: Iterable[int] = ()) -> None:
+        """Prepare to change finished rows, which tables share. Those `ids` get other values."""
+        changing, self.by_id = set(ids), dict(self.by_id)
+        self._ids = {key: number for key, number in self._ids.items() if number not in changing}
 
     def of(self, rows: Floats) -> list[Extras]:
         """Return those of some points with their values; none at all if no evaluation has any."""

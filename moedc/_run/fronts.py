@@ -16,8 +16,11 @@ from moedc.result import Estimates, Snapshot
 MOST_SNAPSHOTS = 2000
 
 
-def best_of(population: Population) -> Population:
-    """Return the distinct non-dominated members that did not fail, by the user's first value."""
+def best_of(population: Population, replicates: bool = False) -> Population:
+    """Return the distinct non-dominated members that did not fail, by the user's first value.
+
+    With `replicates`, members at one point are distinct if their objectives differ.
+    """
     front = selection.first_front(population.F, population.violation)
     front = front[population.violation[front] < np.inf]
     n_var, n_obj = population.X.shape[1], population.F.shape[1]
@@ -27,21 +30,23 @@ def best_of(population: Population) -> Population:
     sums.sort()
     if (first[:-1] < first[1:]).all() and (sums[:-1] < sums[1:]).all():
         return population.take(front[order])  # No repeats and no ties, which is usual and quick.
-    points = rows[:, :n_var] + 0.0  # -0.0 and 0.0 are one point.
-    front = front[np.unique(points.view(f"V{8 * n_var}").ravel(), return_index=True)[1]]
+    points = rows[:, : n_var + replicates * n_obj] + 0.0  # -0.0 and 0.0 are one point.
+    front = front[np.unique(points.view(f"V{8 * points.shape[1]}").ravel(), return_index=True)[1]]
     return population.take(front[np.lexsort(population.record[front, n_var:][:, :n_obj].T[::-1])])
 
 
-def merge(first: Population | None, second: Population | None) -> Population | None:
+def merge(
+    first: Population | None, second: Population | None, replicates: bool = False
+) -> Population | None:
     """Return the best of two populations, either of which may be missing."""
     if first is not None and second is not None:
-        return best_of(first.join(second))
+        return best_of(first.join(second), replicates)
     only = second if first is None else first
-    return None if only is None else best_of(only)
+    return None if only is None else best_of(only, replicates)
 
 
 def estimated_front(
-    points: Population, search: Search, size: int, maximize: Flags
+    points: Population, search: Search, size: int, maximize: Flags, barred: Flags
 ) -> tuple[Population, Estimates]:
     """Do as `best_of` by a noisy search's estimates, thin to `size`, and give those estimates."""
     mean, std = search.estimate(points)
@@ -49,7 +54,7 @@ def estimated_front(
     # The records carry each row's place through sorting and thinning.
     n_var, places = points.X.shape[1], np.arange(len(points), dtype=float)
     record: Any = np.column_stack((points.record[:, :n_var], signs * mean, places))
-    front = best_of(Population(points.X, mean, points.violation, record))
+    front = best_of(Population(points.X, mean, np.where(barred, np.inf, points.violation), record))
     if len(front) > size:
         front = best_of(search.thin(front, size))
     rows = front.record[:, -1].astype(np.intp)
@@ -84,7 +89,8 @@ def front_fields(front: Population | None, problem: Problem, limits: Floats) -> 
 class Archive:
     """Every non-dominated point seen. Newcomers wait, so that sorting them is paid in bulk."""
 
-    def __init__(self, members: Population | None = None) -> None:
+    def __init__(self, members: Population | None = None, replicates: bool = False) -> None:
+        self.replicates = replicates
         self._buffer = None if members is None else PopulationBuffer(members)
         self._n_sorted, self._n_waiting = len(members or ()), 0
 
@@ -101,7 +107,7 @@ class Archive:
     def members(self) -> Population | None:
         """Return the archive, or None before the first points."""
         if self._buffer is not None and self._n_waiting:
-            self._buffer = PopulationBuffer(best := best_of(self._buffer.view()))
+            self._buffer = PopulationBuffer(best := best_of(self._buffer.view(), self.replicates))
             self._n_sorted, self._n_waiting = len(best), 0
         return None if self._buffer is None else self._buffer.view()
 

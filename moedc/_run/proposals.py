@@ -51,6 +51,35 @@ class Proposals:
         if self.visited is not None and len(X):
             self.visited.add(self.space.codes(X))
 
+    def note_any(self, X: Floats) -> None:
+        """Do as `note` for points that may be off a step, or outside the bounds."""
+        self.note(X[self._is_on_grid(X)])
+
+    def avoid_repeats(self, X: Floats) -> None:
+        """Move every repeat from now on, also of these points and on real variables."""
+        if self.visited is None:
+            self.visited = Visited(self.space.kernel, 0)
+            self.note_any(X)
+
+    def forget(self, X: Floats) -> None:
+        """Undo `note_any`."""
+        assert self.visited is not None
+        known, size = self.visited.fingerprints(), self.visited.size
+        self.visited = Visited(self.space.kernel, size)
+        self.note_any(X)
+        known = np.setdiff1d(known, self.visited.fingerprints())
+        self.visited = Visited(self.space.kernel, size)
+        self.visited.remember(known)
+
+    def nearest_units(self, X: Floats) -> Floats:
+        """Return the rows of the unit box that are nearest to any points."""
+        return self.space.encode(X.clip(*self.space.bounds.T))
+
+    def valid_among(self, X: Floats) -> Floats:
+        """Return those of any points that could be proposed."""
+        X = X[self._is_on_grid(X)]
+        return X if self.region is None or not len(X) else X[self.region.holds(X)]
+
     def realise(
         self, unit: Floats, known: Callable[[], Floats], is_drawn: bool
     ) -> tuple[Floats, Floats]:
@@ -85,9 +114,14 @@ class Proposals:
 
     def restore(self, state: dict[str, Any] | None) -> None:
         """Continue from `state`."""
-        if self.visited is not None and state is not None:
+        if state is not None:
+            self.visited = self.visited or Visited(self.space.kernel, 0)
             self.visited.remember(state["fingerprints"])
             self.visited.cursor = state["cursor"]
+
+    def _is_on_grid(self, X: Floats) -> Flags:
+        space = self.space
+        return (space.values(space.codes(X.clip(*space.bounds.T))) == X).all(axis=1)
 
     def _try(
         self, unit: Floats, anchors: Callable[[], Floats], n_draws: int

@@ -8,10 +8,10 @@ import numpy as np
 from moedc._util.typing import Flags, Floats, Indices
 
 # Checkpoints store these codes. A queued point has not been handed to anybody yet.
-QUEUED, PENDING, DONE, FAILED = range(4)
-STATUSES = ("queued", "pending", "done", "failed")
-X0, VALUES0, INITIAL, SEARCH, CHECKPOINT = range(5)
-ORIGINS = ("x0", "values0", "initial", "search", "checkpoint")
+QUEUED, PENDING, DONE, FAILED, WITHDRAWN = range(5)
+STATUSES = ("queued", "pending", "done", "failed", "withdrawn")
+X0, VALUES0, INITIAL, SEARCH, CHECKPOINT, USER = range(6)
+ORIGINS = ("x0", "values0", "initial", "search", "checkpoint", "user")
 
 
 class Rows(NamedTuple):
@@ -37,7 +37,7 @@ class Rows(NamedTuple):
 
     @property
     def finished(self) -> Flags:
-        """Which rows have their values."""
+        """Which rows wait for no values."""
         return self.status >= DONE
 
     def take(self, rows: Indices | Flags) -> "Rows":
@@ -66,3 +66,11 @@ def join(blocks: Sequence[Rows]) -> Rows:
     columns = zip(*(block.widened(n_values, n_measured) for block in blocks), strict=True)
     rows = Rows(*map(np.concatenate, columns))
     return rows if (np.diff(rows.ids) > 0).all() else rows.take(rows.ids.argsort())
+
+
+def is_among(X: Floats, others: Floats) -> Flags:
+    """Return which points are exactly one of the `others`."""
+    if not len(others):
+        return np.zeros(len(X), dtype=bool)
+    keys = {x.tobytes() for x in others + 0.0}  # -0.0 and 0.0 are one point.
+    return np.array([x.tobytes() in keys for x in X + 0.0], dtype=bool)

@@ -1,5 +1,6 @@
 """A run between two evaluations: its table, engine and stopping rules, and what else it keeps."""
 
+import functools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._core.evaluation.evaluator import Evaluator
 from moedc._model.outputs import Extras
+from moedc._run import rows as codes
 from moedc._run.engine import Engine
 from moedc._run.fronts import (
     Archive,
@@ -20,10 +22,11 @@ from moedc._run.fronts import (
     snapshot_of,
 )
 from moedc._run.starts import read_starts
+from moedc._run.steady_state import SteadyState
 from moedc._run.stopping import WINDOW, Rules, front_movement
 from moedc._run.table import EvaluationTable
 from moedc._util.checks import check_flag, check_memory, warn_caller
-from moedc._util.typing import Floats, Indices
+from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms import Algorithm, algorithm_name
 from moedc.algorithms._shared.thinning import thin_by_crowding
 from moedc.errors import EvaluationError, InfeasibleWarning
@@ -33,6 +36,7 @@ from moedc.workers._function import skips_nothing
 
 HOPELESS = 1000  # A run gives up once this many evaluations have failed and none has worked.
 KEPT_BUDGET = 10_000  # A run of up to this many evaluations keeps them all, unless told not to.
+BY_CALLBACK = "stopped by the callback"
 
 
 class RunState:
@@ -60,10 +64,10 @@ class RunState:
             algorithm.check_objectives(problem.n_obj)
         self.problem, self.algorithm, self.seed = problem, algorithm, seed
         self.rules, self.callback = rules, callback
+        self.declines_rows = evaluations is not None and not check_flag("evaluations", evaluations)
         if evaluations is None:
             evaluations = rules.budget is not None and rules.budget <= KEPT_BUDGET
-        keeps = check_flag("evaluations", evaluations)
-        self.table = EvaluationTable(problem.n_var, keeps, rules.budget)
+        self.table = EvaluationTable(problem.n_var, bool(evaluations), rules.budget)
         self.engine = Engine(problem, algorithm, seed, rules.budget, self.table)
         self.skips: Callable[[BaseException], bool] = skips_nothing
         self.message = ""
@@ -77,6 +81,12 @@ class RunState:
         visited = self.engine.proposals.visited
         small = visited is not None and visited.size > 0
         self.archive = Archive() if archive or small else None
+        self.reports_rows = False  # Whether the front is the archive's, and not the search's.
+
+    @functools.cached_property
+    def steady(self) -> SteadyState:
+        """The engine, for work without batches."""
+        return SteadyState(self.engine)
 
     def begin(self, x0: Any, values0: Any) -> None:
         """Open the first batch of a new run."""
@@ -86,7 +96,7 @@ class RunState:
         self.engine.open_first(X)
         if len(known):
             self.engine.open_batch(self.skips)
-            self._store(known, values, extras, paid=False)
+            self.keep(known, values, extras, paid=False)
         self._move_on(self.engine.close_batch())
 
     def seconds(self) -> float:
@@ -99,22 +109,87 @@ class RunState:
         return np.inf if budget is None else max(budget - self.table.n_evals, 0)
 
     def awaited(self) -> Indices:
-        """Return the ids of the open batch that lack values and that the budget allows."""
-        ids = self.engine.unfinished()
+        """Return the ids of the open batch, or else the pending ones, as the budget allows."""
+        engine = self.engine
+        ids = self.table.open_ids(codes.PENDING) if engine.batch is None else engine.unfinished()
         return ids if len(ids) <= self.room() else ids[: int(self.room())]
 
     def ask(self) -> Indices:
-        """Return `awaited`, after proposing a batch if none is open."""
-        self.engine.open_batch(self.skips)
+        """Return `awaited`, after making points if none lacks values."""
+        table = self.table
+        if self.engine.batch is None and table.n_open and not len(self.awaited()):
+            self._ingest_finished(n_wanted=1)
+            if table.n_open:
+                self.suggest(len(table.open_ids(codes.QUEUED)) or self.steady.size)
+        if self.engine.batch is not None or not (table.n_open or self.message):
+            self.engine.open_batch(self.skips)
         ids = self.awaited()
         if not len(ids):  # Only a proposal shows that no valid point is left.
             self.check_rules()
         return ids
 
-    def store(self, ids: Indices, values: Floats, extras: list[Extras] | None = None) -> None:
-        """Take values for points of the open batch."""
-        self._store(ids, values, extras, paid=True)
-        self._move_on(self.engine.close_batch())
+    def suggest(self, count: int) -> Indices:
+        """Hand out `count` more points, or as many as the budget and the space have left."""
+        table, steady = self.table, self.steady
+        steady.leave_batch(self.skips)
+        count = int(min(count, self.room() - len(table.open_ids(codes.PENDING))))
+        self._ingest_finished(count)
+        if self.message or count <= 0:
+            return np.empty(0, np.intp)
+        ids = table.open_ids(codes.QUEUED)[:count]
+        if len(ids) < count and not self.engine.proposals.exhausted:
+            ids = np.concatenate((ids, steady.queue(count - len(ids))))
+        steady.hand_out(ids, self.skips)
+        if not len(ids):
+            self.check_rules()
+        return ids
+
+    def keep(
+        self, ids: Indices, values: Floats, extras: list[Extras] | None = None, paid: bool = True
+    ) -> None:
+        """Take values for open points. `move_on` must follow."""
+        if extras is not None:
+            if self.table.extras.is_crowded and not self.table.keeps:
+                self._forget_extras()
+            self.table.extras.add(ids, self.table.points(ids), values, extras)
+        self.engine.store(ids, values, paid)
+
+    def move_on(self) -> None:
+        """Give the search what it can take of the finished rows."""
+        if self.engine.batch is None:
+            self._ingest_finished()
+        else:
+            self._move_on(self.engine.close_batch())
+
+    def report_rows(self) -> None:
+        """Keep the rows from now on, and let the front be that of them all."""
+        if self.reports_rows:
+            return
+        table, held = self.table, self._held()
+        if not self.declines_rows:
+            table.keep_from_now()
+        for points in held if table.keeps else ():  # The table may lack them.
+            lost = ~codes.is_among(points.record[:, : self.problem.n_var], table.all_rows().X)
+            if lost.any():
+                failed = points.violation[lost] == np.inf
+                table.add_lost(points.record[lost], self.problem.n_values or 0, failed)
+        rows = table.all_rows()
+        rows = rows.take((rows.status == codes.DONE) & ~np.isin(rows.ids, table.open_ids()))
+        if len(rows.ids):
+            held = [self.engine.preview(self.engine.proposals.nearest_units(rows.X), rows)]
+        self.reports_rows, self.archive = True, Archive(replicates=True)
+        for points in held:
+            self._archive(points)
+
+    def start_anew(self) -> None:
+        """Go on after `SteadyState.restart`, with nothing left of the values that were replaced."""
+        self.archive, self.landmark, self.movement = Archive(replicates=True), None, None
+        if self.history is not None:
+            past = self.history.snapshots
+            self.history.snapshots = [each for each in past if each.n_evals < self.table.n_evals]
+        self.message = self.message if self.message == BY_CALLBACK else ""
+        self._archive(self.steady.start(n_wanted=1))
+        self.check_rules()
 
     def step_compiled(self, evaluator: Evaluator) -> None:
         """Propose, evaluate and accept points, as far as one time slice allows."""
@@ -134,7 +209,7 @@ class RunState:
     def after_step(self, generation_ended: bool) -> None:
         """Take the snapshots that are due, and see whether the run is done."""
         engine, n_gens = self.engine, self.engine.n_gens
-        if generation_ended:
+        if generation_ended and self._has_front():
             if self.history is not None and n_gens % self.history.interval == 0:
                 self.history.add(snapshot_of(self._search_front(), self.table.n_evals, n_gens))
             if self.rules.tol is not None and n_gens % WINDOW == 0:
@@ -144,13 +219,14 @@ class RunState:
                 self.landmark = front
         self.check_rules()
         if generation_ended and n_gens and self.callback and self.callback(self.report()):
-            self.message = self.message or "stopped by the callback"
+            self.message = self.message or BY_CALLBACK
 
     def check_rules(self) -> None:
         """Set `message` if the run is done."""
         engine = self.engine
         if engine.exhausted:
             self.message = "the search space is exhausted: every point has been evaluated"
+            self.message += " or withdrawn" * self.table.has_withdrawn()
         elif engine.search is None and engine.batch is None and self.table.n_failed >= HOPELESS:
             self.message = "every evaluation failed"
         elif not self.message:
@@ -163,15 +239,21 @@ class RunState:
         """Return the result so far, whatever it is like."""
         engine = self.engine
         told = engine.told_part()
-        everything = None if self.archive is None else merge(self.archive.members(), told)
+        everything = None
+        if self.archive is not None:
+            everything = merge(self.archive.members(), self._inside(told), self.reports_rows)
         front: Population | None
         search, estimates = engine.search, None
         if search is not None and search.noisy:
             points = search.front() if told is None else search.front().join(told)
             front, estimates = estimated_front(
-                points, search, self.algorithm.pop_size, self.problem.maximize
+                points,
+                search,
+                self.algorithm.pop_size,
+                self.problem.maximize,
+                self._is_outside(points),
             )
-        elif engine.exhausted:
+        elif engine.exhausted or self.reports_rows:
             front = everything
         else:
             front = merge(None if search is None else search.front(), told)
@@ -205,7 +287,9 @@ class RunState:
     def result(self) -> Result:
         """Return `report`, but raise if the run found nothing, and warn if nothing feasible."""
         result = self.report()
-        if self.message and not len(result.X):
+        # Rows that were withdrawn, or run outside the bounds, leave no front and yet did not fail.
+        all_failed = not self.reports_rows or result.n_failed >= max(result.n_evals, 1)
+        if self.message and not len(result.X) and all_failed:
             raise EvaluationError(
                 f"every evaluation failed: all {result.n_evals} gave NaN, None or an infinity, "
                 "or raised"
@@ -217,22 +301,46 @@ class RunState:
             )
         return result
 
-    def _store(self, ids: Indices, values: Floats, extras: list[Extras] | None, paid: bool) -> None:
-        if extras is not None:
-            if self.table.extras.is_crowded and not self.table.keeps:
-                self._forget_extras()
-            self.table.extras.add(ids, self.table.points(ids), values, extras)
-        self.engine.store(ids, values, paid)
+    def _ingest_finished(self, n_wanted: int = 0) -> None:
+        """Do as `_move_on` for the finished rows of no batch. See `SteadyState.start`."""
+        if self.engine.search is None and (first := self.steady.start(n_wanted)) is not None:
+            self._archive(first)
+            self.after_step(not self.engine.n_gens)
+        points, ended = self.steady.ingest()
+        while points is not None:
+            self._archive(points)
+            if ended and not self.message:
+                self.engine.n_gens += 1
+                self.after_step(True)
+            points, ended = self.steady.ingest()
+        self.check_rules()
+
+    def _held(self) -> list[Population]:
+        """Return the populations whose points may yet be reported."""
+        search = self.engine.search
+        held = [] if search is None else [search.front(), getattr(search, "population", None)]
+        held.append(None if self.archive is None else self.archive.members())
+        return [points for points in held if points]
 
     def _forget_extras(self) -> None:
         """Keep only the extra outputs of points that may yet be reported."""
-        search, batch = self.engine.search, self.engine.batch
-        if search is not None and batch is not None:
-            held = search.front(), getattr(search, "population", None)
+        if self.engine.search is not None:
             width = self.problem.n_var + (self.problem.n_values or 0)
-            archived = None if self.archive is None else self.archive.members()
-            rows = (row for each in (*held, archived) if each for row in each.record[:, :width])
-            self.table.extras.keep(rows, int(batch.ids.min()))
+            rows = (row for points in self._held() for row in points.record[:, :width])
+            self.table.extras.keep(rows, int(self.table.open_ids().min()))
+
+    def _is_outside(self, points: Population) -> Flags:
+        return codes.is_among(points.record[:, : self.problem.n_var], self.table.outside)
+
+    def _inside(self, points: Population | None) -> Population | None:
+        """Return the points that may be reported, or None if there are none."""
+        if points is None or not len(self.table.outside):
+            return points
+        return points.take(np.flatnonzero(~self._is_outside(points))) or None
+
+    def _archive(self, points: Population | None) -> None:
+        if self.archive is not None and (points := self._inside(points)) is not None:
+            self.archive.add(points)
 
     def _fields(self, front: Population | None) -> dict[str, Any]:
         fields = front_fields(front, self.problem, self.engine.limits)
@@ -244,11 +352,17 @@ class RunState:
         ended = False
         if children is not None:
             if self.archive is not None:
-                self.archive.add(children)
+                self._archive(children)
             ended = self.engine.accept(children)
         self.after_step(ended)
 
+    def _has_front(self) -> bool:
+        watched = self.history is not None or self.rules.tol is not None
+        return watched and not (self.reports_rows and self.archive and not self.archive.members())
+
     def _search_front(self) -> Population:
+        if self.reports_rows and self.archive and (members := self.archive.members()):
+            return self._thinned(members)
         assert self.engine.search is not None
         return self._thinned(best_of(self.engine.search.front()))
 
@@ -256,4 +370,6 @@ class RunState:
         size, search = self.algorithm.pop_size, self.engine.search
         if len(front) <= size:
             return front
-        return best_of((thin_by_crowding if search is None else search.thin)(front, size))
+        return best_of(
+            (thin_by_crowding if search is None else search.thin)(front, size), self.reports_rows
+        )

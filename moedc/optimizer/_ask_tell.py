@@ -2,17 +2,20 @@
 
 import copy
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
 from moedc._model.adapters import adapted
+from moedc._model.experiments import ID
 from moedc._model.labels import labels_of
-from moedc._run import checkpoint
+from moedc._run import amendments, checkpoint
 from moedc._run.starts import read_seed
 from moedc._run.state import RunState
+from moedc._run.steady_state import require_asynchronous
 from moedc._run.stopping import Rules
+from moedc._util.checks import check_flag, check_integer
 from moedc._util.typing import ArrayLike, Floats, Indices
 from moedc.algorithms import DEFAULT_ALGORITHM, Algorithm, algorithm_name, get_algorithm
 from moedc.evaluations import Evaluations
@@ -24,6 +27,9 @@ ROUNDING = 0.01  # Of a variable's range: how far a told table's variables may b
 
 class Optimizer:
     """A run whose evaluations you carry out: `ask` for points, and `tell` their values.
+
+    `suggest`, `ingest`, `withdraw` and `correct` need no whole batches, and may be mixed with
+    those two. They are for the algorithms auto, bayes, adaptive-mode and nsga2.
 
     Parameters
     ----------
@@ -176,11 +182,119 @@ class Optimizer:
         if labels and any(set(names) <= set(labels) for names in spellings):
             self._check_points(values, rows)
         checked = self.problem._read_told(values, len(rows), "values")
-        run.engine.open_batch(run.skips)
+        if run.engine.batch is not None:
+            run.engine.open_batch(run.skips)
         extras = self.problem._extras(values, len(rows))
         for found in extras or ():
             found.pop("id", None)
-        run.store(rows, checked, extras)
+        run.keep(rows, checked, extras)
+        run.move_on()
+
+    def suggest(self, n: int | None = None) -> list[dict[str, Any]]:
+        """Return new points, whatever is still pending.
+
+        Parameters
+        ----------
+        n : int, optional
+            How many; one by default.
+
+        Returns
+        -------
+        list of dict
+            The variables by name, and an ``"_id"``. There are fewer if the budget has no room for
+            them beside the pending points, or a small space has no more; none once the run is done.
+
+        Examples
+        --------
+        >>> import moedc
+        >>> problem = moedc.Problem(None, variables={"t": (20, 90)}, objectives={"cost": "min"})
+        >>> optimizer = moedc.Optimizer(problem, "nsga2", seed=1)
+        >>> [point["_id"] for point in optimizer.suggest(2) + optimizer.suggest(1)]
+        [0, 1, 2]
+        """
+        run = self._without_batches("suggest")
+        count = 1 if n is None else check_integer("n", n, 0, 2**31)
+        if not count:
+            return []
+        run.report_rows()
+        ids = run.suggest(count)
+        designs = self.problem._space.designs(run.table.points(ids))
+        return [design | {ID: number} for design, number in zip(designs, ids.tolist(), strict=True)]
+
+    def ingest(self, rows: Any) -> list[int]:
+        """Give results, of pending points or of your own experiments.
+
+        Parameters
+        ----------
+        rows : list of dict, or DataFrame
+            Each has the results by name; NaN or None for a failure. With an ``"_id"``, any
+            variables in it are the settings really used. Without one it needs all variables.
+            Other numbers and texts are kept with the row. If any row is refused, none is kept.
+
+        Returns
+        -------
+        list of int
+            The id of each row.
+
+        Warns
+        -----
+        UserWarning
+            If a row is outside the bounds or requirements by more than 1% of the range. It informs
+            the search, but stays off the front.
+
+        Examples
+        --------
+        >>> import moedc
+        >>> problem = moedc.Problem(None, variables={"t": (20, 90)}, objectives={"cost": "min"})
+        >>> optimizer = moedc.Optimizer(problem, "nsga2", seed=1)
+        >>> (point,) = optimizer.suggest(1)
+        >>> optimizer.ingest([{"_id": point["_id"], "t": 55, "cost": 3.2, "note": "new oven"}])
+        [0]
+        >>> optimizer.result().designs
+        [{'t': 55.0}]
+        """
+        return amendments.ingest(self._without_batches("ingest"), rows)
+
+    def withdraw(self, ids: Any, *, told: bool = False) -> None:
+        """Say that pending points will not be run. They cost nothing, and are not failures.
+
+        Parameters
+        ----------
+        ids : int or sequence of int
+            Their ids, or the dicts that `suggest` gave.
+        told : bool, default=False
+            Whether points that have results may be among them, to strike those out.
+
+        Examples
+        --------
+        >>> import moedc
+        >>> optimizer = moedc.Optimizer(moedc.get_problem("bnh"), "nsga2", seed=1)
+        >>> optimizer.withdraw([optimizer.suggest(3)[0]["_id"]])
+        >>> optimizer.evaluations
+        <Evaluations: 2 pending, 1 withdrawn>
+        """
+        amendments.withdraw(self._without_batches("withdraw"), ids, check_flag("told", told))
+
+    def correct(self, row: Any) -> None:
+        """Replace a result that was told. The search starts anew from the rows that stand.
+
+        Parameters
+        ----------
+        row : dict, or list of dict
+            An ``"_id"``, and the results, settings or notes to replace; the others stay.
+            A withdrawn point may get its results in this way too.
+
+        Examples
+        --------
+        >>> import moedc
+        >>> problem = moedc.Problem(None, variables={"t": (20, 90)}, objectives={"cost": "min"})
+        >>> optimizer = moedc.Optimizer(problem, "nsga2", seed=1)
+        >>> (number,) = optimizer.ingest([{"t": 55, "cost": 32}])
+        >>> optimizer.correct({"_id": number, "cost": 3.2})
+        >>> optimizer.result().F.tolist()
+        [[3.2]]
+        """
+        amendments.correct(self._without_batches("correct"), row)
 
     def result(self) -> Result:
         """Return the front so far, the evaluated part of an open batch included.
@@ -242,6 +356,14 @@ class Optimizer:
         self = cls.__new__(cls)
         self._adopt(checkpoint.load(path, given, None, rules, callback, evaluations))
         return self
+
+    def _annotate(self, notes: Mapping[int, Mapping[str, Any]]) -> None:
+        """Add numbers and texts to the rows with some ids, under any algorithm."""
+        amendments.annotate(self._run, notes)
+
+    def _without_batches(self, call: str) -> RunState:
+        require_asynchronous(self.algorithm, call)
+        return self._run
 
     def _check_points(self, given: Any, ids: Indices) -> None:
         """Refuse a table whose variables show that its rows are not in the order of `ids`."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from moedc._external.program import ExternalProgram
 from moedc._model.adapters import adapted
+from moedc._run.asynchronous import AsynchronousDriver
 from moedc._run.checkpoint import load
 from moedc._run.driver import Driver
 from moedc._run.failures import FailurePolicy
@@ -16,6 +17,7 @@ from moedc._run.fronts import History
 from moedc._run.progress import ProgressBar, on_terminal
 from moedc._run.starts import read_seed
 from moedc._run.state import RunState
+from moedc._run.steady_state import require_asynchronous
 from moedc._run.stopping import Rules
 from moedc._util.checks import check_choice, check_flag, warn_caller
 from moedc._util.typing import ArrayLike
@@ -41,6 +43,7 @@ def minimize(
     x0: Any = None,
     values0: Any = None,
     workers: Any = 1,
+    asynchronous: bool = False,
     on_error: str = "raise",
     callback: Callable[[Result], Any] | None = None,
     history: bool | int = False,
@@ -99,6 +102,9 @@ def minimize(
         list, None marks a point that has yet to be evaluated.
     workers : int, concurrent.futures.Executor or distributed.Client, default=1
         Where evaluations run: in that many processes (-1 for all cores), or on the given pool.
+    asynchronous : bool, default=False
+        Give each worker its next point as soon as it is free, and not once the whole batch is
+        done. The result then depends on the order in which evaluations end.
     on_error : {"raise", "skip"}, default="raise"
         Whether an exception from the function ends the run, or is a failed evaluation.
     callback : callable, optional
@@ -168,6 +174,8 @@ def minimize(
         constraint_limits=constraint_limits,
     )
     algorithm = get_algorithm(algorithm)
+    if check_flag("asynchronous", asynchronous):
+        require_asynchronous(algorithm, "asynchronous runs")
     skipping = check_choice("on_error", on_error, ("raise", "skip")) == "skip"
     failures = FailurePolicy(skipping, problem.fun)
     shows_bar = on_terminal() if progress is None else check_flag("progress", progress)
@@ -191,10 +199,11 @@ def minimize(
     with contextlib.ExitStack() as stack:
         function = SerialFunction(problem, failures.skips_at_once, log is not None, run.seed)
         pool: Pool = SerialPool(function)
+        has_warned = False
         serial = isinstance(workers, int | np.integer) and workers == 1 and workers is not True
         if not serial or isinstance(problem.fun, ExternalProgram):
             pool = stack.enter_context(open_pool(workers, SharedFunction(problem, run.seed)))
-            _warn_if_idle(run, pool.size)
+            has_warned = not asynchronous and _warn_if_idle(run, pool.size)
         log_file = bar = None
         if log is not None:
             from moedc._run.log import Log
@@ -203,7 +212,10 @@ def minimize(
         if shows_bar:
             bar = ProgressBar(algorithm_name(algorithm), run.rules, forced=bool(progress))
             stack.callback(bar.close)
-        return Driver(run, pool, failures, checkpoint, log_file, bar).finish()
+        kind = AsynchronousDriver if asynchronous else Driver
+        driver = kind(run, pool, failures, checkpoint, log_file, bar)
+        driver.watch.has_warned = has_warned
+        return driver.finish()
 
 
 def _as_problem(problem_or_fun: Any, **keywords: Any) -> Problem:
@@ -251,7 +263,8 @@ def _resume(
     return run
 
 
-def _warn_if_idle(run: RunState, n_workers: int) -> None:
+def _warn_if_idle(run: RunState, n_workers: int) -> bool:
+    """Warn, and return True, if a batch has fewer points than there are workers."""
     algorithm = run.algorithm
     sizes = {"pop_size": algorithm.pop_size, "batch_size": getattr(algorithm, "batch_size", None)}
     if run.engine.uses_model:
@@ -264,3 +277,4 @@ def _warn_if_idle(run: RunState, n_workers: int) -> None:
             f"or more{', or asynchronous=True' if algorithm.asynchronous else ''}",
             IdleWorkersWarning,
         )
+    return bool(small)

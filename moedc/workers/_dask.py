@@ -39,6 +39,9 @@ class DaskBackend(ExecutorBackend):
         if not self.has_workers:
             warn_caller("the Dask cluster has no workers yet; waiting for them", WorkerWarning)
 
+    def capacity(self) -> int:
+        return self.slots
+
     def can_start(self, task: Task) -> bool:
         out = self._tasks.values()
         if any(other.alone != task.alone for other in out):

@@ -30,6 +30,10 @@ class Backend(ABC):
     has_workers = True
     is_remote = False
 
+    def capacity(self) -> int:
+        """Return how many tasks keep all workers busy, with none to wait in a queue."""
+        return self.slots
+
     def can_start(self, task: Task) -> bool:
         """Return whether a task may go out beside those that are."""
         return True
@@ -72,6 +76,10 @@ class ParallelPool(Pool):
     def has_workers(self) -> bool:
         return self.backend.has_workers
 
+    def n_free(self) -> int:
+        n_out = len(self._running) + sum(len(task.ids) for task in self.waiting)
+        return max(self.backend.capacity() - n_out, 0)
+
     def interrupt(self) -> bool:
         self._interrupted = True
         return False
@@ -85,7 +93,7 @@ class ParallelPool(Pool):
             if not self._running:
                 break
             outcomes = []
-            for task, answer in self.backend.collect(POLL_SECONDS):
+            for task, answer in self.backend.collect(0 if self.hurries else POLL_SECONDS):
                 self._running.remove(task)
                 if isinstance(answer, Report):
                     outcomes += self._read(task, answer)

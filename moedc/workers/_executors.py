@@ -35,8 +35,16 @@ class ExecutorBackend(Backend):
         known = getattr(executor, "_max_workers", None) or getattr(executor, "num_workers", None)
         self.size = known or os.cpu_count() or 1
         self.slots = known or UNKNOWN_SLOTS
+        self._tells_size, self._most_running = bool(known), 0
         self._tasks: dict[futures.Future[Any], Task] = {}
         self._n_lacking = 0  # Workers that said they lack the workload.
+
+    def capacity(self) -> int:
+        if self._tells_size:
+            return self.slots
+        # Its size shows in how many tasks run, if a few more than that are always out.
+        self._most_running = max(self._most_running, sum(each.running() for each in self._tasks))
+        return min(max(self.size, self._most_running * 5 // 4 + 1), self.slots)
 
     def submit(self, task: Task) -> None:
         with_content, self._n_lacking = self._n_lacking > 0, max(self._n_lacking - 1, 0)

@@ -65,6 +65,7 @@ class Pool(ABC):
     """Evaluates points on `size` workers."""
 
     is_remote = False  # Whether the workers are another job's, and get signals of their own.
+    hurries = False  # Whether `collect` yields at once, since the caller has more points to make.
 
     def __init__(self, workload: Workload) -> None:
         self.workload = workload
@@ -79,6 +80,10 @@ class Pool(ABC):
     def has_workers(self) -> bool:
         """False while a cluster has yet to get its workers."""
         return True
+
+    def n_free(self) -> int:
+        """Return how many more points would start at once."""
+        return max(self.size - sum(len(task.ids) for task in self.waiting), 0)
 
     def submit(self, ids: Indices, X: Any) -> None:
         """Queue points, also in the course of `collect`."""

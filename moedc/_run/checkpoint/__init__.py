@@ -44,6 +44,7 @@ def state_of(run: RunState) -> dict[str, Any]:
         "movement": run.movement,
         "extra": run.extra,
     }
+    state |= {flag: True for flag in ("reports_rows", "declines_rows") if getattr(run, flag)}
     return state | pack({"archive": archived, "landmark": run.landmark})
 
 
@@ -98,7 +99,10 @@ def restored(
         run.engine.restore(state["engine"])
         run.started -= state["seconds"]
         run.history = state["history"] and History.restored(state["history"])
-        run.archive = run.archive and Archive(unpack(state, "archive"))
+        run.reports_rows = "reports_rows" in state
+        run.declines_rows = "declines_rows" in state if evaluations is None else not evaluations
+        if run.archive or run.reports_rows:
+            run.archive = Archive(unpack(state, "archive"), run.reports_rows)
         run.landmark = unpack(state, "landmark")
         run.movement = None if state["movement"] is None else float(state["movement"])
         run.extra = state["extra"]

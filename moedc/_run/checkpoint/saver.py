@@ -11,6 +11,8 @@ from moedc.workers._pool import SLICE_SECONDS
 
 SAVE_SECONDS = 0.25  # Quick evaluations are saved at most this often,
 SAVE_RATIO = 20  # and spend at most one part in this many on saving.
+# An asynchronous run leaves a result unsaved for at most this long, whatever saving costs.
+UNSAVED_SECONDS = 0.1
 
 
 class Saver:
@@ -20,6 +22,7 @@ class Saver:
         # The function may change the working directory.
         self.run, self.path = run, os.path.abspath(path)
         self.saved_evals, self.next_save, self.cost = run.table.n_evals, 0.0, 0.0
+        self.last_save = 0.0
         self.earlier = Path(path).read_bytes() if revertible and os.path.exists(path) else None
         if not (run.message and os.path.exists(path)):
             remove_drafts(path)
@@ -29,9 +32,15 @@ class Saver:
     def save_if_due(self, n_points: int, seconds: float) -> None:
         """Take note of evaluations that have ended, and how long they took together."""
         # Work that is cheaper to repeat than to save is not slow, however long it takes.
-        slow = seconds >= max(min(n_points / 2, 2) * SLICE_SECONDS, self.cost / 2)
+        slow = n_points and seconds >= max(min(n_points / 2, 2) * SLICE_SECONDS, self.cost / 2)
         if slow or time.monotonic() >= self.next_save:
             self._save()
+
+    def save_in_time(self, pause: float) -> None:
+        """Save any new evaluations, unless that can wait for the next call, `pause` from now."""
+        due = self.last_save + min(UNSAVED_SECONDS, SAVE_RATIO * self.cost)
+        if time.monotonic() + pause >= due:
+            self.save_the_rest()
 
     def save_the_rest(self) -> None:
         """Save unless the file has every evaluation."""
@@ -49,6 +58,6 @@ class Saver:
     def _save(self) -> None:
         began, cpu_before = time.monotonic(), time.thread_time()
         checkpoint.save(self.run, self.path)
-        now = time.monotonic()
+        now = self.last_save = time.monotonic()
         self.saved_evals, self.cost = self.run.table.n_evals, time.thread_time() - cpu_before
         self.next_save = now + max(SAVE_SECONDS, SAVE_RATIO * (now - began))

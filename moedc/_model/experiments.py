@@ -1,0 +1,164 @@
+"""Read the dicts that `ingest` and `correct` take: an id, settings, results and notes."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from moedc._model.blocks import Block
+from moedc._model.labels import match_labels
+from moedc._model.options import find_option, is_number
+from moedc._model.outputs import Extras, extras_of
+from moedc._util.checks import as_floats, check_integer, suggestion
+from moedc._util.text import fold
+from moedc._util.typing import Floats
+from moedc.errors import RowError
+from moedc.variables import Binary, Permutation
+
+if TYPE_CHECKING:
+    from moedc.problem import Problem
+
+ID = "_id"
+
+
+class Experiment(NamedTuple):
+    """What one dict says. `source` is what errors call it."""
+
+    source: str
+    id: int | None
+    x: Floats  # NaN for the variables that it leaves out.
+    results: dict[str, Any]
+    notes: Extras
+
+
+def as_dicts(argument: str, rows: Any) -> list[Mapping[Any, Any]]:
+    """Return the rows of a list, of a DataFrame, or the one row that a dict is."""
+    if hasattr(rows, "iloc"):
+        rows = rows.to_dict("records") if rows.ndim == 2 else rows.to_dict()
+    listed = list(rows) if isinstance(rows, Iterable) and not isinstance(rows, Mapping) else [rows]
+    if not all(isinstance(row, Mapping) for row in listed):
+        raise ValueError(
+            f'{argument} must be dicts, such as [{{"{ID}": 0, "f1": 1.5, "f2": 7}}], '
+            f"got {rows!r:.80}"
+        )
+    return listed
+
+
+class ExperimentReader:
+    """Sorts the keys of some rows by a problem's names, whatever their letter case.
+
+    Attributes
+    ----------
+    problem : Problem
+        If the number of objectives was not known, a twin that has as many as the rows show.
+    """
+
+    def __init__(self, problem: "Problem", rows: list[Mapping[Any, Any]]) -> None:
+        if problem.n_obj is None and rows:
+            keys, n_obj = {fold(str(key)) for row in rows for key in row}, 0
+            while f"f{n_obj + 1}" in keys:
+                n_obj += 1
+            if not n_obj:
+                raise RowError(
+                    "the rows have no 'f1'; call the objectives f1, f2 and so on, or name them in "
+                    "the problem's objectives="
+                )
+            problem = copy.copy(problem)
+            problem._set_n_obj(n_obj)
+        self.problem, self.space = problem, problem._space
+        blocks = self.space.blocks
+        self._names = {*problem.var_names, *problem.row_names, *(block.name for block in blocks)}
+        self._arrays = [block for block in blocks if block.size]
+
+    def read(self, row: Mapping[Any, Any], source: str) -> Experiment:
+        """Return what one dict says."""
+        row = self._respelt(row, source)
+        x = np.full(self.problem.n_var, np.nan)
+        for block in self.space.blocks:
+            try:
+                _read_variable(block, row, x[block.columns])
+            except ValueError as error:
+                cause = str(error).removeprefix("it ")
+                raise ValueError(f"{source}: variable {block.name} {cause}") from None
+        number = row.get(ID)
+        if number is None or (is_number(number) and number != number):
+            number = None  # A DataFrame has NaN for the user's own rows.
+        else:
+            number = check_integer(f"the {ID} of {source}", number, 0)
+        results = {name: row[name] for name in self.problem.row_names if name in row}
+        return Experiment(source, number, x, results, extras_of(row, self._names | {ID}))
+
+    def point(self, experiment: Experiment, planned: Floats | None) -> Floats:
+        """Return the settings that were used; the `planned` ones where the row gives none."""
+        x, given = experiment.x.copy(), ~np.isnan(experiment.x)
+        if planned is not None:
+            if (x == planned)[given].all():
+                return planned
+            x[~given] = planned[~given]
+        elif not given.all():
+            name = self.problem.var_names[int(given.argmin())]
+            raise ValueError(
+                f"{experiment.source} has no {ID!r}, so it needs every variable, but it has no "
+                f"{name!r}.{suggestion(name, list(experiment.notes))}"
+            )
+        for block in self._arrays:
+            items = np.sort(x[block.columns])
+            if isinstance(block.variable, Permutation) and (items != np.arange(len(items))).any():
+                raise ValueError(
+                    f"{experiment.source}: variable {block.name} must hold each of 0 to "
+                    f"{len(items) - 1} once"
+                )
+        return self.space.snapped(x[None])[0]
+
+    def values(self, experiment: Experiment, told: Floats | None = None) -> Floats:
+        """Return the row of results; those `told` before where the row gives none."""
+        names, source = self.problem.row_names, experiment.source
+        results = experiment.results
+        if told is not None:
+            results = dict(zip(names, told.tolist(), strict=True)) | results
+        cells = [results.get(name) for name in names]
+        if all(isinstance(cell, float) for cell in cells):
+            return np.array(cells)
+        if any(cell is None or cell != cell for cell in results.values() if _is_plain(cell)):
+            results = dict.fromkeys(names) | results  # A failure needs no other results.
+        others = {key: note for key, note in experiment.notes.items() if key not in results}
+        values = self.problem._from_keys(results | others, source)
+        if values.size != len(names):
+            raise RowError(f"{source} must give one number for each of {', '.join(names)}")
+        return values.ravel()
+
+    def _respelt(self, row: Mapping[Any, Any], source: str) -> Mapping[Any, Any]:
+        """Return the row with our spelling of the names that it spells otherwise."""
+        others = [key for key in row if key not in self._names and key != ID]
+        lacking = [name for name in self._names if name not in row] if others else []
+        found = ((name, match_labels(source, others, [name])) for name in lacking)
+        spellings = {labels[0]: name for name, labels in found if labels}
+        return {spellings.get(key, key): value for key, value in row.items()}
+
+
+def _is_plain(cell: Any) -> bool:
+    return cell is None or is_number(cell)
+
+
+def _read_variable(block: Block, row: Mapping[Any, Any], x: Floats) -> None:
+    """Fill `x` from the variable as a whole, or from any of its columns."""
+    if block.name in row:
+        x[:], given = block.read(row[block.name]), x
+    else:
+        places = [k for k, name in enumerate(block.column_names) if name in row]
+        if not places:
+            return
+        cells = [row[block.column_names[k]] for k in places]
+        if block.options is None:
+            x[places] = as_floats("it", cells)
+        else:
+            found = np.array([find_option(block.options, cell) for cell in cells], dtype=float)
+            x[places] = found if block.by_index else block.values(found)
+        given = x[places]
+    if not np.isfinite(given).all():
+        raise ValueError(f"must be a finite number, got {given[~np.isfinite(given)][0]}")
+    if isinstance(block.variable, Binary) and not np.isin(given, (0, 1)).all():
+        raise ValueError(f"must be true or false, got {given[~np.isin(given, (0, 1))][0]:g}")
+    if block.whole and (given % 1).any():
+        raise ValueError(f"must be a whole number, got {given[given % 1 > 0][0]:g}")
