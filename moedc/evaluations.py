@@ -103,7 +103,7 @@ class Evaluations:
 
     @property
     def extras(self) -> list[Extras]:
-        """The other numbers and texts that each evaluation returned."""
+        """The other numbers and texts that each evaluation returned, or that were noted on it."""
         return [dict(found) for found in self._extras] or [{} for _ in self.ids]
 
     @property
@@ -153,11 +153,8 @@ class Evaluations:
 
     @functools.cached_property
     def _extras(self) -> list[Extras]:
-        if not self._extras_by_id:
-            return []
-        # A row that was pending in this table may have been finished since.
-        rows = zip(self.ids.tolist(), self.status != "pending", strict=True)
-        return [self._extras_by_id.get(number, {}) if done else {} for number, done in rows]
+        by_id = self._extras_by_id
+        return [by_id.get(number, {}) for number in self.ids.tolist()] if by_id else []
 
     @functools.cached_property
     def _extra_columns(self) -> ExtraColumns:

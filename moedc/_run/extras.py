@@ -1,7 +1,8 @@
 """The numbers and texts that evaluations return beside their rows."""
 
 import hashlib
-from collections.abc import Iterable
+from collections import ChainMap
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,12 @@ class ExtraOutputs:
             if found := self.by_id.get(number, {}) | found:
                 self.by_id[number] = found
                 self._ids.setdefault(_key(row), number)
+
+    def as_now(self, open_ids: Indices) -> Mapping[int, Extras]:
+        """Return `by_id` for a table, without what the open rows will get later."""
+        if not self.by_id:
+            return {}
+        return ChainMap({k: self.by_id.get(k, {}) for k in open_ids.tolist()}, self.by_id)
 
     def detach(self, ids: Iterable[int] = ()) -> None:
         """Prepare to change finished rows, which tables share. Those `ids` get other values."""

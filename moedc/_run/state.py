@@ -148,6 +148,8 @@ class RunState:
         self, ids: Indices, values: Floats, extras: list[Extras] | None = None, paid: bool = True
     ) -> None:
         """Take values for open points. `move_on` must follow."""
+        if extras is None and self.table.extras.by_id:
+            extras = [{}] * len(ids)  # Notes on pending rows are to be found by their values too.
         if extras is not None:
             if self.table.extras.is_crowded and not self.table.keeps:
                 self._forget_extras()

@@ -204,7 +204,7 @@ class EvaluationTable(Recorder):
         sizes = len(names[1]), problem.n_ineq, problem.n_eq
         scipy_limits = limits[len(problem._known_limits()) :]
         gather = partial(_gather, parts, self._recorded(), self.outside, scipy_limits, *sizes)
-        return Evaluations(gather, *names, problem._space, self.extras.by_id)
+        return Evaluations(gather, *names, problem._space, self.extras.as_now(self._open.ids))
 
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values for `restore`."""

@@ -364,3 +364,15 @@ def test_stored_runs_go_on_without_batches_and_with_them_again(version, name):
     optimizer.correct({"_id": point["_id"], "g1": 1})
     assert np.array_equal(optimizer.result().archive.F, front)
     assert drive(optimizer, awkward).n_evals == 200
+
+
+def test_notes_on_a_pending_row_show_at_once_and_reach_the_front():
+    optimizer = lab("spea2")
+    first, second = optimizer.pending[:2]
+    optimizer._annotate({first: {"note": "in the oven"}})
+    before = optimizer.evaluations
+    optimizer.tell([9, 1], first)
+    optimizer.tell({"yield": 1, "cost": 9, "by": "QA"}, second)
+    assert before.extras[:2] == [{"note": "in the oven"}, {}]
+    assert optimizer.evaluations.extras[:2] == [{"note": "in the oven"}, {"by": "QA"}]
+    assert optimizer.result().extras == [{"note": "in the oven"}]
