@@ -367,7 +367,7 @@ def test_stored_runs_go_on_without_batches_and_with_them_again(version, name):
 
 
 def test_notes_on_a_pending_row_show_at_once_and_reach_the_front():
-    optimizer = lab("spea2")
+    optimizer = lab("spea2", max_evals=50)
     first, second = optimizer.pending[:2]
     optimizer._annotate({first: {"note": "in the oven"}})
     before = optimizer.evaluations
