@@ -2,37 +2,48 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping
-from typing import IO, Any, NamedTuple, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import IO, Any, Self
 
 import numpy as np
 
-from moedc._campaign.entries import Entry, adds_to, batch_columns, check_agrees, read_entries
+from moedc._campaign.changes import Changes
+from moedc._campaign.entries import Entry, batch_columns, read_entries
+from moedc._campaign.rows import Row
+from moedc._campaign.telling import Receipt, apply
+from moedc._model.options import spelling
+from moedc._run.steady_state import require_asynchronous
 from moedc._util.checks import warn_caller
 from moedc._util.text import fold
 from moedc._util.typing import Floats
-from moedc._util.wording import on_lines, quoted
+from moedc._util.wording import quoted
 from moedc.algorithms import DEFAULT_ALGORITHM, get_algorithm
 from moedc.evaluations import Evaluations
 from moedc.optimizer import Optimizer
 from moedc.problem import Problem
 from moedc.tables import read_table, write_table
 from moedc.tables._table import Table
+from moedc.variables import Binary, Option
 
 KEY = "campaign"  # In the optimiser's `extra`.
 
 
-class Receipt(NamedTuple):
-    """How many results `Campaign.tell` took, and how many it had already."""
-
-    n_new: int
-    n_failed: int
-    n_cut_short: int  # Infeasible, with some results missing.
-    n_repeated: int
-
-
 class Campaign:
-    """An optimiser, with a digest of its starting designs and the form of the last file told."""
+    """An optimiser, with what the commands must remember beside its table.
+
+    Attributes
+    ----------
+    x0_digest : str or None
+        Of the starting designs.
+    form : dict
+        That of the last file told.
+    batches : list of list of int
+        The ids of each batch, with those of the user's own rows that came before the next.
+    batch_size : int or None
+        The last one given.
+    replaced : list of Row
+        Rows as they were before a correction, by which an old file is known.
+    """
 
     def __init__(self, optimizer: Optimizer) -> None:
         self.optimizer, self.problem = optimizer, optimizer.problem
@@ -48,6 +59,9 @@ class Campaign:
         stored = optimizer.extra.get(KEY, {})
         self.x0_digest: str | None = stored.get("x0_digest")
         self.form: dict[str, Any] = stored.get("form", {})
+        self.batches: list[list[int]] = stored.get("batches", [])
+        self.batch_size: int | None = stored.get("batch_size")
+        self.replaced = [Row.from_array(r, self.problem.n_var) for r in stored.get("replaced", ())]
 
     @classmethod
     def start(
@@ -67,7 +81,13 @@ class Campaign:
 
     def save(self, path: str) -> None:
         """Replace the state file."""
-        self.optimizer.extra[KEY] = {"x0_digest": self.x0_digest, "form": self.form}
+        self.optimizer.extra[KEY] = {
+            "x0_digest": self.x0_digest,
+            "form": self.form,
+            "batches": self.batches,
+            "batch_size": self.batch_size,
+            "replaced": np.array([row.to_array() for row in self.replaced]),
+        }
         self.optimizer.save(path)
 
     def changed_setting(
@@ -94,21 +114,29 @@ class Campaign:
         """How many of the rows that were asked have not been told."""
         return int((self.evaluations.status == "pending").sum())
 
-    def ask(self) -> Floats:
-        """Return the pending rows, each an id and the variables."""
-        return np.column_stack((self.optimizer.pending, self.optimizer.ask()))
+    def ask(self, n: int | None = None) -> Floats:
+        """Return `n` new rows, each an id and the variables; by default the pending ones.
+
+        With none pending, the default is a new batch of the size that was last given.
+        """
+        known = self.evaluations.ids
+        if n is None and (self.n_waiting or self.batch_size is None):
+            ids, X = self.optimizer.pending, self.optimizer.ask()
+        else:
+            require_asynchronous(self.optimizer.algorithm, "--batch")
+            self.batch_size = n or self.batch_size
+            points = self.optimizer.suggest(self.batch_size)
+            ids, table = np.array([point["_id"] for point in points], np.intp), self.evaluations
+            X = table.X[table.ids.searchsorted(ids)]
+        if len(new := np.setdiff1d(ids, known)):
+            self.batches.append(new.tolist())
+        return np.column_stack((ids, X))
 
     def told_rows(self) -> Floats:
-        """Return the rows that were asked and told, in the columns of a batch."""
+        """Return the rows that were told, in the columns of a batch."""
         table = self.evaluations
-        told = _was_asked(table) & (table.status != "pending")
+        told = _was_asked(table) & np.isin(table.status, ("done", "failed"))
         return np.column_stack((table.ids, table.X, table.values))[told]
-
-    def told_values(self) -> dict[int, Floats]:
-        """Return every known result by its id, those of the starting designs too."""
-        table = self.evaluations
-        known = table.status != "pending"
-        return dict(zip(table.ids[known].tolist(), table.values[known], strict=True))
 
     def open(self, path: str, form: Mapping[str, Any]) -> Table:
         """Open a file that may be a batch; `form` has keywords for `read_table`."""
@@ -117,49 +145,58 @@ class Campaign:
         )
 
     def write(self, target: str | IO[str], rows: Floats) -> None:
-        """Write rows in the columns of a batch."""
-        options = {j + 1: listed for j, listed in self.problem._space.labels.items()}
-        write_table(target, self.columns, rows, options=options)
+        """Write rows in the columns of a batch; those without results with any notes they have."""
+        table, space, width = self.evaluations, self.problem._space, len(self.columns)
+        notes = []
+        if rows.shape[1] < width and any(extras := table.extras):
+            notes = [extras[k] for k in table.ids.searchsorted(rows[:, 0])]
+        names = list(dict.fromkeys(name for each in notes for name in each))
+        lists: dict[int, Sequence[Option]] = {}
+        decimals: dict[int, int] = {}
+        for block in space.blocks:
+            for j in range(block.start + 1, block.columns.stop + 1):
+                if block.options or isinstance(block.variable, Binary):
+                    lists[j] = block.options or (0, 1)
+                elif block.is_recoded and block._digits is not None:
+                    decimals[j] = block._digits
+        write_table(
+            target,
+            (*self.columns, *names),
+            np.pad(rows, ((0, 0), (0, width - rows.shape[1]))),
+            empty=np.arange(width) >= rows.shape[1],
+            texts=[[spelling(each.get(name, "")) for each in notes] for name in names],
+            options={j + 1: listed for j, listed in space.labels.items()},
+            lists=lists,
+            decimals=decimals,
+        )
 
-    def read(self, table: Table, *, check_unfilled: bool = True) -> list[Entry]:
-        """Return a file's lines that hold any result, after checking ids and variables."""
-        rows = self.evaluations
-        points = dict(zip(rows.ids.tolist(), rows.X, strict=True))
-        return read_entries(table, self.problem, points, check_unfilled)
+    def changes(self, entries: Sequence[Entry], **flags: bool) -> Changes:
+        """Return what some lines would change; `flags` are ``as_run`` and ``correct``."""
+        changes = Changes(self.problem, self.evaluations, self.replaced, **flags)
+        changes.read(entries)
+        return changes
 
-    def tell(self, files: Iterable[tuple[str, dict[str, Any]]]) -> Receipt:
-        """Take the complete results in some files: all, or none if any is refused.
+    def tell(self, files: Iterable[tuple[str, dict[str, Any]]], **flags: bool) -> Receipt:
+        """Take what some files say. If any line is refused, the campaign must not be saved.
 
         Each path comes with its keywords for `read_table`.
         """
-        told, n_repeated, failed_before = self.told_values(), 0, self.optimizer.n_failed
-        new: dict[int, Entry] = {}
+        entries, forms = [], {}
         for path, form in files:
             table = self.open(path, form)
-            entries = self.read(table)
-            for entry in entries:
-                if entry.id in told:
-                    check_agrees(entry, told[entry.id], self.problem, table.source)
-                    n_repeated += 1
-                elif entry.complete:
-                    told[entry.id] = np.where(entry.failed, np.nan, entry.values)
-                    new[entry.id], self.form = entry, form
-            late = [e.line for e in entries if e.id in told and adds_to(e, told[e.id])]
-            partial = [entry.line for entry in entries if entry.id not in told]
-            for lines, remark in (
-                (late, "told as infeasible before, so the results added since are not used"),
-                (partial, "still pending, as a result is empty"),
-            ):
-                if lines:
-                    warn_caller(f"{table.source}, {on_lines(lines)}: {remark}", UserWarning)
-        if new:
-            self.optimizer.tell(np.array([told[number] for number in new]), list(new))
-        n_failed = self.optimizer.n_failed - failed_before
-        n_obj = len(self.problem.obj_names)
-        n_lacking = sum(
-            not np.isfinite(told[k][:n_obj]).all() or np.isnan(told[k]).any() for k in new
-        )
-        return Receipt(len(new), n_failed, int(n_lacking) - n_failed, n_repeated)
+            entries += read_entries(table, self.problem)
+            forms[table.source] = form
+        changes = self.changes(entries, **flags)
+        receipt = apply(changes, self.optimizer)
+        for row, entry in changes.after.values():
+            self.form = forms[entry.source]
+            if row.id >= 0 and changes.before[row.id].status != "pending":
+                self.replaced.append(changes.before[row.id])
+        if self.batches:
+            self.batches[-1] += receipt.own_ids
+        for remark in changes.warnings():
+            warn_caller(remark, UserWarning)
+        return receipt
 
 
 def is_campaign(optimizer: Optimizer) -> bool:

@@ -6,7 +6,11 @@ import warnings
 from pathlib import Path
 
 from moedc._campaign.campaign import Campaign
-from moedc._campaign.entries import adds_to, check_agrees, locate
+from moedc._campaign.changes import PARTIAL, Changes
+from moedc._campaign.entries import Entry, read_entries
+from moedc._campaign.notes import our_columns
+from moedc._campaign.rows import other_settings
+from moedc._campaign.telling import unkept_notes
 from moedc._util.atomic import is_stream, replacing
 from moedc._util.wording import on_lines, quoted
 from moedc.tables import read_table
@@ -21,32 +25,31 @@ def make_room(path: str, campaign: Campaign, state: str) -> Path | None:
     """
     if not _has_content(path):
         return None
-    told = campaign.told_values()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             table = campaign.open(path, campaign.form)
-            entries = campaign.read(table, check_unfilled=table.is_positional())
-            annotated = _has_notes(table, campaign)
-        for entry in entries:
-            if entry.id in told:
-                check_agrees(entry, told[entry.id], campaign.problem, table.source)
+            entries = read_entries(table, campaign.problem)
+            # Without a header, only the ids and the settings show that it is a batch at all.
+            changes = campaign.changes(
+                [e for e in entries if e.has_outcome or table.is_positional()]
+            )
+            holds_more = _holds_more(table, entries, changes, campaign)
     except ValueError as error:
         raise ValueError(
             f"{path} was not overwritten, since it may hold results that have not been told "
-            f"({error}); put that right, or choose another --out"
+            f"({error}); tell them or put that right, or choose another --out"
         ) from None
-    if untold := [entry for entry in entries if entry.id not in told]:
+    untold = [entry for _, entry in changes.after.values()] + changes.remarks.pop(PARTIAL, [])
+    if untold:
         remedy = "complete and tell them"
-        if any(entry.complete for entry in untold):
+        if changes.after:
             remedy = f"run moedc tell --state {quoted(state)} {quoted(path)}"
         raise ValueError(
             f"{path} was not overwritten, since it holds results that have not been told "
-            f"({on_lines([entry.line for entry in untold])}); choose another --out, or {remedy}"
+            f"({on_lines(sorted(e.line for e in untold))}); choose another --out, or {remedy}"
         )
-    if annotated or any(adds_to(entry, told[entry.id]) for entry in entries):
-        return _copy_aside(path)
-    return keep_workbook(path)
+    return _copy_aside(path) if holds_more or changes.remarks else keep_workbook(path)
 
 
 def make_room_for_report(path: str, campaign: Campaign, state: str) -> Path | None:
@@ -79,12 +82,20 @@ def _copy_aside(path: str) -> Path:
     return copy
 
 
-def _has_notes(table: Table, campaign: Campaign) -> bool:
-    located = locate(table, campaign.problem)
-    others = set(range(table.width)).difference(located)
-    if table.names == campaign.evaluations.columns:
-        others = set()  # The status and the origin are ours.
-    return table.has_remarks() or any(
-        not cells[located[0] or 0].strip() or any(cells[k].strip() for k in others)
-        for _, cells in table.rows()
+def _holds_more(table: Table, entries: list[Entry], changes: Changes, campaign: Campaign) -> bool:
+    """Tell whether a file has anything but rows as the campaign wrote them, and their results."""
+    notes = {}
+    for entry in entries:
+        if entry.id is None:
+            return True
+        row = changes.before.get(int(entry.id) if entry.id.is_integer() else -1)
+        if row and other_settings(campaign.problem, entry.settings, row.x).any():
+            return True
+        if entry.notes:
+            notes[row.id if row else -1] = entry.notes
+    is_filled_in = any(entry.has_outcome for entry in entries) and not our_columns(table)
+    return (
+        table.has_remarks()
+        or bool(notes and is_filled_in)
+        or bool(unkept_notes(campaign.optimizer, notes))
     )

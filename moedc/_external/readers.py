@@ -97,6 +97,8 @@ class Reader:
         raise NotImplementedError
 
     def _number(self, value: Any) -> float:
+        if value == "":
+            raise ValueError("there is no value")
         if isinstance(value, str):
             bare = _BARE_EXPONENT.fullmatch(value)
             number = parse_number("e".join(bare.groups()) if bare else value, self.form.decimal)

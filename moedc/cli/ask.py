@@ -5,11 +5,14 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
+from moedc._util.checks import check_integer
 from moedc.cli import loading, messages, options
 from moedc.cli.locking import PATIENCE, locked
 
 if TYPE_CHECKING:
     from moedc._campaign.campaign import Campaign
+
+MOST_ROWS = 10**6
 
 
 def add_parser(subparsers: Any) -> argparse.ArgumentParser:
@@ -26,6 +29,12 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     parser.add_argument(
         "--out", metavar="FILE", help="the batch, as CSV or .xlsx (default: standard output)"
     )
+    parser.add_argument(
+        "--batch",
+        type=options.whole_number,
+        metavar="N",
+        help="write N new points, whatever is pending; later batches have this size too",
+    )
     options.add_search_options(parser, timed=False)
     options.add_table_options(parser)
     return parser
@@ -35,6 +44,8 @@ def run(args: argparse.Namespace) -> int:
     """Write the batch; the status is 1 if the campaign is over."""
     from moedc._campaign.files import make_room
 
+    if args.batch is not None:
+        check_integer("--batch", args.batch, 1, MOST_ROWS)
     options.check_outputs(
         {"--state": args.state, "--out": args.out},
         {"the problem": loading.problem_path(args.problem), "--x0": args.x0},
@@ -42,23 +53,40 @@ def run(args: argparse.Namespace) -> int:
     loading.import_all(args.imports)
     with locked(args.state, PATIENCE):
         campaign = _open(args)
-        rows = campaign.ask()
+        rows = campaign.ask(args.batch)
         if len(rows) and args.out is not None:
             messages.note_copy(args.out, make_room(args.out, campaign, args.state))
         campaign.save(args.state)  # First, so that no row is handed out that the state lacks.
         if not len(rows):
             messages.say(
-                f"nothing to ask: {campaign.optimizer.message}; moedc result --state "
+                f"nothing to ask: {_no_room(campaign)}; moedc result --state "
                 f"{messages.quoted(args.state)} writes the front"
             )
             return messages.NOTHING_TO_ASK
         campaign.write(args.out or sys.stdout, rows)
+    if len(rows) < (args.batch or 0):
+        messages.warn(f"only {len(rows):,} of {args.batch:,} points, as {_no_room(campaign)}")
+    if n_earlier := campaign.n_waiting - len(rows):
+        messages.say(
+            f"{n_earlier:,} still pending from earlier batches; ask without --batch writes all"
+        )
     if args.out is not None:
         messages.say(
             f"wrote {messages.count(len(rows), 'row')} to {args.out}; fill in the results, then "
             f"run moedc tell --state {messages.quoted(args.state)} {messages.quoted(args.out)}"
         )
     return 0
+
+
+def _no_room(campaign: "Campaign") -> str:
+    """Say why there are no more new points."""
+    optimizer = campaign.optimizer
+    if optimizer.done:
+        return optimizer.message
+    budget = optimizer._run.rules.max_evals
+    if budget is not None and optimizer.n_evals + campaign.n_waiting >= budget:
+        return f"the rows that are told or pending use up --max-evals {budget}"
+    return "no other new point was found"
 
 
 def _open(args: argparse.Namespace) -> "Campaign":

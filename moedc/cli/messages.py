@@ -3,7 +3,7 @@
 import sys
 import sysconfig
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,12 +27,12 @@ def note_copy(path: str, copy: object) -> None:
         say(f"kept the earlier {path} as {copy}")
 
 
-def print_columns(rows: Sequence[Sequence[object]]) -> None:
+def print_columns(rows: Sequence[Sequence[object]], show: Callable[[str], None] = print) -> None:
     """Print rows with their columns aligned, and never wrapped, so that grep and awk work."""
     texts = [[one_line(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     for row in texts:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+        show("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def one_line(text: object) -> str:

@@ -13,7 +13,8 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     parser = subparsers.add_parser(
         "result",
         help="write the front so far",
-        description="Write the front so far, from ask's state file or from run's checkpoint.",
+        description="Write the front so far, from ask's state file or from run's checkpoint. For "
+        "a campaign, also say how its rows stand and what the last batches gained.",
     )
     parser.add_argument(
         "problem",
@@ -35,6 +36,7 @@ def run(args: argparse.Namespace) -> int:
     """Write the front. The state file is only read, so a run may be using it."""
     from moedc._campaign.campaign import Campaign, is_campaign, require_state
     from moedc._campaign.files import keep_workbook, make_room_for_report
+    from moedc.cli import standing
     from moedc.optimizer import Optimizer
 
     pictures.check_format("--plot", args.plot)
@@ -55,8 +57,8 @@ def run(args: argparse.Namespace) -> int:
     if args.evaluations is not None and evaluations is None:
         raise ValueError(f"{args.state} is from a run that did not keep its evaluations")
     outputs = Outputs(keep_workbook)
-    if is_campaign(optimizer):
-        campaign = Campaign(optimizer)
+    campaign = Campaign(optimizer) if is_campaign(optimizer) else None
+    if campaign is not None:
         # A refusal comes before any file is replaced.
         paths = filter(None, (args.out, args.told, args.evaluations))
         outputs = Outputs({p: make_room_for_report(p, campaign, args.state) for p in paths}.get)
@@ -74,6 +76,11 @@ def run(args: argparse.Namespace) -> int:
         reporting.draw_front(outputs, result, optimizer.problem, args.plot)
     outputs.raise_errors()
     if not len(result.X):
-        raise ValueError(f"{args.state} holds no successful evaluation yet, so there is no front")
+        rows = "" if campaign is None else f" ({standing.rows_by_status(campaign)})"
+        raise ValueError(
+            f"{args.state} holds no successful evaluation yet, so there is no front{rows}"
+        )
     reporting.summarize(result)
+    if campaign is not None:
+        standing.describe(campaign)
     return 0

@@ -37,6 +37,11 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     options.add_result_options(parser)
     options.add_worker_options(parser)
     parser.add_argument(
+        "--asynchronous",
+        action="store_true",
+        help="give a worker its next point as soon as it is free; the run is then not repeatable",
+    )
+    parser.add_argument(
         "--on-error",
         choices=("raise", "skip"),
         help="stop at an exception, or count it as a failed evaluation (default: skip for a "
@@ -123,6 +128,7 @@ def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
             tol=args.tol,
             seed=args.seed,
             workers=workers,
+            asynchronous=args.asynchronous,
             on_error=on_error,
             history=args.history is not None,
             archive=args.archive is not None,

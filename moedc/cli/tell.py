@@ -1,10 +1,13 @@
 """``moedc tell``: read back the results of a batch."""
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from moedc.cli import loading, messages, options
 from moedc.cli.locking import PATIENCE, locked
+
+if TYPE_CHECKING:
+    from moedc._campaign.telling import Receipt
 
 
 def add_parser(subparsers: Any) -> argparse.ArgumentParser:
@@ -13,11 +16,19 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         "tell",
         help="read back the results of a batch",
         description="Take results by their id. An empty result stays pending, unless the row "
-        "breaks a constraint; 'failed' or 'nan' is a failure. If any row is refused, nothing is "
-        "taken.",
+        "breaks a constraint; 'failed' or 'nan' is a failure, and 'skip' withdraws the row. Added "
+        "columns are kept as notes. If any row is refused, nothing is taken.",
     )
     parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, text or .xlsx tables")
     options.add_state_option(parser)
+    for flag, text in (
+        (
+            "--as-run",
+            "take the settings as written, and rows without an id as your own experiments",
+        ),
+        ("--correct", "replace results that were told before"),
+    ):
+        parser.add_argument(flag, action="store_true", help=text)
     options.add_import_option(parser)
     options.add_table_options(parser)
     return parser
@@ -33,16 +44,11 @@ def run(args: argparse.Namespace) -> int:
         campaign = Campaign.load(args.state)
         files = [(path, options.table_form(args, path)) for path in args.files]
         with options.advising_on(args):
-            n_new, n_failed, n_cut_short, n_repeated = campaign.tell(files)
-        if n_new:
+            receipt = campaign.tell(files, as_run=args.as_run, correct=args.correct)
+        if receipt.changes_state:
             campaign.save(args.state)
 
-    report = f"took {messages.count(n_new, 'result')}"
-    kinds = {"failed": n_failed, "infeasible with results missing": n_cut_short}
-    if any(kinds.values()):
-        report += f" ({', '.join(f'{n:,} {kind}' for kind, n in kinds.items() if n)})"
-    if n_repeated:
-        report += f", {n_repeated:,} told before"
+    report = _described(receipt)
     if campaign.optimizer.done:
         report += f"; {campaign.optimizer.message}, and moedc result writes the front"
     elif campaign.n_waiting:
@@ -51,3 +57,23 @@ def run(args: argparse.Namespace) -> int:
         report += "; moedc ask writes the next batch"
     messages.say(report)
     return 0
+
+
+def _described(receipt: "Receipt") -> str:
+    own = receipt.own_ids
+    numbered = f"id {own[0]}" if len(own) == 1 else f"ids {own[0]} to {own[-1]}" if own else ""
+    kinds = {
+        "failed": receipt.n_failed,
+        "infeasible with results missing": receipt.n_cut_short,
+        "with other settings than asked": receipt.n_moved,
+        f"of your own, now {numbered}": len(own),
+    }
+    others = {
+        "corrected": receipt.n_corrected,
+        "withdrawn": receipt.n_withdrawn,
+        "with new notes": receipt.n_noted,
+        "told before": receipt.n_repeated,
+    }
+    details, rest = ([f"{n:,} {kind}" for kind, n in each.items() if n] for each in (kinds, others))
+    took = f"took {messages.count(receipt.n_new, 'result')}"
+    return ", ".join([f"{took} ({', '.join(details)})" if details else took, *rest])

@@ -47,6 +47,7 @@ def converted_from(options: Sequence[Option], cell: str) -> list[int]:
 def _ways(options: Sequence[Option], texts: list[str], cell: str) -> Iterator[list[int]]:
     places = range(len(texts))
     yield [k for k in places if texts[k].replace(" ", "") == cell.replace(" ", "")]
+    yield [k for k in places if f"{texts[k]}." == cell]
     if cell in TRUTHS:
         yield [k for k in places if texts[k] == str(TRUTHS[cell]).lower()]
     if _BAD_FORMULA.fullmatch(cell):
@@ -105,5 +106,10 @@ def _date(text: str) -> list[int] | None:
 
 
 def _is_part(typed: list[int] | None, date: list[int]) -> bool:
-    """Tell whether a date has all that was typed, in any country's order."""
-    return typed is not None and not Counter(typed) - Counter(date)
+    """Tell whether a date has all that was typed, in any country's order.
+
+    What a spreadsheet adds is the first day of the month, or the present year.
+    """
+    if typed is None or Counter(typed) - Counter(date):
+        return False
+    return all(added == 1 or added >= 20 for added in Counter(date) - Counter(typed))

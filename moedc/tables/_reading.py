@@ -1,20 +1,21 @@
 """Open a table, finding out whatever was not said about its form."""
 
+import collections
 import functools
 import os
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from moedc._util.checks import check_choice, check_integer
-from moedc._util.text import decode, read_bytes
+from moedc._util.text import decode, fold, read_bytes
 from moedc.tables import _workbook
 from moedc.tables._body import Body
 from moedc.tables._layout import Layout, find_layout
 from moedc.tables._numbers import PERCENT_SHIFTS
 from moedc.tables._options import with_indices
-from moedc.tables._records import DELIMITERS, split_text
+from moedc.tables._records import DELIMITERS, Record, split_text
 from moedc.tables._table import Table
 from moedc.variables import Option
 
@@ -140,7 +141,7 @@ def _with_options(
     names = list(dict.fromkeys([*expected, *options]))
     found = zip(names, table.find(names), strict=True)
     columns = {k: options[name] for name, k in found if k is not None and name in options}
-    first, last = body.layout.heading[0], body.layout.heading[-1]
+    last = body.layout.heading[-1]
     records = functools.partial(
         with_indices,
         body._records,
@@ -150,10 +151,40 @@ def _with_options(
         body.delimiter,
         body.decimal,
     )
-    layout = find_layout(records(), body.source, body.delimiter, expected, first.line)
-    indexed = Body(body.source, records, layout, body.delimiter, body.decimal)
-    indexed.aggregates = body.aggregates
-    return Table(indexed, percent, columns)
+    return Table(_with_records(body, records, expected), percent, columns)
+
+
+def without_words(
+    table: Table, columns: Collection[int], words: Collection[str]
+) -> tuple[Table, set[int]]:
+    """Return a table in which some words in some columns are empty cells, and their lines."""
+    body, lines = table._body, set()
+
+    def records() -> Iterator[Record]:
+        for line, cells in body._records():
+            found = [k for k in columns if k < len(cells) and fold(cells[k]).strip("'") in words]
+            if found and line >= body.layout.start:
+                lines.add(line)
+                cells = ["" if k in found else cell for k, cell in enumerate(cells)]
+            yield line, cells
+
+    collections.deque(records(), maxlen=0)
+    if lines:
+        table = Table(
+            _with_records(body, records, table.names or ()), table._percent, table._options
+        )
+    return table, lines
+
+
+def _with_records(
+    body: Body, records: Callable[[], Iterator[Record]], expected: Sequence[str]
+) -> Body:
+    """Return the body with other cells below the same header."""
+    header = body.layout.heading[0].line if body.layout.heading else 0
+    layout = find_layout(records(), body.source, body.delimiter, expected, header)
+    other = Body(body.source, records, layout, body.delimiter, body.decimal)
+    other.aggregates, other.keeps_summaries = body.aggregates, body.keeps_summaries
+    return other
 
 
 def _open_text(

@@ -33,7 +33,7 @@ def write_workbook(
 ) -> None:
     """Write rows of numbers, texts and None, with drop-down `lists` and `decimals` by column."""
     from openpyxl import Workbook
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     if n_rows >= SHAPE[0] or len(names) > SHAPE[1]:
@@ -53,9 +53,10 @@ def write_workbook(
             column.number_format = formats[j]
     _add_lists(book, sheet, lists, min(n_rows + 1 + SPARE_ROWS, SHAPE[0]))
 
-    header, bold = [_cell(sheet, protect(name)) for name in names], Font(bold=True)
+    header = [_cell(sheet, protect(name)) for name in names]
+    bold, centred = Font("Calibri", 11, bold=True), Alignment("center")
     for cell in header:
-        cell.font = bold
+        cell.font, cell.alignment = bold, centred
     sheet.append(header)
     for row in rows:
         sheet.append(

@@ -40,3 +40,19 @@ def test_it_goes_on_to_its_end(cli, sample):
     lines = Path("t.csv").read_text().splitlines()
     assert lines[:20] == Path("told.csv").read_text().splitlines()
     assert [line.partition(",")[0] for line in lines[1:]] == [str(k) for k in range(1, 41)]
+
+
+def test_it_takes_skipped_rows_own_rows_and_corrections(cli, sample):
+    header, *pending = Path("pending.csv").read_text().splitlines()
+    settings = pending[0].partition(",")[2].removesuffix(",,,")
+    lines = [header, f"{pending[1][:-2]}skip,,", f",{settings},0.5,98,0"]
+    Path("more.csv").write_text("\n".join(lines))
+    Path("changed.csv").write_text("id,energy,yield,impurity\n1,1.5,99,0\n")
+    cli.ok("tell --state lab.ckpt more.csv changed.csv --as-run --correct")
+    assert len(cli.ok("ask --state lab.ckpt --batch 2").out.splitlines()) == 3
+    ran = cli.ok("result --state lab.ckpt")
+    assert [line.split(",")[-3:-1] for line in ran.out.splitlines()[1:]] == [
+        ["0.5", "98"],
+        ["1.5", "99"],
+    ]
+    assert "5 pending" in ran.err and "1 withdrawn" in ran.err

@@ -68,7 +68,7 @@ def test_the_right_value_is_read(output, entry, value):
         ("nothing", "E =", "nothing in standard output matches 'E ='"),
         ("E = 1\nE = *****\n", "E", "line 2, .*a field that was too narrow"),
         ("E = 1\nE = NaN\n", "E", "line 2, .*NaN is not a number"),
-        ("E = 1\nE =\n2\n", "E", "line 2, .*is not a number"),
+        ("E = 1\nE =\n2\n", "E", "line 2, .*there is no value"),
         ("E = 1\nE = inf\n", "E", "not a finite number"),
         ("E = 1\nE = nan\nE = 2", {"regex": "E", "take": "max"}, "line 2"),
         ("E = 1.5k", "E", "'1.5k' is not a number"),

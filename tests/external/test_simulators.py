@@ -150,3 +150,12 @@ def test_a_wrapper_gets_sigterm_before_sigkill(cli):
         write_model(script, settings="timeout = 1")(np.array([0.5, 3]))
     assert lines_of("model/heard") == ["told"]
     assert have_ended("model/pids")
+
+
+def test_an_asynchronous_run_does_not_wait_for_a_slow_command(cli):
+    # The first command ends only once 20 others have, far more than its batch holds.
+    slow = 'if mkdir first; then until [ "$(wc -l < calls)" -ge 20 ]; do sleep 0.02; done; fi\n'
+    write_model(f"touch calls\n{slow}echo . >> calls\n{GOOD}", settings="timeout = 60")
+    ran = cli.ok(f"{RUN} --max-evals 30 --workers 2 --asynchronous")
+    assert "30 evaluations," in ran.err
+    assert "whole batches" in cli.refused("run zdt1 --algorithm idmea --asynchronous")

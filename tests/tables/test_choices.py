@@ -24,7 +24,7 @@ def typed(tmp_path, cell, **form):
 @pytest.mark.parametrize(
     ("cells", "option"),
     [
-        ([" Cast  IRON ", "cast\xa0iron", "castiron", "'cast iron"], "cast iron"),
+        ([" Cast  IRON ", "cast\xa0iron", "castiron", "cast iron.", "'cast iron"], "cast iron"),
         (["1-2", "'1-2", "1 - 2", "1–2", "2-Jan", "01. Feb", "01/02/26", "2026-01-02"], "1-2"),
         (["=A", "=a", "'=A", "#NAME?"], "=A"),
         (["007", "7", '"=""007"""'], "007"),
@@ -34,7 +34,7 @@ def typed(tmp_path, cell, **form):
         (["10.00%", "10,0 %"], "10%"),
         (["$5.00"], "$5"),
         (["-7"], "(7)"),
-        (["02-Sep", "09/02/26"], "Sep-2"),
+        (["02-Sep", "09/02/26", "09/01/02"], "Sep-2"),
         (["#8"], "#8"),
         (["x – y", "X-Y"], "x - y"),
         (["it’s"], "it's"),

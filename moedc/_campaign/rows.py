@@ -1,0 +1,86 @@
+"""A row of the table of evaluations, and how a line of a file differs from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moedc._campaign.entries import Cells, Entry
+from moedc._model.options import spelling
+from moedc._util.typing import Flags, Floats
+from moedc.problem import Problem
+
+RESAVED_PRECISION = 1e-5  # A told value that comes back rounded more than this is a new one.
+SAVED_PRECISION = 1e-9  # A setting is not changed by so little, but saved with ten digits.
+
+
+class Row(NamedTuple):
+    """A point as the campaign has it. One of the user's own has a negative id until it is told."""
+
+    id: int
+    x: Floats
+    values: Floats
+    status: str  # "pending", "told" or "withdrawn"
+
+    def to_array(self) -> Floats:
+        """Return a told or withdrawn row as numbers."""
+        return np.concatenate(([self.id, self.status == "withdrawn"], self.x, self.values))
+
+    @classmethod
+    def from_array(cls, numbers: Floats, n_var: int) -> "Row":
+        """Undo `to_array`."""
+        x, values = np.split(numbers[2:], [n_var])
+        return cls(int(numbers[0]), x, values, "withdrawn" if numbers[1] else "told")
+
+
+def other_settings(problem: Problem, cells: Cells, X: Floats) -> Flags:
+    """Return which settings differ from those of a point, or of several, by more than rounding."""
+    space, given = problem._space, cells.values[None]
+    is_allowed = space.values(space.codes(given))[0] == cells.values
+    near = np.abs(cells.values - X) <= cells.rounding(X)
+    # Another allowed value is no rounding.
+    near &= ~(space.discrete & ~space.integrality & is_allowed) | (cells.values == X)
+    return cells.filled & ~near
+
+
+def settings_as_run(problem: Problem, cells: Cells, x: Floats) -> Floats:
+    """Return the settings as they are written, and those of `x` where nothing else is."""
+    same = np.abs(cells.values - x) <= np.minimum(cells.rounding(x), SAVED_PRECISION * np.abs(x))
+    # On a logarithmic scale, 0.00 can only be a small value that shows too few digits.
+    same |= problem.log_scale & (cells.values == 0) & (x <= cells.rounding(x))
+    return np.where(cells.filled & ~same, cells.values, x)
+
+
+def other_results(entry: Entry, told: Floats) -> Flags:
+    """Return which results contradict those told. Those that an infeasible row lacked do not."""
+    cells, failed = entry.results, np.isnan(told).all()
+    if failed and not np.isfinite(cells.values[cells.filled]).all():
+        return np.zeros(len(told), dtype=bool)
+    tolerance = np.minimum(cells.rounding(told), RESAVED_PRECISION * np.abs(told))
+    with np.errstate(invalid="ignore"):
+        near = np.isfinite(told) & (np.abs(cells.values - told) <= tolerance)
+    return cells.filled & ~(near | (cells.values == told) | (np.isnan(told) & ~failed))
+
+
+def added_results(entry: Entry, told: Floats) -> Flags:
+    """Return the results without which a row was told, as infeasible."""
+    return np.isnan(told) & np.isfinite(entry.results.values) & ~np.isnan(told).all()
+
+
+def agrees(problem: Problem, entry: Entry, row: Row) -> bool:
+    """Tell whether a line says what a told or withdrawn row says."""
+    if other_settings(problem, entry.settings, row.x).any():
+        return False
+    if entry.skipped or row.status == "withdrawn":
+        return entry.skipped and row.status == "withdrawn"
+    return not other_results(entry, row.values).any()
+
+
+def setting_text(problem: Problem, j: int, value: float) -> str:
+    """Return a setting as a message shows it."""
+    options = problem._space.labels.get(j)
+    return spelling(options[int(value)]) if options else repr(float(value))
+
+
+def result_text(value: float) -> str:
+    """Return a result as a message shows it."""
+    return repr(float(value)).replace("nan", "failed")

@@ -1,0 +1,82 @@
+"""How a campaign stands: its rows by status, and what each batch added to the front."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from moedc import indicators
+from moedc._campaign.outcomes import violated
+from moedc._util.typing import Flags, Floats
+from moedc._util.volumes import quick_size
+from moedc.evaluations import Evaluations
+from moedc.problem import Problem
+from moedc.ranking import is_nondominated
+
+MARGIN = 0.1  # Of each range, by which the reference point lies beyond the fronts.
+STATUSES = ("done", "pending", "failed", "withdrawn")
+
+
+class Gain(NamedTuple):
+    """One batch. The volumes are hypervolumes before and after it, as shares of the present one."""
+
+    number: int
+    counts: tuple[int, ...]  # By `STATUSES`.
+    n_advances: int  # Its points that nothing up to then equalled or beat.
+    before: float
+    after: float
+
+
+def tally(statuses: "np.typing.NDArray[np.str_]") -> tuple[int, ...]:
+    """Count rows by `STATUSES`."""
+    return tuple(int((statuses == status).sum()) for status in STATUSES)
+
+
+def may_be_on_front(problem: Problem, table: Evaluations) -> Flags:
+    """Return which rows are done, feasible and within the bounds."""
+    F, measured = np.hsplit(table.values, [len(problem.obj_names)])
+    usable = (table.status == "done") & ~table.outside & ~violated(problem, measured)
+    for name, (low, high) in problem.objective_limits.items():
+        column, slack = F[:, problem.obj_names.index(name)], problem.eq_tol * (low == high)
+        usable &= (low - slack <= column) & (column <= high + slack)
+    return usable & np.isfinite(F).all(axis=1)
+
+
+def gains(
+    problem: Problem, table: Evaluations, batches: Sequence[Sequence[int]], most: int
+) -> list[Gain]:
+    """Return the last batches. Rows that are in none, such as known designs, come before all."""
+    numbers = {number: k for k, ids in enumerate(batches, 1) for number in ids}
+    batch = np.array([numbers.get(number, 0) for number in table.ids.tolist()], dtype=np.intp)
+    F, usable = np.where(problem.maximize, -table.F, table.F), may_be_on_front(problem, table)
+    shown = range(max(len(batches) - most, 0), len(batches) + 1)
+    fronts = [_front(F[usable & (batch <= k)]) for k in shown]
+    volumes = _volumes(fronts)
+    return [
+        Gain(
+            k,
+            tally(table.status[batch == k]),
+            len({*map(tuple, fronts[i])} - {*map(tuple, fronts[i - 1])}),
+            volumes[i - 1],
+            volumes[i],
+        )
+        for i, k in enumerate(shown)
+        if i
+    ]
+
+
+def _front(F: Floats) -> Floats:
+    return np.unique(F[is_nondominated(F)], axis=0) if len(F) else F
+
+
+def _volumes(fronts: list[Floats]) -> list[float]:
+    """Measure fronts that improve one upon another, all from one reference point."""
+    if not len(fronts[-1]):
+        return [0.0] * len(fronts)
+    points = np.vstack(fronts) / 2  # So that no range overflows.
+    best, span = points.min(axis=0), np.ptp(points, axis=0)
+    is_quick = max(map(len, fronts)) <= quick_size(len(best))
+    measure = indicators.hypervolume if is_quick else indicators.estimate_hypervolume
+    scaled = ((front / 2 - best) / np.where(span, span, 1) for front in fronts)
+    volumes = np.maximum.accumulate([measure(F, 1 + MARGIN) if len(F) else 0.0 for F in scaled])
+    return (volumes / (volumes[-1] or 1)).tolist()
