@@ -3,7 +3,6 @@
 import time
 from typing import Any
 
-from moedc._run import rows as codes
 from moedc._run.driver import Driver
 from moedc._util.typing import Indices
 from moedc.errors import WorkerError
@@ -24,8 +23,8 @@ class AsynchronousDriver(Driver):
 
     def _step(self) -> None:
         self.run.steady.leave_batch(self.run.skips)
-        self._submit(self.table.open_ids(codes.PENDING)[: int(min(self.run.room(), 2**62))])
-        self._refill(least=1 - bool(self.pool.waiting))
+        self._submit(self.run.within_budget(self.run.awaited()))
+        self._refill(least=0 if self.pool.waiting else 1)
         try:
             for outcomes in self.pool.collect(self._should_stop):
                 self._take(self._believed(outcomes))

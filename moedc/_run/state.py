@@ -109,9 +109,13 @@ class RunState:
         return np.inf if budget is None else max(budget - self.table.n_evals, 0)
 
     def awaited(self) -> Indices:
-        """Return the ids of the open batch, or else the pending ones, as the budget allows."""
-        engine = self.engine
-        ids = self.table.open_ids(codes.PENDING) if engine.batch is None else engine.unfinished()
+        """Return the ids that lack values: of the open batch within the budget, or the pending."""
+        if self.engine.batch is None:
+            return self.table.open_ids(codes.PENDING)
+        return self.within_budget(self.engine.unfinished())
+
+    def within_budget(self, ids: Indices) -> Indices:
+        """Return as many of some ids as may still be evaluated."""
         return ids if len(ids) <= self.room() else ids[: int(self.room())]
 
     def ask(self) -> Indices:
@@ -123,7 +127,7 @@ class RunState:
                 self.suggest(len(table.open_ids(codes.QUEUED)) or self.steady.size)
         if self.engine.batch is not None or not (table.n_open or self.message):
             self.engine.open_batch(self.skips)
-        ids = self.awaited()
+        ids = self.within_budget(self.awaited())
         if not len(ids):  # Only a proposal shows that no valid point is left.
             self.check_rules()
         return ids

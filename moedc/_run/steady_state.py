@@ -107,9 +107,11 @@ class SteadyState:
             self.release(self.table.drop(ids))
 
     def release(self, X: Floats) -> None:
-        """Let points be proposed again, unless a row has them."""
-        self.engine.proposals.forget(X)
-        self.engine.proposals.note_any(self.table.all_rows().X)
+        """Let points of a small space be proposed again, unless a row has them."""
+        proposals = self.engine.proposals
+        if proposals.visited is not None and proposals.visited.size:
+            proposals.forget(X)
+            proposals.note_any(self.table.all_rows().X)
 
     def restart(self, withdrawn: Indices) -> None:
         """End the search, and open every finished row for a new one, and some `withdrawn` rows."""

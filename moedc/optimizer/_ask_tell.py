@@ -176,8 +176,7 @@ class Optimizer:
         own = (*self.problem.var_names, *self.problem.row_names)
         if ids is None and "id" in labels and "id" not in own:
             ids = values["id"]
-        if ids is not None:
-            rows = _checked_ids(ids, rows)
+        rows = run.within_budget(rows) if ids is None else _checked_ids(ids, rows)
         spellings = self.problem.var_names, self.problem.variables or self.problem.var_names
         if labels and any(set(names) <= set(labels) for names in spellings):
             self._check_points(values, rows)

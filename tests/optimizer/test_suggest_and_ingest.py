@@ -376,3 +376,12 @@ def test_notes_on_a_pending_row_show_at_once_and_reach_the_front():
     assert before.extras[:2] == [{"note": "in the oven"}, {}]
     assert optimizer.evaluations.extras[:2] == [{"note": "in the oven"}, {"by": "QA"}]
     assert optimizer.result().extras == [{"note": "in the oven"}]
+
+
+def test_a_pending_point_can_be_told_after_own_rows_have_used_up_the_budget():
+    optimizer = lab(max_evals=2)
+    (point,) = optimizer.suggest(1)
+    optimizer.ingest([own(), own(heat=60)])
+    assert optimizer.done and not len(optimizer.ask())
+    optimizer.tell([99, 1], point["_id"])
+    assert optimizer.result().F.tolist() == [[99, 1]]

@@ -191,3 +191,33 @@ def test_a_scheduler_needs_no_moedc_and_a_worker_without_it_is_named(tmp_path):
         finally:
             server.kill()
     assert summary(result) == summary(moedc.minimize(curve, BOUNDS, **SETTINGS))
+
+
+def test_an_asynchronous_run_loses_a_worker_and_gains_one_and_counts_each_point_once(tmp_path):
+    def fun(x, context):
+        time.sleep(0.01 + 0.03 * context.rng.random())
+        if context.id == 20 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        with open(tmp_path / "returned", "a") as file:
+            file.write(f"{context.id}\n")
+        return dict(zip(("f1", "f2"), curve(x), strict=True)) | {"pid": os.getpid()}
+
+    def has_seen_three_workers(result):
+        return len({row["pid"] for row in result.evaluations.extras if row}) == 3
+
+    # The worker's nanny starts another in its place.
+    with cluster_client(tmp_path, 2, threads=2) as client:
+        result = moedc.minimize(
+            moedc.Problem(fun, BOUNDS, n_obj=2, context=True),
+            **SETTINGS | {"max_evals": 10_000},
+            workers=client,
+            asynchronous=True,
+            callback=has_seen_three_workers,
+        )
+    table, returned = result.evaluations, lines_of(tmp_path / "returned")
+    done = table.status == "done"
+    assert "callback" in result.message and 20 in table.ids[done]
+    assert sorted(map(int, set(returned))) == table.ids[done].tolist()
+    assert len(returned) - 2 <= result.n_evals == done.sum()  # The dead worker had two threads.
+    assert (table.F[done] == curve(table.X[done])).all()

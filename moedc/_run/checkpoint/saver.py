@@ -11,7 +11,8 @@ from moedc.workers._pool import SLICE_SECONDS
 
 SAVE_SECONDS = 0.25  # Quick evaluations are saved at most this often,
 SAVE_RATIO = 20  # and spend at most one part in this many on saving.
-# An asynchronous run leaves a result unsaved for at most this long, whatever saving costs.
+# An asynchronous run saves at least this often, whatever that costs. With the time to notice a
+# result and to write it, none is then at risk for more than a quarter of a second.
 UNSAVED_SECONDS = 0.1
 
 
@@ -22,7 +23,7 @@ class Saver:
         # The function may change the working directory.
         self.run, self.path = run, os.path.abspath(path)
         self.saved_evals, self.next_save, self.cost = run.table.n_evals, 0.0, 0.0
-        self.last_save = 0.0
+        self.due = 0.0  # When `save_in_time` saves next.
         self.earlier = Path(path).read_bytes() if revertible and os.path.exists(path) else None
         if not (run.message and os.path.exists(path)):
             remove_drafts(path)
@@ -38,8 +39,7 @@ class Saver:
 
     def save_in_time(self, pause: float) -> None:
         """Save any new evaluations, unless that can wait for the next call, `pause` from now."""
-        due = self.last_save + min(UNSAVED_SECONDS, SAVE_RATIO * self.cost)
-        if time.monotonic() + pause >= due:
+        if time.monotonic() + pause >= self.due:
             self.save_the_rest()
 
     def save_the_rest(self) -> None:
@@ -58,6 +58,7 @@ class Saver:
     def _save(self) -> None:
         began, cpu_before = time.monotonic(), time.thread_time()
         checkpoint.save(self.run, self.path)
-        now = self.last_save = time.monotonic()
+        now = time.monotonic()
         self.saved_evals, self.cost = self.run.table.n_evals, time.thread_time() - cpu_before
         self.next_save = now + max(SAVE_SECONDS, SAVE_RATIO * (now - began))
+        self.due = began + min(UNSAVED_SECONDS, SAVE_RATIO * (now - began))

@@ -10,6 +10,7 @@ from moedc.algorithms.adaptive._local import INFEASIBLE, SETTLED, LocalSearch, d
 MOST_STEPS, MOST_STALLS = 30, 4  # Of a quasi-Newton run.
 # The first step shows the steepest curvature, and BFGS mends long steps faster than short ones.
 FIRST_STEP_FACTOR = 50
+LINE_QUORUM = 0.65  # Of a line search's values, if one of them is an improvement.
 
 
 @dataclass
@@ -53,6 +54,20 @@ class QuasiNewton(LocalSearch):
         self.x, self.move, self.value = X[best], X[best] - self.x, float(values[best])
         self.steps += 1
         return self._probes() if self.stalls < MOST_STALLS and self.steps < MOST_STEPS else None
+
+    def has_enough(self, values: Floats) -> bool:
+        """Return whether most of a gradient is known, or most of a line and a step along it."""
+        known = ~np.isnan(values)
+        if self.probing:
+            return super().has_enough(values) and bool(self.value < np.inf or known[-1])
+        return bool(known.all() or (known.mean() >= LINE_QUORUM and np.nanmin(values) < self.value))
+
+    def without_late(self, X: Floats, values: Floats) -> Floats:
+        """Let the slopes that are late keep their last values."""
+        if not (self.probing and self.steps):
+            return super().without_late(X, values)
+        expected = self.value + self.gradient * (X.diagonal() - self.x)
+        return np.where(np.isnan(values), expected, values)
 
     def _probes(self) -> Floats:
         self.lines = 0

@@ -14,6 +14,7 @@ from moedc._util.typing import Floats
 
 INFEASIBLE = 1e30
 SETTLED = 1e-3  # A change of the value, in scaled objectives, that is not worth pursuing.
+QUORUM = 0.9  # Of a request's values. The last few take as long to come as all the others.
 
 
 def nothing() -> Floats:
@@ -43,6 +44,14 @@ class LocalSearch(ABC):
     def probing(self) -> bool:
         """Whether the points asked for are near copies, of no use to the population."""
         return False
+
+    def has_enough(self, values: Floats) -> bool:
+        """Return whether to go on, although the values that are NaN are still to come."""
+        return bool(np.isnan(values).sum() <= (1 - QUORUM) * len(values) + 1e-9)
+
+    def without_late(self, X: Floats, values: Floats) -> Floats:
+        """Return the values for `advance`, when some are NaN and will come too late."""
+        return np.where(np.isnan(values), np.inf, values)
 
     @abstractmethod
     def begin(self, room: int, rng: "np.random.Generator") -> Floats:

@@ -2,6 +2,8 @@
 
 import copy
 import dataclasses
+import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +14,9 @@ from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms.adaptive._local import LocalSearch
 from moedc.algorithms.adaptive._scheduler import DESCENT, WARM_UP, LocalRun, LocalScheduler
 
-MOST_DESCENTS = 4
+WORKERS_PER_DESCENT = 32  # One more may be open for so many points that are out, or part of that.
+LEAD = 400  # How far the clock of a waiting local search gets ahead before another joins it.
+DELAY = 3  # Evaluations that pass while a request is answered, for each point that is out.
 
 
 @dataclasses.dataclass
@@ -39,10 +43,14 @@ class OverlappingRuns:
         self.scheduler = scheduler
         self.runs: dict[int, OpenRun] = {}
 
-    def suggest(self, most: int, spent: int, room: int) -> tuple[list[Floats], list[Indices]]:
+    def suggest(
+        self, most: int, n_pending: int, spent: int, room: int
+    ) -> tuple[list[Floats], list[Indices]]:
         """Return blocks of up to `most` points in all, and their labels for `PendingPoints`."""
         scheduler, points, labels = self.scheduler, [], []
-        while most and spent >= WARM_UP and (each := self._next_run(room)) is not None:
+        is_warm = spent + DELAY * n_pending >= WARM_UP and spent >= WARM_UP / 2
+        most_descents = 1 + math.ceil((n_pending + most - 1) / WORKERS_PER_DESCENT)
+        while most and is_warm and (each := self._next_run(room, most_descents)) is not None:
             rows = np.arange(each.n_sent, min(each.n_sent + most, len(each.run.request)))
             points.append(each.run.as_points(each.run.request[rows]))
             labels.append(np.column_stack(np.broadcast_arrays(each.number, each.n_requests, rows)))
@@ -85,18 +93,15 @@ class OverlappingRuns:
             parts = {"method": method, "run": LocalRun(**fields["run"])}
             self.runs[fields["number"]] = OpenRun(**{**fields, **parts})
 
-    def _next_run(self, room: int) -> OpenRun | None:
+    def _next_run(self, room: int, most_descents: int) -> OpenRun | None:
+        """Return a run that has points to hand out and is owed them, perhaps a new one."""
         scheduler = self.scheduler
         ready = [each for each in self.runs.values() if each.n_sent < len(each.run.request)]
-        if ready:
+        if ready:  # Short requests go first, and a descent's is not left half sent.
             each = min(ready, key=lambda each: len(each.run.request))
             if scheduler.credit > 0 or (each.n_sent and each.turn == DESCENT):
                 return each
-        if scheduler.credit <= 0:
-            return None
-        turn = min(scheduler.ready_methods(room), key=scheduler.clocks.__getitem__)
-        most = MOST_DESCENTS if turn == DESCENT else 1
-        if sum(each.turn == turn for each in self.runs.values()) >= most:
+        if scheduler.credit <= 0 or (turn := self._next_turn(room, most_descents)) is None:
             return None
         scheduler.turn = turn
         run = scheduler.start_run(room)
@@ -104,6 +109,17 @@ class OverlappingRuns:
         each.begin_request(run.request)
         self.runs[each.number] = each
         return each
+
+    def _next_turn(self, room: int, most_descents: int) -> int | None:
+        scheduler, clocks = self.scheduler, list(self.scheduler.clocks)
+        first, *others = sorted(scheduler.ready_methods(room), key=clocks.__getitem__)
+        n_open = Counter(each.turn for each in self.runs.values())
+        for each in self.runs.values():
+            clocks[each.turn] += (each.run.cost + each.n_sent) / scheduler.odds[each.turn]
+        for turn in (first, *(turn for turn in others if clocks[turn] + LEAD < clocks[first])):
+            if n_open[turn] < (most_descents if turn == DESCENT else 1):
+                return turn
+        return None
 
     def _by_run(self, labels: Indices) -> list[tuple[OpenRun, Indices]]:
         """Group the rows that belong to a present request."""
@@ -116,8 +132,10 @@ class OverlappingRuns:
     def _fill(self, each: OpenRun, rows: Indices, values: Floats | float, rival: float) -> None:
         scheduler, run = self.scheduler, each.run
         run.values[rows] = values
-        if np.isnan(run.values).any():
+        if each.n_sent < len(run.values) or not each.method.has_enough(run.values):
             return
+        run.cost += int(np.isnan(run.values).sum())
+        run.values = each.method.without_late(run.request, run.values)
         request = scheduler.next_request(each.method, run, rival)
         if request is not None:
             each.begin_request(request)

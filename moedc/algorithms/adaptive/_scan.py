@@ -58,6 +58,14 @@ class AxisScan(LocalSearch):
                 return self._ask(vertices)
         return self._combine()
 
+    def without_late(self, X: Floats, values: Floats) -> Floats:
+        """Leave the late positions out, since a failure there would make dips beside it."""
+        late = np.isnan(values)
+        if self.asked.size:
+            axes, samples = np.nonzero(~np.isnan(self.asked))
+            self.asked[axes[late], samples[late]] = np.nan
+        return values[~late]
+
     def _ask(self, positions: Floats) -> Floats:
         self.asked = positions
         axes, samples = np.nonzero(~np.isnan(positions))

@@ -103,7 +103,7 @@ class AdaptiveSearch(Search):
         if len(withdrawn := awaited.missing_from(pending)):
             self.overlap.withdraw(awaited.labels[withdrawn])
             awaited.remove(withdrawn)
-        points, labels = self.overlap.suggest(count, self.spent, self._room())
+        points, labels = self.overlap.suggest(count, len(pending), self.spent, self._room())
         parents = np.zeros(count, np.intp)
         if n_bred := count - sum(map(len, points)):
             points.append(self._breed(n_bred))
