@@ -59,6 +59,8 @@ class Changes:
         self._replaced = list(replaced)
         self._own = set(table.ids[table.origin == "user"].tolist())
         self._confirmed: set[int] = set()  # Rows that some line gives as they stand.
+        self._ids: list[int] = []  # Of all rows, the new ones too; `_X` has room for their points.
+        self._X = table.X
         self._reversals: list[tuple[Entry, Row]] = []
 
     def read(self, entries: Sequence[Entry]) -> None:
@@ -66,8 +68,11 @@ class Changes:
         for entry in entries:
             if entry.id is not None:
                 self._read_numbered(entry)
-        new = [entry for entry in entries if entry.id is None and not self._is_known(entry)]
-        for entry in new:
+        unnumbered = [_exact(entry) for entry in entries if entry.id is None]
+        self._ids = list(self.before)
+        points = [self._now(number).x for number in self._ids]
+        self._X = np.array(points + [entry.settings.values for entry in unnumbered])
+        for entry in [entry for entry in unnumbered if not self._is_known(entry)]:
             if not self._is_known(entry):
                 self._read_own(entry)
         # An old file beside its correction must not undo it.
@@ -205,17 +210,13 @@ class Changes:
         number = -1 - len(self.after)
         self._put(entry, Row(number, entry.settings.values, _told_values(entry), "told"))
         self.notes[number] |= entry.notes
+        self._X[len(self._ids)] = entry.settings.values
+        self._ids.append(number)
 
     def _same_settings(self, entry: Entry) -> list[Row]:
-        """Return the rows that have a line's settings, as far as its digits can show that."""
-        known = [self._now(number) for number in self.before | self.after]
-        X = np.reshape([row.x for row in known], (len(known), self.problem.n_var))
-        cells = entry.settings
-        if entry.failed:  # No results bear out that 50 stands for 50.3.
-            exact = rows.RESAVED_PRECISION * np.abs(cells.values)
-            cells = cells._replace(precision=np.minimum(cells.precision, exact))
-        differ = rows.other_settings(self.problem, cells, X).any(axis=1)
-        return [known[k] for k in np.flatnonzero(~differ)]
+        X = self._X[: len(self._ids)]
+        differ = rows.other_settings(self.problem, entry.settings, X).any(axis=1)
+        return [self._now(self._ids[k]) for k in np.flatnonzero(~differ)]
 
     def _earlier(self, entry: Entry, number: int | None) -> bool:
         """Tell whether a line gives a row as it was before it was corrected."""
@@ -277,3 +278,10 @@ class Changes:
 
 def _told_values(entry: Entry) -> Floats:
     return np.where(entry.failed, np.nan, entry.results.values)
+
+
+def _exact(entry: Entry) -> Entry:
+    """Return a line whose 0.5 does not stand for 0.47, since it has no id to say that it does."""
+    cells = entry.settings
+    precision = np.minimum(cells.precision, rows.RESAVED_PRECISION * np.abs(cells.values))
+    return entry._replace(settings=cells._replace(precision=precision))

@@ -45,11 +45,11 @@ def may_be_on_front(problem: Problem, table: Evaluations) -> Flags:
 def gains(
     problem: Problem, table: Evaluations, batches: Sequence[Sequence[int]], most: int
 ) -> list[Gain]:
-    """Return the last batches. Rows that are in none, such as known designs, come before all."""
+    """Return the last batches. Rows that are in none, such as known designs, are batch 0."""
     numbers = {number: k for k, ids in enumerate(batches, 1) for number in ids}
     batch = np.array([numbers.get(number, 0) for number in table.ids.tolist()], dtype=np.intp)
     F, usable = np.where(problem.maximize, -table.F, table.F), may_be_on_front(problem, table)
-    shown = range(max(len(batches) - most, 0), len(batches) + 1)
+    shown = range(max(len(batches) - most, -1 if 0 in batch else 0), len(batches) + 1)
     fronts = [_front(F[usable & (batch <= k)]) for k in shown]
     volumes = _volumes(fronts)
     return [

@@ -54,9 +54,11 @@ class Command:
         for k, word in enumerate(self.words):
             for match in placeholders.find(word):
                 name, escape = match["name"], f"To pass the braces on, write {{{match[0]}}}"
-                if name not in examples and not (match["format"] or "").isdigit():
+                if name not in examples and not re.fullmatch(r"\d+|.*[sD]", match["format"] or ""):
                     cause = f"{{{name}}} is not a variable.{suggestion(name, examples)}"
-                    raise ValueError(f"{cause} {escape}")  # But {a:1} is part of some program.
+                    raise ValueError(
+                        f"{cause} {escape}"
+                    )  # But {a:1} or {a:s} is part of some program.
                 try:
                     for example in examples.get(name, ()):
                         placeholders.spell(match, example)

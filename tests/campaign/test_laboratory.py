@@ -140,6 +140,11 @@ def test_own_rows_and_replicates_count_once_each(cli):
     cli.ok(f"{ASK} --out done.csv")
 
 
+def test_own_rows_with_near_settings_and_equal_scores_are_two(cli):
+    write(FULL, ",50,0.47,3,water,12.7,1,2,0", ",50,0.5,3,water,12.7,1,2,0")
+    assert "took 2 results" in cli.ok(f"{TELL} --as-run").err
+
+
 def test_a_table_of_own_experiments_needs_no_id_column_and_its_summary_is_none(cli):
     rows = ("a,30,0.1,1,water,12.7,1,2,0", "b,50,0.2,2,=a,12.7,2,3,0", "c,70,0.9,6,1-2,19.1,6,7,0")
     write(FULL.replace("id", "sample", 1), *rows, "Mean,50,0.4,3,,14.83,3,4,0")

@@ -55,4 +55,5 @@ def test_it_takes_skipped_rows_own_rows_and_corrections(cli, sample):
         ["0.5", "98"],
         ["1.5", "99"],
     ]
+    assert [line.split()[0] for line in ran.err.splitlines()[-3:]] == ["batch", "start", "1"]
     assert "5 pending" in ran.err and "1 withdrawn" in ran.err

@@ -121,9 +121,9 @@ def test_the_example_is_killed_and_resumed(cli):
 
 
 def test_a_command_takes_formats(cli):
-    arguments = ["{x}", "{x:8.3f}|{n:03d}|{x:.1e}|{{x:8.3f}}|{a:1}"]
+    arguments = ["{x}", "{x:8.3f}|{n:03d}|{x:.1e}|{{x:8.3f}}|{a:1}{a:s}"]
     write_model('echo "$2" > words\n' + GOOD, arguments)(np.array([0.25, 3]))
-    assert lines_of("model/words") == ["   0.250|003|2.5e-01|{x:8.3f}|{a:1}"]
+    assert lines_of("model/words") == ["   0.250|003|2.5e-01|{x:8.3f}|{a:1}{a:s}"]
 
 
 @pytest.mark.parametrize(
