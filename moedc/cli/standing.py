@@ -29,7 +29,7 @@ def describe(campaign: Campaign) -> None:
     rows: list[tuple[object, ...]] = [("batch", *STATUSES, "new on front", "hypervolume", "gain")]
     for gain in gains(problem, table, campaign.batches, MOST_BATCHES):
         added = f"+{gain.after - gain.before:.1%}"
-        label = gain.number or "start"
-        rows.append((label, *gain.counts, gain.n_advances, f"{gain.after:.1%}", added))
+        batch = gain.number or "start"
+        rows.append((batch, *gain.counts, gain.n_advances, f"{gain.after:.1%}", added))
     if len(rows) > 1:
         messages.print_columns(rows, messages.say)
