@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import stat
 from collections.abc import Collection, Mapping
 from pathlib import Path, PurePath
 from typing import Any
@@ -44,7 +45,9 @@ class Command:
                 check_inert(match, [fields.get(match["name"])])
         words = [placeholders.fill(word, fields) for word in self.words]
         if self._is_among(inputs):
-            words[0] = str(Path(fields["workdir"], self.written[0]))
+            program = Path(fields["workdir"], self.written[0])
+            program.chmod(program.stat().st_mode | stat.S_IXUSR)
+            words[0] = str(program)
         return words
 
     def check_placeholders(self, examples: Mapping[str, list[Any]]) -> set[str]:
@@ -87,11 +90,13 @@ class Command:
             cause = f"{written!r} is not executable; chmod +x it, or name its interpreter first"
         raise ValueError(cause)
 
-    def left_behind(self, workdir: Path) -> str | None:
-        """Return an argument that names a file beside the problem, but none in the work folder."""
+    def likely_mistake(self, place: Path) -> str | None:
+        """Say what in the arguments may be why the command failed in the folder `place`."""
         for word in self.written[1:]:
-            if os.path.isfile(self.folder / word) and not os.path.exists(workdir / word):
-                return word
+            if word in ("<", ">", ">>", "2>&1", "|", "&&"):
+                return f'no shell reads {word}, so use stdin, or ["sh", "-c", "..."]'
+            if os.path.isfile(self.folder / word) and not os.path.exists(place / word):
+                return f"it runs in the work folder, so if it needs {word}, add that to copy"
         return None
 
     def _is_among(self, inputs: Collection[str]) -> bool:

@@ -31,6 +31,8 @@ T = TypeVar("T")
 def read_problem_file(path: str | os.PathLike[str], *, simulate: bool) -> Problem:
     """Return the problem; its function is a `Simulator` if `simulate`, and otherwise None."""
     document = Document(path)
+    if "results" in document.values:
+        raise document.error(("results",), "this section is headed [simulator.results]")
     document.check_keys((), document.values, (*SECTIONS, "require"))
     require = _require(document)
     _check_names(document)
@@ -138,6 +140,10 @@ def _simulator(document: Document, problem: Problem, folder: Path, simulate: boo
     document.check_keys(("simulator",), table, SIMULATOR_KEYS)
     if "workdir" in (problem.variables or ()):
         raise document.error(("variables", "workdir"), "{workdir} is the folder; rename this")
+    for key in table["results"] if isinstance(table.get("results"), dict) else ():
+        if key in SIMULATOR_KEYS and key not in problem.row_names:
+            cause = "move this line above [simulator.results], or rename the result"
+            raise document.error(("simulator", "results", key), cause)
     try:
         simulator = Simulator(**table, folder=folder)
         if simulate:

@@ -3,8 +3,10 @@
 import fnmatch
 import json
 import os
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from moedc._external.command import Command
@@ -44,7 +46,11 @@ class Runner:
             raise SettingError(("ok_status",), f"expected as in [0, 1], got {ok_status!r:.60}")
         if not (fits_float(timeout) and timeout > 0):
             raise SettingError(("timeout",), f"expected seconds above 0, got {timeout!r:.60}")
-        self.runs_in_workdir = workspace.has_inputs or bool(rules.files)
+
+    def place_of(self, trial: Trial) -> Path:
+        """Return the folder in which the command runs."""
+        has_files = self.workspace.has_inputs or self.rules.files
+        return trial.workdir if has_files else self.workspace.folder
 
     def check_names(self, problem: Problem) -> set[str]:
         """Check the command and the results against a problem, and return the names used."""
@@ -75,14 +81,22 @@ class Runner:
                 self.workspace.keep_in.mkdir(parents=True, exist_ok=True)
                 if not os.access(self.workspace.keep_in, os.W_OK):
                     raise ValueError(f"{self.workspace.keep_in} is read-only")
-        start, end = self.workspace.markers
         for block in problem._space.blocks if inputs.templates else ():
             if used.isdisjoint([block.name, *block.column_names]):
-                warn_caller(
-                    f"{start}{block.name}{end} is in no template and not in the command, so the "
-                    f"simulator may not see it.{suggestion(block.name, used - examples.keys())}",
-                    UserWarning,
-                )
+                self._warn_unused(block.name, used - examples.keys())
+
+    def _warn_unused(self, name: str, unknown: set[str]) -> None:
+        start, end = self.workspace.markers
+        advice = suggestion(name, unknown)
+        other = re.compile(rf"(\{{\{{|\$\{{|[<@%]) *{re.escape(name)} *(\}}\}}|[}}>@%])")
+        for template in self.workspace.inputs().templates.values():
+            if found := other.search(template.text):
+                advice = f" To fill in {found[0]}, give markers = {json.dumps(found.groups())}"
+        warn_caller(
+            f"{start}{name}{end} is in no template and not in the command, so the simulator may "
+            f"not see it.{advice}",
+            UserWarning,
+        )
 
     def definition(self) -> Iterator[Any]:
         """Yield the command, and only such other settings as differ from their defaults."""
@@ -112,8 +126,8 @@ class Runner:
             if trial.fault is None:
                 outputs = ProgramOutputs(trial.workdir, trial.output, trial.errors)
                 trial.values, trial.readings, trial.fault = self.rules.read(outputs)
-            elif self.runs_in_workdir and (name := self.command.left_behind(trial.workdir)):
-                trial.hint = f"it runs in the work folder, so if it needs {name}, add that to copy"
+            else:
+                trial.hint = self.command.likely_mistake(self.place_of(trial))
         if trial.is_kept:
             trial.values["workdir"] = str(trial.workdir)
         return trial
@@ -139,13 +153,12 @@ class Runner:
     def _execute(
         self, trial: Trial, given: bytes, is_cancelled: Callable[[], bool], whole: bool
     ) -> None:
-        folder = trial.workdir if self.runs_in_workdir else self.workspace.folder
         whole = (
             whole or self.workspace.keep != "none" or bool(self.rules.readers or self.rules.alarms)
         )
         began = time.monotonic()
         fault, trial.output, trial.errors, trial.returncode = run_command(
-            trial.words, folder, given, self.timeout, is_cancelled, whole
+            trial.words, self.place_of(trial), given, self.timeout, is_cancelled, whole
         )
         trial.seconds = time.monotonic() - began
         trial.has_ended_well = trial.returncode in self.ok_status

@@ -108,9 +108,8 @@ def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) 
         _listing(title, [("", name) for name in names], full)
     if not trial.words:
         return
-    place = trial.workdir if runner.runs_in_workdir else workspace.folder
     given = f" < {shlex.quote(runner.stdin)}" if runner.stdin else ""
-    _listing(f"Ran in {place}", [("", shlex.join(trial.words) + given)], True)
+    _listing(f"Ran in {runner.place_of(trial)}", [("", shlex.join(trial.words) + given)], True)
     for title, data in (("Standard output", trial.output), ("Standard error", trial.errors)):
         _listing(title, _numbered(decode(data, title, is_log=True)[0].rstrip()), full)
     ending = "Was ended" if trial.returncode is None else f"Exit status {trial.returncode}"

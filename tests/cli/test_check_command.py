@@ -96,6 +96,8 @@ def test_a_failure_still_shows_everything(cli):
     ("old", "new", "message"),
     [
         ('"a ="', '"a = ("', "line 16: simulator.results.cost: "),
+        ("stress = {", 'keep = "all"\nstress = {', "line 17: .*keep: move this line above"),
+        ("[simulator.results]", "[results]", r"line 15: .*headed \[simulator.results\]"),
         ('"mesh"', '"mseh"', "line 14: simulator.copy: found no 'mseh'"),
         (
             "{ deck =",

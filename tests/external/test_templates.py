@@ -87,9 +87,13 @@ def test_a_format_that_some_point_cannot_meet_is_refused_at_once(deck, message):
         problem(templates="deck")
 
 
-def test_a_variable_that_reaches_no_file_is_pointed_out():
-    Path("deck").write_text("{widht}")
-    with pytest.warns(UserWarning, match=r"\{width\} is in no template.*Did you mean 'widht'"):
+@pytest.mark.parametrize(
+    ("deck", "advice"),
+    [("{widht}", "Did you mean 'widht'"), ("{{ width }}", r'markers = \["\{\{", "\}\}"\]')],
+)
+def test_a_variable_that_reaches_no_file_is_pointed_out(deck, advice):
+    Path("deck").write_text(deck)
+    with pytest.warns(UserWarning, match=rf"\{{width\}} is in no template.*{advice}"):
         problem(variables={"width": (0, 1)}, templates="deck")
 
 
@@ -126,7 +130,6 @@ def test_an_old_result_file_is_never_read():
 
 def test_a_template_may_be_the_program_and_is_read_once():
     Path("job").write_text("#!/bin/sh\necho cost {x}\n")
-    Path("job").chmod(0o755)
     stored = pickle.dumps(problem(["./job"], templates="job"))
     Path("job").unlink()
     assert pickle.loads(stored).evaluate([2.5]).tolist() == [2.5]
@@ -137,6 +140,8 @@ def test_a_script_that_was_not_copied_is_named():
     Path("solve.sh").write_text("echo cost 1")
     with pytest.raises(SimulatorError, match=r"if it needs solve\.sh, add that to copy"):
         problem(["sh", "solve.sh"], templates="deck").evaluate([1])
+    with pytest.raises(SimulatorError, match="no shell reads <, so use stdin"):
+        problem(["cat", "<", "deck"], templates="deck").evaluate([1])
 
 
 @pytest.mark.parametrize(
