@@ -22,7 +22,7 @@ from distributed import Client
 
 import moedc
 
-THREADS, BUDGET, MEDIAN_SECONDS = 8, 1500, 0.5  # Threads are for each job.
+THREADS, BUDGET, MEDIAN_SECONDS = 8, 600, 3.0  # Threads are for each job.
 CONFIGURATION = """
 ClusterName=trial
 SlurmctldHost={host}(127.0.0.1)

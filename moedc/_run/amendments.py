@@ -12,8 +12,9 @@ import numpy as np
 from moedc._model.experiments import ID, Experiment, ExperimentReader, as_dicts
 from moedc._model.tolerance import excursion
 from moedc._run import rows as codes
+from moedc._run.fronts import Archive
 from moedc._run.rows import Rows
-from moedc._run.state import RunState
+from moedc._run.state import BY_CALLBACK, RunState
 from moedc._util.checks import check_integer, warn_caller
 from moedc._util.typing import Floats, Indices
 
@@ -111,7 +112,7 @@ def ingest(run: RunState, rows: Any) -> list[int]:
     report = Report(run, rows, correcting=False)
     if not len(report.X):
         return []
-    run.report_rows()
+    report_rows(run)
     if report.is_moved.any():  # Otherwise a batch stays whole, as with `tell`.
         run.steady.leave_batch(run.skips)
     ids = report.enter()
@@ -127,7 +128,7 @@ def correct(run: RunState, rows: Any) -> None:
         return
     _take_back(run, report.before.ids)
     ids = report.enter()
-    run.start_anew()
+    _start_anew(run, report.before)
     report.warn(ids)
 
 
@@ -146,9 +147,9 @@ def withdraw(run: RunState, ids: Any, told: bool) -> None:
     if len(struck := rows.ids[np.isin(rows.status, finished)]):
         _take_back(run, struck)
         run.table.withdraw(standing)
-        run.start_anew()
+        _start_anew(run, rows)
     else:
-        run.report_rows()
+        report_rows(run)
         run.steady.leave_batch(run.skips)
         run.table.withdraw(standing)
         run.move_on()
@@ -161,11 +162,47 @@ def annotate(run: RunState, notes: Mapping[int, Mapping[str, Any]]) -> None:
     run.table.extras.add(rows.ids, rows.X, rows.values, [dict(each) for each in notes.values()])
 
 
+def report_rows(run: RunState) -> None:
+    """Keep the rows from now on, and let the front be that of them all."""
+    if run.reports_rows:
+        return
+    table, engine, held = run.table, run.engine, run.held()
+    if not run.declines_rows:
+        table.keep_from_now()
+    for points in held if table.keeps else ():  # The table may lack them.
+        lost = ~codes.is_among(points.record[:, : run.problem.n_var], table.all_rows().X)
+        if lost.any():
+            failed = points.violation[lost] == np.inf
+            table.add_lost(points.record[lost], run.problem.n_values or 0, failed)
+    rows = table.all_rows()
+    rows = rows.take((rows.status == codes.DONE) & ~np.isin(rows.ids, table.open_ids()))
+    if len(rows.ids):
+        held = [engine.preview(engine.proposals.nearest_units(rows.X), rows)]
+    run.reports_rows, run.archive = True, Archive(replicates=True)
+    for points in held:
+        run.add_to_archive(points)
+
+
+def _start_anew(run: RunState, before: Rows) -> None:
+    """Go on after `_take_back`, with nothing left of the values that rows had `before`."""
+    run.archive, run.landmark, run.movement = Archive(replicates=True), None, None
+    if run.history is not None:
+        wrong = before.values[:, : run.problem.n_obj]
+        run.history.snapshots = [
+            past
+            for past in run.history.snapshots
+            if past.n_evals <= run.table.n_evals and not codes.is_among(past.F, wrong).any()
+        ]
+    run.message = run.message if run.message == BY_CALLBACK else ""
+    run.add_to_archive(run.steady.start(n_wanted=1))
+    run.check_rules()
+
+
 def _take_back(run: RunState, ids: Indices) -> None:
     """End the search, and make some rows pending again."""
     if run.declines_rows:
         raise ValueError("results cannot be changed in a run with evaluations=False")
-    run.report_rows()
+    report_rows(run)
     run.steady.leave_batch(run.skips)
     run.steady.restart(ids)
     run.table.unfinish(ids)

@@ -38,7 +38,8 @@ class AsynchronousDriver(Driver):
             self.pool.waiting.clear()  # A point to retry is pending, so the next step has it.
 
     def _refill(self, least: int = 0) -> None:
-        free = 0 if self._should_stop() else max(self.pool.n_free(), least)
+        # A failure keeps its worker until it is believed, or a broken program would run on and on.
+        free = 0 if self._should_stop() else max(self.pool.n_free() - len(self.doubted), least)
         self.pool.hurries = False
         if not free:
             return

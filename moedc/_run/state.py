@@ -167,35 +167,17 @@ class RunState:
         else:
             self._move_on(self.engine.close_batch())
 
-    def report_rows(self) -> None:
-        """Keep the rows from now on, and let the front be that of them all."""
-        if self.reports_rows:
-            return
-        table, held = self.table, self._held()
-        if not self.declines_rows:
-            table.keep_from_now()
-        for points in held if table.keeps else ():  # The table may lack them.
-            lost = ~codes.is_among(points.record[:, : self.problem.n_var], table.all_rows().X)
-            if lost.any():
-                failed = points.violation[lost] == np.inf
-                table.add_lost(points.record[lost], self.problem.n_values or 0, failed)
-        rows = table.all_rows()
-        rows = rows.take((rows.status == codes.DONE) & ~np.isin(rows.ids, table.open_ids()))
-        if len(rows.ids):
-            held = [self.engine.preview(self.engine.proposals.nearest_units(rows.X), rows)]
-        self.reports_rows, self.archive = True, Archive(replicates=True)
-        for points in held:
-            self._archive(points)
+    def held(self) -> list[Population]:
+        """Return the populations whose points may yet be reported."""
+        search = self.engine.search
+        held = [] if search is None else [search.front(), getattr(search, "population", None)]
+        held.append(None if self.archive is None else self.archive.members())
+        return [points for points in held if points]
 
-    def start_anew(self) -> None:
-        """Go on after `SteadyState.restart`, with nothing left of the values that were replaced."""
-        self.archive, self.landmark, self.movement = Archive(replicates=True), None, None
-        if self.history is not None:
-            past = self.history.snapshots
-            self.history.snapshots = [each for each in past if each.n_evals < self.table.n_evals]
-        self.message = self.message if self.message == BY_CALLBACK else ""
-        self._archive(self.steady.start(n_wanted=1))
-        self.check_rules()
+    def add_to_archive(self, points: Population | None) -> None:
+        """Add those of some points that may be reported, if there is an archive."""
+        if self.archive is not None and (points := self._inside(points)) is not None:
+            self.archive.add(points)
 
     def step_compiled(self, evaluator: Evaluator) -> None:
         """Propose, evaluate and accept points, as far as one time slice allows."""
@@ -310,29 +292,22 @@ class RunState:
     def _ingest_finished(self, n_wanted: int = 0) -> None:
         """Do as `_move_on` for the finished rows of no batch. See `SteadyState.start`."""
         if self.engine.search is None and (first := self.steady.start(n_wanted)) is not None:
-            self._archive(first)
+            self.add_to_archive(first)
             self.after_step(not self.engine.n_gens)
         points, ended = self.steady.ingest()
         while points is not None:
-            self._archive(points)
+            self.add_to_archive(points)
             if ended and not self.message:
                 self.engine.n_gens += 1
                 self.after_step(True)
             points, ended = self.steady.ingest()
         self.check_rules()
 
-    def _held(self) -> list[Population]:
-        """Return the populations whose points may yet be reported."""
-        search = self.engine.search
-        held = [] if search is None else [search.front(), getattr(search, "population", None)]
-        held.append(None if self.archive is None else self.archive.members())
-        return [points for points in held if points]
-
     def _forget_extras(self) -> None:
         """Keep only the extra outputs of points that may yet be reported."""
         if self.engine.search is not None:
             width = self.problem.n_var + (self.problem.n_values or 0)
-            rows = (row for points in self._held() for row in points.record[:, :width])
+            rows = (row for points in self.held() for row in points.record[:, :width])
             self.table.extras.keep(rows, int(self.table.open_ids().min()))
 
     def _is_outside(self, points: Population) -> Flags:
@@ -344,10 +319,6 @@ class RunState:
             return points
         return points.take(np.flatnonzero(~self._is_outside(points))) or None
 
-    def _archive(self, points: Population | None) -> None:
-        if self.archive is not None and (points := self._inside(points)) is not None:
-            self.archive.add(points)
-
     def _fields(self, front: Population | None) -> dict[str, Any]:
         fields = front_fields(front, self.problem, self.engine.limits)
         if self.table.extras.by_id:
@@ -357,8 +328,7 @@ class RunState:
     def _move_on(self, children: Population | None) -> None:
         ended = False
         if children is not None:
-            if self.archive is not None:
-                self._archive(children)
+            self.add_to_archive(children)
             ended = self.engine.accept(children)
         self.after_step(ended)
 

@@ -215,7 +215,7 @@ class Optimizer:
         count = 1 if n is None else check_integer("n", n, 0, 2**31)
         if not count:
             return []
-        run.report_rows()
+        amendments.report_rows(run)
         ids = run.suggest(count)
         designs = self.problem._space.designs(run.table.points(ids))
         return [design | {ID: number} for design, number in zip(designs, ids.tolist(), strict=True)]

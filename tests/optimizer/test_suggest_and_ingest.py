@@ -214,7 +214,7 @@ def test_arrays_come_whole_or_by_column_and_must_be_of_their_kind():
 
 @each_algorithm
 def test_a_corrected_value_is_gone_from_the_front_and_from_the_search(name, tmp_path):
-    optimizer = lab(name, max_evals=50)
+    optimizer = lab(name, max_evals=50, history=True)
     work(optimizer, 4)
     (point,) = optimizer.suggest(1)
     optimizer.ingest([measured(point) | {"yield": 8120.5, "note": "by hand"}])

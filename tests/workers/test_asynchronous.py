@@ -14,9 +14,10 @@ import numpy as np
 import pytest
 from run_support import ASYNCHRONOUS, BOUNDS, Recorder, awkward, awkward_problem, curve, run_python
 from scipy.optimize import NonlinearConstraint
-from simulator_support import wait_until
+from simulator_support import GOOD, lines_of, wait_until, write_model
 
 import moedc
+from moedc._external.problem_file import read_problem_file
 from moedc._run.waiting import WaitingWatch
 from moedc.algorithms import get_algorithm
 from moedc.tables import read_table
@@ -213,3 +214,15 @@ def test_only_long_waits_get_the_warning(seconds, warning):
         for _ in range(100):
             watch.note_batch(seconds, 4)
     assert watch.has_warned == bool(warning)
+
+
+@posix
+def test_simulators_run_asynchronously_and_a_broken_one_is_given_up(cli):
+    write_model(GOOD)
+    problem = read_problem_file("model/m.toml", simulate=True)
+    assert moedc.minimize(problem, **RUN | {"max_evals": 30}, workers=3).n_evals == 30
+    write_model("echo $1 >> calls; exit 1")
+    problem = read_problem_file("model/m.toml", simulate=True)
+    with pytest.raises(moedc.EvaluationError, match="give_up_after"):
+        moedc.minimize(problem, **RUN, workers=3, on_error="skip")
+    assert len(lines_of("model/calls")) <= problem.fun.give_up_after + 3
