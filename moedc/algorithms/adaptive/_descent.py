@@ -1,6 +1,7 @@
 """The local search for smooth functions."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class QuasiNewton(LocalSearch):
     probe: float = 1e-7
     lines: int = 0  # Line searches since the last gradient.
     stalls: int = 0
+    guessed: Any = field(default_factory=nothing)  # Which slopes of the gradient came too late.
 
     @property
     def probing(self) -> bool:
@@ -64,10 +66,16 @@ class QuasiNewton(LocalSearch):
 
     def without_late(self, X: Floats, values: Floats) -> Floats:
         """Let the slopes that are late keep their last values."""
+        guessed = self.guessed
+        if self.probing:
+            self.guessed = np.isnan(values[: len(self.x)])
         if not (self.probing and self.steps):
             return super().without_late(X, values)
-        expected = self.value + self.gradient * (X.diagonal() - self.x)
-        return np.where(np.isnan(values), expected, values)
+        distances = X.diagonal() - self.x
+        # The change from a guess to the true slope is no curvature.
+        found = guessed & (values < INFEASIBLE)
+        self.gradient = np.where(found, (values - self.value) / distances, self.gradient)
+        return np.where(self.guessed, self.value + self.gradient * distances, values)
 
     def _probes(self) -> Floats:
         self.lines = 0
