@@ -21,12 +21,12 @@ from moedc._util.typing import Floats
 
 WORKERS = 32
 HOUR = 3600.0  # A median run time beside which the coordinator's is nothing.
-SEEDS = range(1, 8)
+SEEDS = range(1, 12)
 # Problems with their numbers of variables, and budgets.
 STUDIES = {
     "adaptive-mode": (
         ["zdt1:30", "zdt2:30", "zdt3:30", "zdt6:10", "dtlz2:12", "dtlz7:22", "uf1:30", "osy:6"],
-        (1000, 3000, 10_000),
+        (1000, 2000, 5000),
     ),
     "nsga2": (["zdt1:30", "zdt3:30", "dtlz2:12", "osy:6"], (5000,)),
     "bayes": (["zdt1:6", "zdt3:6", "dtlz2:6", "osy:6"], (256,)),
@@ -50,7 +50,7 @@ def in_batches(algorithm: str, n_workers: int) -> str:
     """Return the algorithm with a batch that has a point for each worker."""
     if algorithm == "nsga2":
         return algorithm
-    return f"{algorithm}:batch_size={n_workers}" + f",pop_size={n_workers}" * (n_workers > 100)
+    return f"{algorithm}:batch_size={n_workers}"
 
 
 def gap(F: Floats, front: Floats) -> float:

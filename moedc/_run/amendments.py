@@ -89,7 +89,16 @@ class Report:
 
     def _read(self, reader: ExperimentReader, row: Experiment, place: int) -> tuple[Floats, Floats]:
         if row.id is None:
-            return reader.point(row, None), reader.values(row)
+            x, table = reader.point(row, None), self.run.table
+            # The table's own DataFrame calls that column "id".
+            if "id" in row.notes:
+                pending = table.open_ids(codes.PENDING)
+                if (
+                    row.notes["id"]
+                    in pending[codes.is_among(table.points(pending), x[None])].tolist()
+                ):
+                    raise ValueError(f"{row.source} is a pending point, so call its 'id' {ID!r}")
+            return x, reader.values(row)
         told = self.before.values[place]
         was_told = self.before.status[place] in (codes.DONE, codes.FAILED)
         # A failure has no results to keep, unless the row changes none.

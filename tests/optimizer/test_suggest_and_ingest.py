@@ -385,3 +385,12 @@ def test_a_pending_point_can_be_told_after_own_rows_have_used_up_the_budget():
     assert optimizer.done and not len(optimizer.ask())
     optimizer.tell([99, 1], point["_id"])
     assert optimizer.result().F.tolist() == [[99, 1]]
+
+
+def test_the_filled_in_table_is_not_taken_for_own_experiments():
+    optimizer = lab()
+    optimizer.suggest(3)
+    table = optimizer.evaluations.to_dataframe().assign(cost=1, **{"yield": 2})
+    with pytest.raises(ValueError, match="row 0 is a pending point, so call its 'id' '_id'"):
+        optimizer.ingest(table)
+    assert optimizer.ingest(table.rename(columns={"id": "_id"})) == [0, 1, 2]
