@@ -1,0 +1,1 @@
+"""Gaussian processes, and the acquisition that chooses points by them."""

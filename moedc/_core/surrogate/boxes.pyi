@@ -1,0 +1,3 @@
+from moedc._util.typing import Indices
+
+def open_boxes(ranks: Indices, most: int) -> Indices: ...

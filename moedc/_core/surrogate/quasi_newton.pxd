@@ -1,0 +1,4 @@
+cdef class Function:
+    cdef readonly Py_ssize_t size
+
+    cdef double evaluate(self, const double* x, double* gradient) noexcept nogil
