@@ -38,7 +38,15 @@ def slow(x: np.ndarray) -> tuple[float, float]:
 def wall_seconds(workers: int, budget: int) -> float:
     """Return how long a whole run takes, starting and ending its workers included."""
     began = time.perf_counter()
-    moedc.minimize(slow, BOUNDS, max_evals=budget, workers=workers, seed=1, progress=False)
+    moedc.minimize(
+        slow,
+        BOUNDS,
+        algorithm="adaptive-mode",
+        max_evals=budget,
+        workers=workers,
+        seed=1,
+        progress=False,
+    )
     return time.perf_counter() - began
 
 
@@ -47,7 +55,14 @@ def megabytes_at_marks(**keywords: Any) -> list[float]:
     process, sizes = psutil.Process(), list[float]()
     with ThreadPoolExecutor(1) as thread:
         run = thread.submit(
-            moedc.minimize, quick, BOUNDS, max_evals=LONG_BUDGET, seed=1, progress=False, **keywords
+            moedc.minimize,
+            quick,
+            BOUNDS,
+            algorithm="adaptive-mode",
+            max_evals=LONG_BUDGET,
+            seed=1,
+            progress=False,
+            **keywords,
         )
         while not wait([run], timeout=0.5).done:
             with contextlib.suppress(psutil.NoSuchProcess):  # Workers end with the run.

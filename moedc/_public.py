@@ -3,6 +3,8 @@
 from moedc._external.simulator import Simulator
 from moedc.algorithms import Algorithm, Population, Run, Search, register_algorithm
 from moedc.algorithms.adaptive import AdaptiveMODE
+from moedc.algorithms.auto import Auto
+from moedc.algorithms.bayes import Bayes
 from moedc.algorithms.ep_mode import EPMODE
 from moedc.algorithms.idmea import DMEA, IDMEA
 from moedc.algorithms.mode import MODE, MODERMO
@@ -48,6 +50,8 @@ __all__ = [
     "SPEA2",
     "AdaptiveMODE",
     "Algorithm",
+    "Auto",
+    "Bayes",
     "Binary",
     "CheckpointError",
     "Choice",

@@ -47,6 +47,14 @@ class Estimates(NamedTuple):
         The objectives without their noise, in the user's signs.
     std : ndarray of shape (n, n_obj)
         The standard error of each estimate.
+
+    Examples
+    --------
+    >>> import moedc
+    >>> zdt1 = moedc.get_problem("zdt1", n_var=2)
+    >>> result = moedc.minimize(zdt1, algorithm="bayes:noisy=True", max_evals=12, seed=1)
+    >>> result.estimates.std.shape == result.F.shape
+    True
     """
 
     F: Floats

@@ -85,3 +85,14 @@ def cli(tmp_path, monkeypatch, capfd):
         process.wait()
         process.stdout.close()
         process.stderr.close()
+
+
+@pytest.fixture(autouse=True)
+def quick_model(request, monkeypatch):
+    """Spend less on each of a model's points, and let short runs reach its subset and hand-over."""
+    if request.node.get_closest_marker("full_model"):
+        return
+    monkeypatch.setattr("moedc.algorithms.auto.MODEL_PHASE", 35)
+    monkeypatch.setattr("moedc.algorithms.bayes._observations.MOST_POINTS", 40)
+    for name, value in {"POOL": 60, "STARTS": 2, "CALLS": 15, "ROUNDS": 1, "PROBES": 20}.items():
+        monkeypatch.setattr(f"moedc.algorithms.bayes._maximise.{name}", value)

@@ -13,6 +13,7 @@ from moedc.algorithms import algorithm_names, get_algorithm
 
 BUILT_IN = algorithm_names()
 ASYNCHRONOUS = [name for name in BUILT_IN if get_algorithm(name).asynchronous]
+MODEL_GUIDED = ["auto", "bayes"]
 BOUNDS = [(0.1, 0.7), (-0.3, 1.1), (-1.0, 2.0)]
 
 
@@ -41,6 +42,13 @@ def awkward_problem(fun=awkward, integers=False):
 
 def small(name):
     return f"{name}:pop_size=12"
+
+
+def afford(name, budget):
+    """A model must do in a hundred evaluations or two what evolution does in many."""
+    if name != "bayes" or budget is None or budget < 300:
+        return budget
+    return 100 if budget < 1000 else 200
 
 
 class Recorder:

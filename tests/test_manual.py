@@ -51,6 +51,7 @@ def test_page(page, tmp_path):
     assert finished.returncode == 0, finished.stderr
 
 
+@pytest.mark.full_model
 def test_docstrings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = [module.name for module in pkgutil.walk_packages(moedc.__path__, "moedc.")]

@@ -65,7 +65,12 @@ def log_scores(part: str | None, budget: int, seeds: range, case: str) -> Floats
     entry, problem = scoring.read_results()[case], load(case)
     patch = mock.patch.object(*PARTS[part]) if part else contextlib.nullcontext()
     with patch, warnings.catch_warnings(action="ignore", category=moedc.InfeasibleWarning):
-        runs = [moedc.minimize(problem, max_evals=budget, seed=s, progress=False) for s in seeds]
+        runs = [
+            moedc.minimize(
+                problem, algorithm="adaptive-mode", max_evals=budget, seed=s, progress=False
+            )
+            for s in seeds
+        ]
     box = np.array(entry["box"])
     measures = [scoring.measure(case, run.F if run.feasible else run.F[:0], box) for run in runs]
     scores = [INFEASIBLE_SCORE if m is None else entry["best"] + m for m in measures]

@@ -25,7 +25,10 @@ def fronts_of(name: str, case: str, budgets: Sequence[int], seed: int) -> dict[s
     """Run one algorithm, and return its feasible objectives at each budget that it takes."""
     problem = load(case)
     if name == OURS:
-        results = (moedc.minimize(problem, max_evals=b, seed=seed, progress=False) for b in budgets)
+        results = (
+            moedc.minimize(problem, algorithm=OURS, max_evals=b, seed=seed, progress=False)
+            for b in budgets
+        )
         populations = [result.X for result in results]
     else:
         from peers import RIVALS  # Slow to import.

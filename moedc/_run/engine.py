@@ -48,7 +48,6 @@ class Engine:
     ) -> None:
         self.problem, self.algorithm, self.horizon = problem, algorithm, horizon
         self.table = table
-        self.uses_model = algorithm.uses_model(problem.n_var, horizon)
         self.trusted = type(algorithm).start.__module__.startswith("moedc.")
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.proposals = Proposals(problem, self.rng)
@@ -62,6 +61,11 @@ class Engine:
         # Once a batch has been given up, rows may be open without one; see `SteadyState`.
         self.unbatched = False
         self.n_ingested = 0  # Results of such rows since the last generation.
+
+    @property
+    def uses_model(self) -> bool:
+        """Whether the search begins with a model. A resumed run's first budget decides."""
+        return self.algorithm.uses_model(self.problem.n_var, self.horizon)
 
     @property
     def exhausted(self) -> bool:

@@ -10,7 +10,9 @@ from typing import Any
 from moedc._util.checks import check_choice, simplify
 from moedc._util.text import split_outside_brackets
 from moedc.algorithms.adaptive import AdaptiveMODE
+from moedc.algorithms.auto import Auto
 from moedc.algorithms.base import Algorithm
+from moedc.algorithms.bayes import Bayes
 from moedc.algorithms.ep_mode import EPMODE
 from moedc.algorithms.idmea import DMEA, IDMEA
 from moedc.algorithms.mode import MODE, MODERMO
@@ -23,10 +25,12 @@ from moedc.algorithms.nsga2 import NSGA2
 from moedc.algorithms.nsga2_de import NSGA2DE
 from moedc.algorithms.spea2 import SPEA2
 
-DEFAULT_ALGORITHM = "adaptive-mode"
+DEFAULT_ALGORITHM = "auto"
 
 _CLASSES: dict[str, type[Algorithm]] = {
+    "auto": Auto,
     "adaptive-mode": AdaptiveMODE,
+    "bayes": Bayes,
     "moead-mode": MOEADMODE,
     "idmea": IDMEA,
     "ep-mode": EPMODE,

@@ -18,8 +18,8 @@ def batches(problem, algorithm, **options):
         optimizer.tell(problem.evaluate(X))
 
 
-def test_it_is_the_default():
-    assert moedc.minimize(moedc.get_problem("zdt1"), max_evals=50).algorithm == "adaptive-mode"
+def test_it_is_the_default_for_large_budgets():
+    assert moedc.minimize(moedc.get_problem("zdt1"), max_evals=10_000).method == "adaptive-mode"
 
 
 @pytest.mark.parametrize("settings", [{"horizon": 0}, {"horizon": 1.5}, {"batch_size": 0}])
@@ -73,11 +73,12 @@ def test_a_horizon_overrides_the_budget_and_may_be_passed():
 def test_watching_and_units_change_nothing(name):
     problem = moedc.get_problem(name)
     units = np.array([2.0**-200, 2.0**300, 1.0])[: problem.n_obj]
-    plain = moedc.minimize(problem, max_evals=2500, seed=2)
-    watched = moedc.minimize(problem, max_evals=2500, seed=2, history=5)
+    plain = moedc.minimize(problem, algorithm="adaptive-mode", max_evals=2500, seed=2)
+    watched = moedc.minimize(problem, algorithm="adaptive-mode", max_evals=2500, seed=2, history=5)
     scaled = moedc.minimize(
         lambda X: problem.evaluate(X) * units,
         problem.bounds,
+        algorithm="adaptive-mode",
         vectorized=True,
         max_evals=2500,
         seed=2,
@@ -112,7 +113,7 @@ def test_awkward_functions_get_lawful_points_and_no_warnings(name, constraint):
 
 def test_many_variables_are_searched_a_hundred_at_a_time():
     problem = moedc.get_problem("zdt1", n_var=300)
-    result = moedc.minimize(problem, max_evals=6000, seed=1)
+    result = moedc.minimize(problem, algorithm="adaptive-mode", max_evals=6000, seed=1)
     rival = moedc.minimize(problem, algorithm="nsga2", max_evals=6000, seed=1)
     assert igd_plus(result.F, problem.pareto_front()) < igd_plus(rival.F, problem.pareto_front())
 
@@ -120,7 +121,7 @@ def test_many_variables_are_searched_a_hundred_at_a_time():
 def test_the_bits_do_not_depend_on_blas_threads(monkeypatch):
     code = (
         "import moedc; p = moedc.get_problem('zdt4', n_var=100); "
-        "print(moedc.minimize(p, max_evals=8000, seed=1).X.sum().hex())"
+        "print(moedc.minimize(p, algorithm='adaptive-mode', max_evals=8000, seed=1).X.sum().hex())"
     )
     outputs = []
     for threads in "12":
@@ -167,6 +168,6 @@ def test_a_long_thin_tail_is_part_of_the_front():
 def test_it_fills_the_true_front_from_either_side_of_the_box(name, budget, limit, mirrored):
     problem = moedc.get_problem(name)
     posed = problem.mirrored() if mirrored else problem
-    result = moedc.minimize(posed, max_evals=budget, seed=1)
+    result = moedc.minimize(posed, algorithm="adaptive-mode", max_evals=budget, seed=1)
     assert len(result.F) == 100
     assert igd_plus(result.F, problem.pareto_front()) < limit

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from run_support import afford
 
 import moedc
 from moedc import operators
@@ -39,7 +40,9 @@ VARIANTS = [
 
 def run(algorithm, name="dtlz2", n_obj=2, max_evals=10_000):
     problem = moedc.get_problem(name, n_var=n_obj + 4, n_obj=n_obj)
-    result = moedc.minimize(problem, algorithm=algorithm, max_evals=max_evals, seed=1)
+    result = moedc.minimize(
+        problem, algorithm=algorithm, max_evals=afford(algorithm, max_evals), seed=1
+    )
     return result, moedc.indicators.igd(result.F, problem.pareto_front(200))
 
 
@@ -54,6 +57,7 @@ def assert_far_ahead_of_chance(algorithm):
     assert np.median(ours) < chance / 2
 
 
+@pytest.mark.full_model
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_algorithm_finds_an_easy_front(name):
     if name == "moead-mode":  # Whole clusters share a point, which leaves gaps in a concave front.
@@ -72,9 +76,8 @@ def test_every_option_changes_the_search_and_still_works(variant):
 def test_many_objectives_and_one(name):
     result, _ = run(name, n_obj=7, max_evals=1000)
     assert result.F.shape[1] == 7 and moedc.is_nondominated(result.F).all()
-    lone = moedc.minimize(
-        lambda x: ((x - 0.3) ** 2).sum(), [(-1, 1)] * 2, algorithm=name, max_evals=3000, seed=1
-    )
+    settings = {"algorithm": name, "max_evals": afford(name, 3000), "seed": 1}
+    lone = moedc.minimize(lambda x: ((x - 0.3) ** 2).sum(), [(-1, 1)] * 2, **settings)
     assert lone.F.shape[1] == 1 and lone.F[0, 0] < 1e-3
 
 

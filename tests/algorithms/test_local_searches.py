@@ -106,7 +106,10 @@ FRESH_DESCENT = "from a random point"
     ],
 )
 def test_resuming_in_any_local_search_changes_nothing(problem, budget, kinds, tmp_path):
-    optimizer, seen = moedc.Optimizer(problem, max_evals=budget, seed=1), set()
+    optimizer, seen = (
+        moedc.Optimizer(problem, algorithm="adaptive-mode", max_evals=budget, seed=1),
+        set(),
+    )
     while not optimizer.done:
         X, scheduler = optimizer.ask(), getattr(optimizer._run.engine.search, "scheduler", None)
         if scheduler and scheduler.current:
@@ -121,12 +124,18 @@ def test_resuming_in_any_local_search_changes_nothing(problem, budget, kinds, tm
                 optimizer = moedc.Optimizer.load(tmp_path / "run", problem)
         optimizer.tell(problem.evaluate(X))
     assert {kind for kind, _ in seen} >= kinds
-    assert np.array_equal(optimizer.result().X, moedc.minimize(problem, max_evals=budget, seed=1).X)
+    assert np.array_equal(
+        optimizer.result().X,
+        moedc.minimize(problem, algorithm="adaptive-mode", max_evals=budget, seed=1).X,
+    )
 
 
 def test_descents_start_from_members_while_the_front_is_whole():
     problem = moedc.get_problem("zdt1", n_var=5)
-    optimizer, was_stuck = moedc.Optimizer(problem, max_evals=8000, seed=1), False
+    optimizer, was_stuck = (
+        moedc.Optimizer(problem, algorithm="adaptive-mode", max_evals=8000, seed=1),
+        False,
+    )
     while not optimizer.done:
         X, scheduler = optimizer.ask(), getattr(optimizer._run.engine.search, "scheduler", None)
         if scheduler and scheduler.current and scheduler.turn == DESCENT:
@@ -146,7 +155,7 @@ def smooth_pair(X):
 )
 def test_the_evolution_strategy_starts_only_if_needed_or_with_room_to_finish(fun, budget, starts):
     problem = moedc.Problem(fun, [(0, 1)] * 8, vectorized=True)
-    optimizer = moedc.Optimizer(problem, max_evals=budget, seed=1)
+    optimizer = moedc.Optimizer(problem, algorithm="adaptive-mode", max_evals=budget, seed=1)
     while not optimizer.done:
         optimizer.tell(problem.evaluate(optimizer.ask()))
     assert bool(optimizer._run.engine.search.scheduler.n_runs[STRATEGY]) == starts
@@ -167,5 +176,8 @@ def test_a_checkpoint_whose_scan_lacks_the_later_fields_resumes():
 
 def test_fresh_descents_reopen_a_front_that_collapsed_to_an_edge():
     problem = moedc.get_problem("uf8")
-    fronts = (moedc.minimize(problem, max_evals=100_000, seed=seed).F for seed in (1, 2, 3))
+    fronts = (
+        moedc.minimize(problem, algorithm="adaptive-mode", max_evals=100_000, seed=seed).F
+        for seed in (1, 2, 3)
+    )
     assert np.median([igd_plus(F, problem.pareto_front()) for F in fronts]) < 0.08

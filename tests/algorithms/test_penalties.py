@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from run_support import BUILT_IN
+from run_support import BUILT_IN, afford
 
 import moedc
 from moedc.indicators import hypervolume, igd_plus
@@ -46,6 +46,7 @@ def penalised(penalty, objectives=parabola, columns=slice(-1, None), sign=1):
 
 def run(fun, n_var=1, name="adaptive-mode", **options):
     options = {"max_evals": 2000, "seed": 1} | options
+    options["max_evals"] = afford(name, options["max_evals"])
     return moedc.minimize(fun, [(0, 1)] * n_var, algorithm=name, vectorized=True, **options)
 
 

@@ -17,8 +17,10 @@ import pytest
 from run_support import (
     BOUNDS,
     BUILT_IN,
+    MODEL_GUIDED,
     Jitter,
     Recorder,
+    afford,
     awkward,
     awkward_problem,
     curve,
@@ -48,6 +50,7 @@ def name(request, monkeypatch):
 
 def run(name, fun=curve, bounds=BOUNDS, **keywords):
     settings = {"algorithm": small(name), "max_evals": 300, "seed": 1} | keywords
+    settings["max_evals"] = afford(name, settings["max_evals"])
     return moedc.minimize(fun, None if isinstance(fun, moedc.Problem) else bounds, **settings)
 
 
@@ -198,6 +201,7 @@ def fresh_process_runs(folder):
     return runs
 
 
+@pytest.mark.full_model
 def test_a_new_process_without_avx2_resumes_to_the_same_bits(tmp_path):
     for name in BUILT_IN:
         run(name, max_evals=None, max_gens=4, checkpoint=tmp_path / name)
@@ -331,7 +335,7 @@ def test_failed_rows_are_counted_and_never_reported(name, failure):
 def test_a_run_survives_a_first_population_that_failed_whole(name):
     seen = Recorder(lambda x: np.nan if len(seen.points) <= 70 else curve(x))
     result = run(name, seen)
-    assert (result.n_evals, result.n_failed) == (300, 70)
+    assert (result.n_evals, result.n_failed) == (afford(name, 300), 70)
     assert result.n_gens > 0
 
 
@@ -348,7 +352,7 @@ def test_an_exception_names_its_point_and_loses_nothing(name, tmp_path):
     assert caught.value.moedc_result.n_evals == 77
     assert len(caught.value.moedc_result.X)
     assert summary(run(name, fun, checkpoint=tmp_path / "run")) == summary(run(name))
-    assert len(fun.X) == 301
+    assert len(fun.X) == afford(name, 300) + 1
 
 
 def test_a_skipped_exception_is_a_failure(name):
@@ -382,11 +386,12 @@ def test_a_fault_of_the_machine_is_no_failure_of_the_design(name, tmp_path):
 @pytest.mark.parametrize(("n_obj", "size"), [(1, 13), (2, 13), (3, 100), (5, 37), (10, 23)])
 def test_a_generation_has_exactly_pop_size_members(name, n_obj, size):
     problem = moedc.Problem(None, [(0, 1)] * 10, n_obj=n_obj)
-    grown = ",horizon=1" if name == "adaptive-mode" else ""  # Full-sized past its horizon.
+    grown = ",horizon=1" if name in ("adaptive-mode", "auto") else ""  # Full-sized past that.
     optimizer = moedc.Optimizer(problem, f"{name}:pop_size={size}{grown}", max_gens=3, seed=1)
     result = drive(optimizer, lambda x: x[:n_obj] - x[:n_obj].mean() + x[-1])
     assert result.n_gens == 3
-    assert len(optimizer._run.engine.search.population) == size
+    kept = result.n_evals if name in MODEL_GUIDED else size  # A model keeps every point.
+    assert len(optimizer._run.engine.search.population) == kept
     assert 0 < len(result.X) <= size
     assert result.F.shape[1] == n_obj
 
@@ -399,7 +404,7 @@ def test_a_tiny_population_finishes_or_is_refused_at_once(name, size):
             run(name, seen, algorithm=f"{name}:pop_size={size}")
         assert not seen.points
     else:
-        assert run(name, seen, algorithm=f"{name}:pop_size={size}").n_evals == 300
+        assert run(name, seen, algorithm=f"{name}:pop_size={size}").n_evals == afford(name, 300)
 
 
 # Rule 8: nothing paid for is lost.
@@ -449,7 +454,7 @@ def test_idle_workers_get_a_warning(name):
     with ThreadPoolExecutor(4) as threads, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         run(name, workers=threads, max_evals=20)
-    expected = [moedc.IdleWorkersWarning] if name in ONE_AT_A_TIME else []
+    expected = [moedc.IdleWorkersWarning] if name in (*ONE_AT_A_TIME, *MODEL_GUIDED) else []
     assert [warning.category for warning in caught] == expected
     assert all("batch_size" in str(warning.message) for warning in caught)
 

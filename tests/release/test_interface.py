@@ -8,6 +8,8 @@ import pytest
 
 RELEASES = sorted((Path(__file__).parents[1] / "data" / "releases").glob("*.json"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+# Defaults that changed on purpose. A call that relies on one still works.
+REPLACED = {("algorithm", "'adaptive-mode'"): "'auto'"}
 
 
 def broken_calls(old, new):
@@ -22,7 +24,7 @@ def broken_calls(old, new):
             faults.append(f"lost {name}")
         elif kind in POSITIONAL and places[name][:2] not in [(place, kind), (place, POSITIONAL[1])]:
             faults.append(f"moved {name}")
-        elif default not in (None, places[name][2]):
+        elif default is not None and REPLACED.get((name, default), default) != places[name][2]:
             faults.append(f"changed the default of {name}")
     known = [name for name, _, _ in old]
     for name, kind, default in new:

@@ -12,7 +12,8 @@ from moedc._core.ranking.outliers import MODERATE_GAP, OutlierRule
 from moedc._model.outliers import is_ordinary
 from moedc._util.sequences import low_discrepancy
 from moedc._util.typing import Flags, Floats, Indices
-from moedc.algorithms._shared.outliers import RESERVED
+from moedc.algorithms._shared.outliers import RESERVED, find
+from moedc.algorithms._shared.thinning import thin_by_crowding
 from moedc.algorithms.base import pack, unpack
 
 REFERENCE = 1.1  # Of the hypervolume, with the front between 0 and 1.
@@ -65,6 +66,15 @@ class BoundedArchive:
         near = near[_thin(F[near], self.capacity)]
         room = max(self.capacity - len(near), self.capacity // RESERVED)
         return np.concatenate((near, far[_thin(F[far], room)]))
+
+
+def thin_by_volume(front: Population, count: int, outliers: OutlierRule | None) -> Population:
+    """Return `count` members of a front that has more, by hypervolume if they are feasible."""
+    if front.violation[0] > 0:
+        return thin_by_crowding(front, count, outliers)
+    if (outlying := find(front, outliers)) is not None:
+        return front.take(choose_apart(front.F, count, outlying))
+    return front.take(choose(front.F, count))
 
 
 def choose_apart(F: Floats, count: int, outlying: Flags) -> Indices:

@@ -11,8 +11,8 @@ from moedc._core.algorithms import breeding
 from moedc._core.base.population import Population
 from moedc._core.ranking import cover
 from moedc._util.typing import Flags, Floats, Indices
-from moedc.algorithms._shared.outliers import find, rule_for
-from moedc.algorithms.adaptive._archive import BoundedArchive, choose, choose_apart
+from moedc.algorithms._shared.outliers import rule_for
+from moedc.algorithms.adaptive._archive import BoundedArchive, thin_by_volume
 from moedc.algorithms.adaptive._overlap import OverlappingRuns
 from moedc.algorithms.adaptive._pending import BRED, PendingPoints
 from moedc.algorithms.adaptive._scheduler import LocalScheduler
@@ -128,11 +128,7 @@ class AdaptiveSearch(Search):
 
     def thin(self, front: Population, count: int) -> Population:
         """Choose by hypervolume."""
-        if front.violation[0] > 0:
-            return super().thin(front, count)
-        if (outlying := find(front, self.outliers)) is not None:
-            return front.take(choose_apart(front.F, count, outlying))
-        return front.take(choose(front.F, count))
+        return thin_by_volume(front, count, self.outliers)
 
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values from which `restore` continues."""

@@ -1,0 +1,200 @@
+"""Auto, the default: a model for small budgets, evolution for large ones, and both in between."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from moedc._core.base.population import Population
+from moedc._util.checks import check_integer
+from moedc._util.typing import Floats
+from moedc.algorithms.adaptive import AdaptiveMODE
+from moedc.algorithms.base import Algorithm, Run, Search
+from moedc.algorithms.bayes import Bayes
+
+MODEL_PHASE = 300  # Evaluations.
+LARGE_BUDGET = 10_000
+MOST_VARIABLES = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Algorithm):
+    """`Bayes` for the first 300 evaluations, then `AdaptiveMODE`, which gets all their data.
+
+    With a budget of 10,000 or more, with none, or with over 100 variables, it is `AdaptiveMODE`
+    alone. The choice never depends on the clock, and ``Result.method`` names it.
+
+    Parameters
+    ----------
+    pop_size : int, default=100
+        The most solutions in a result.
+    batch_size : int, optional
+        Points proposed at a time; set it to the number of workers. By default each algorithm
+        takes its own.
+    noisy : bool, default=False
+        As in `Bayes`, which then runs alone whatever the budget.
+    horizon : int, optional
+        The number of evaluations to plan for. By default it is the run's first `max_evals`.
+
+    Examples
+    --------
+    >>> import moedc
+    >>> zdt1 = moedc.get_problem("zdt1", n_var=4)
+    >>> moedc.minimize(zdt1, max_evals=20, seed=1).method
+    'bayes'
+    >>> moedc.minimize(zdt1, seed=1).method
+    'adaptive-mode'
+    """
+
+    batch_size: int | None = None
+    noisy: bool = False
+    horizon: int | None = None
+    asynchronous = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.horizon is not None:
+            self._check("horizon", check_integer, 1, 2**62)
+        for name in ("batch_size", "noisy"):
+            object.__setattr__(self, name, getattr(self._bayes, name))
+
+    @cached_property
+    def _bayes(self) -> Bayes:
+        return Bayes(pop_size=self.pop_size, batch_size=self.batch_size, noisy=self.noisy)
+
+    @cached_property
+    def _evolution(self) -> AdaptiveMODE:
+        batch_size = self.batch_size or AdaptiveMODE.batch_size
+        return AdaptiveMODE(pop_size=self.pop_size, batch_size=batch_size, horizon=self.horizon)
+
+    def uses_model(self, n_var: int, horizon: int | None) -> bool:
+        """Return whether the run begins with `Bayes`."""
+        budget = self.horizon or horizon or LARGE_BUDGET
+        return self.noisy or (budget < LARGE_BUDGET and n_var <= MOST_VARIABLES)
+
+    def model_batch(self, horizon: int | None) -> int:
+        """Return how many points the model proposes at a time."""
+        return self._bayes.model_batch(self.horizon or horizon)
+
+    def initial_size(self, n_var: int, horizon: int | None) -> int:
+        """Return how many points the optimiser evaluates before `start`."""
+        return self._first(n_var, horizon).initial_size(n_var, self.horizon or horizon)
+
+    def initial_points(
+        self, count: int, n_var: int, horizon: int | None, rng: "np.random.Generator"
+    ) -> Floats:
+        """Return that many points of the unit box for a first population."""
+        return self._first(n_var, horizon).initial_points(count, n_var, horizon, rng)
+
+    def memory(self, n_var: int) -> float:
+        """Return roughly how many bytes a run needs."""
+        return self._evolution.memory(n_var)
+
+    def start(self, run: Run, population: Population) -> Search:
+        """Begin a search from the first population."""
+        if not self.uses_model(run.n_var, run.horizon):
+            return self._evolution.start(run, population)
+        horizon = self.horizon or run.horizon
+        if self.noisy:
+            return self._bayes.start(dataclasses.replace(run, horizon=horizon), population)
+        assert horizon is not None
+        bayes = dataclasses.replace(self._bayes, batch_size=self.model_batch(horizon))
+        model = bayes.start(dataclasses.replace(run, horizon=min(horizon, MODEL_PHASE)), population)
+        # A small run that goes on past the model was extended, and has no end in sight.
+        later = dataclasses.replace(run, horizon=horizon if horizon > MODEL_PHASE else None)
+        evolution = dataclasses.replace(self._evolution, horizon=None)
+        return HandingOver(model, lambda: evolution.start(later, population.copy()))
+
+    def method(self, search: Search | None) -> str:
+        """Say what the search has used so far."""
+        if search is None:
+            return ""
+        if isinstance(search, HandingOver) and search.n_handed:
+            return f"bayes for {search.n_handed} evaluations, then adaptive-mode"
+        return "bayes" if isinstance(search, HandingOver) or self.noisy else "adaptive-mode"
+
+    def predecessor(self) -> Algorithm | None:
+        """Return `AdaptiveMODE`, which was the default before."""
+        return None if self.noisy else self._evolution
+
+    def _first(self, n_var: int, horizon: int | None) -> Algorithm:
+        return self._bayes if self.uses_model(n_var, horizon) else self._evolution
+
+
+class HandingOver(Search):
+    """A model's search, which gives way to evolution when it is asked for too many points.
+
+    Attributes
+    ----------
+    n_handed : int
+        How many points the model had when it gave way; 0 until then.
+    """
+
+    saved = ("n_handed", "model_proposed")
+
+    def __init__(self, model: Search, start_evolution: Callable[[], Search]) -> None:
+        self.current, self.start_evolution = model, start_evolution
+        self.model, self.n_first, self.n_handed = model, len(model.population), 0
+        self.model_proposed = False  # The last batch.
+
+    @property
+    def population(self) -> Population:  # type: ignore[override]
+        """The current members."""
+        return self.current.population
+
+    @property
+    def model_seconds(self) -> float:  # type: ignore[override]
+        """The time spent on the model in this process."""
+        return self.model.model_seconds
+
+    def propose(self) -> Floats:
+        """Return the next batch."""
+        self._hand_over_if_due(0)
+        self.model_proposed = not self.n_handed
+        return self.current.propose()
+
+    def accept(self, children: Population) -> None:
+        """Take the evaluated batch."""
+        (self.current.ingest if self.model_proposed else self.current.accept)(children)
+
+    def suggest(self, count: int, pending: Floats) -> Floats:
+        """Return `count` points, while the `pending` ones still lack values."""
+        self._hand_over_if_due(len(pending) + count - 1)
+        return self.current.suggest(count, pending)
+
+    def note_moves(self, suggested: Floats, realised: Floats) -> None:
+        """Learn where the points of the last `suggest` ended up."""
+        self.current.note_moves(suggested, realised)
+
+    def ingest(self, points: Population) -> None:
+        """Take evaluated points."""
+        self.current.ingest(points)
+
+    def front(self) -> Population:
+        """Return the members to report."""
+        return self.current.front()
+
+    def thin(self, front: Population, count: int) -> Population:
+        """Choose `count` members to report."""
+        return self.current.thin(front, count)
+
+    def state(self) -> dict[str, Any]:
+        """Return arrays and JSON values from which `restore` continues."""
+        return super().state() | {"current": self.current.state()}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Continue from `state`."""
+        super().restore(state)
+        if self.n_handed:
+            self.current = self.start_evolution()
+        self.current.restore(state["current"])
+
+    def _hand_over_if_due(self, n_more: int) -> None:
+        points = self.model.population
+        if not self.n_handed and len(points) + n_more >= MODEL_PHASE:
+            # Evolution takes its first population for a sample of the whole box.
+            self.current, self.n_handed = self.start_evolution(), len(points)
+            self.current.ingest(points.take(np.arange(self.n_first, len(points))))

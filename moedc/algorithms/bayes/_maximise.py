@@ -1,0 +1,86 @@
+"""The search for the valid point at which an acquisition is largest."""
+
+import math
+
+import numpy as np
+
+from moedc._core.surrogate.acquisition import Acquisition
+from moedc._core.surrogate.gaussian_process import nearest
+from moedc._core.surrogate.quasi_newton import minimize
+from moedc._util.typing import Floats
+from moedc.algorithms.bayes._candidates import Candidates
+
+POOL, STARTS, CALLS = 500, 5, 40
+AMPLE = 100  # Points. With more, each candidate costs more, so there are fewer.
+ROUNDS = 4  # Of changes to discrete variables, and of steps along the requirements.
+NEIGHBOURS = 24  # Of each start, in a round.
+SHARES = np.array([1, 0.5, 0.25, 0.1])[:, None]  # Of a step that may break a requirement.
+TRUST = 0.2  # How far a local search may move each variable.
+SAME = 1e-6  # Points that are closer are one.
+BASIN = 0.2  # The radius of the hidden basins that exploration is meant to find.
+PROBES = 200
+
+
+def most_promising(
+    acquisition: Acquisition, candidates: Candidates, members: Floats, taken: Floats, local: bool
+) -> tuple[Floats | None, float]:
+    """Return the best row that is not `taken`, if any is valid, and its log acquisition."""
+    effort = max(min(AMPLE / len(taken), 1), 0.4)
+    pool = candidates.draw(members, round(effort * POOL), local)
+    found, scores = [pool], [acquisition.at(pool)]
+    order = np.argsort(-scores[0], kind="stable")[: math.ceil(effort * STARTS)]
+    starts, heights = pool[order], scores[0][order]
+    is_smooth = not candidates.discrete.any() and candidates.domain.region is None
+    for turn in range((1 if is_smooth else ROUNDS) * bool(len(pool))):
+        here = candidates.unit(starts)[:, None]
+        # Early climbs ignore the steps of ordered variables, and later ones polish the reals.
+        held = candidates.unordered | (candidates.discrete & (turn > 1))
+        reach = np.where(held, 0.0, TRUST if local else 1.0)
+        tops = candidates.unit(np.array([_climbed(acquisition, x, reach) for x in starts]))[:, None]
+        trials = tops if candidates.domain.region is None else here + SHARES * (tops - here)
+        if not is_smooth:
+            moved = candidates.moved(np.repeat(here[:, 0], NEIGHBOURS, axis=0))
+            trials = np.hstack((trials, moved.reshape(len(starts), NEIGHBOURS, -1)))
+        rows, valid = candidates.repaired(trials.reshape(-1, pool.shape[1]))
+        score = np.where(valid, acquisition.at(rows), -np.inf)
+        found.append(rows[valid])
+        scores.append(score[valid])
+        best = score.reshape(len(starts), -1).argmax(axis=1)
+        best += trials.shape[1] * np.arange(len(starts))
+        better = score[best] > heights
+        starts[better], heights[better] = rows[best[better]], score[best[better]]
+        order = np.argsort(-heights, kind="stable")[: max(len(starts) * 2 // 3, 2)]
+        starts, heights = starts[order], heights[order]
+    rows, score = np.vstack(found), np.concatenate(scores)
+    for i in np.argsort(-score, kind="stable"):
+        if nearest(rows[i : i + 1], taken)[0] > SAME:
+            return rows[i], float(score[i])
+    return None, -math.inf
+
+
+def log_basin_volume(n_var: int) -> float:
+    """Return the log chance that a uniform point lies in a given basin."""
+    return n_var / 2 * math.log(math.pi * BASIN**2) - math.lgamma(n_var / 2 + 1)
+
+
+def least_explored(
+    chance: Acquisition | None, candidates: Candidates, taken: Floats
+) -> tuple[Floats | None, float]:
+    """Return a row in a large gap between the `taken`, and its log chance of hitting a basin."""
+    rows, n_var = candidates.anywhere(PROBES), len(candidates.movable)
+    if not len(rows):
+        return None, -math.inf
+    edge = np.where(candidates.discrete | candidates.fixed, 1, np.minimum(rows, 1 - rows))
+    # A gap ends at the bounds too, or the corners would always be the emptiest places.
+    radius = np.minimum(nearest(rows, taken), 0.03 + 2 * math.sqrt(n_var) * edge.min(axis=1))
+    score = (n_var + 2) * np.log((radius / BASIN).clip(1e-9, 1)) + 1e-3 * radius
+    score += log_basin_volume(n_var) + (0 if chance is None else chance.at(rows))
+    return rows[score.argmax()], float(score.max())
+
+
+def _climbed(acquisition: Acquisition, row: Floats, reach: Floats) -> Floats:
+    top = row.copy()
+    if reach.any():
+        lower, upper = np.maximum(row - reach, 0), np.minimum(row + reach, np.maximum(row, 1))
+        minimize(acquisition, top, lower, upper, CALLS, 2e-3, 0.3)
+    return top

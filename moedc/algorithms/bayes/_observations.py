@@ -1,0 +1,109 @@
+"""The evaluated points, as the models see them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from moedc._core.base.population import Population
+from moedc._core.ranking import selection
+from moedc._core.surrogate.gaussian_process import nearest
+from moedc._model.outliers import ceilings_of, fractions, is_ordinary
+from moedc._util.typing import Flags, Floats, Indices
+from moedc.algorithms._shared.domain import Domain
+from moedc.algorithms.bayes._regression import (
+    TIED,
+    Warp,
+    constraint_warps,
+    no_warp,
+    objective_warps,
+)
+
+MOST_POINTS = 300  # In a model.
+
+
+class Output(NamedTuple):
+    """Scaled values that get a model, NaN where there are none, and any limits on them."""
+
+    y: Floats
+    warps: Callable[[Floats], list[Warp]]
+    limits: tuple[float, float] = (-np.inf, np.inf)
+
+
+class Observations:
+    """Objectives from 0 to 1, constraints about their limits, and which points gave nothing.
+
+    A penalty counts as a failure here: its size says nothing about the objective.
+
+    Attributes
+    ----------
+    F : ndarray of shape (n, n_obj)
+        NaN in the rows that are not `whole`.
+    whole, feasible : ndarray of shape (n,)
+        Which rows have all objectives and no penalty, and which of those are feasible.
+    outputs : list of Output or None
+        The objectives, the constraints, and the failures. None stands for what needs no model.
+    modelled : ndarray
+        The rows that the models take.
+    """
+
+    def __init__(self, points: Population, X: Floats, domain: Domain, noisy: bool) -> None:
+        n_var, n_obj = points.X.shape[1], points.F.shape[1]
+        lost = points.violation == np.inf
+        values = np.where(lost[:, None], np.nan, domain.constraints(points))
+        whole = ~lost & np.isfinite(points.record[:, n_var : n_var + n_obj]).all(axis=1)
+        self.F = np.full(points.F.shape, np.nan)
+        if whole.any():
+            penalised = whole & (ceilings_of(points.F[whole]) < points.F).any(axis=1)
+            lost |= penalised & (points.violation == 0)
+            whole &= ~penalised
+            self.F[whole] = fractions(points.F[whole])
+        self.whole, self.feasible = whole, whole & (points.violation == 0)
+        warps = no_warp if noisy else objective_warps  # A warp would skew the noise.
+        self.outputs = [Output(y, warps) if whole.any() else None for y in self.F.T]
+        self.outputs += [_constraint(*each) for each in zip(values.T, domain.limits, strict=True)]
+        self.modelled = _most_telling(points, np.where(lost, np.inf, points.violation))
+        self.outputs.append(_failures(X, lost, self.modelled))
+
+
+def _failures(X: Floats, lost: Flags, rows: Indices) -> Output | None:
+    """Return how deep each of some rows lies among those that are `lost`, or else away from them.
+
+    A model extends a distance across the border far better than a label. With the root of it, a
+    few failures at random, in a place that is otherwise empty, do not close that place.
+    """
+    bad, good, y = rows[lost[rows]], rows[~lost[rows]], np.full(len(X), np.nan)
+    if not (len(bad) and len(good)):
+        return None
+    y[bad], y[good] = np.sqrt(nearest(X[bad], X[good])), -np.sqrt(nearest(X[good], X[bad]))
+    return Output(y / max(np.abs(y[rows]).max(), TIED), no_warp, (-np.inf, 0.0))
+
+
+def _constraint(values: Floats, limits: Floats) -> Output | None:
+    low, high = limits / 2  # Halves cannot overflow.
+    known = np.isfinite(values)
+    if not (known.any() and np.isfinite(limits).any()):
+        return None
+    origin = high if low == -np.inf else low if high == np.inf else low / 2 + high / 2
+    y = values / 2 - origin
+    sizes = np.abs(y[known])
+    size = sizes[is_ordinary(sizes[:, None])].max() or 1.0
+    with np.errstate(over="ignore"):
+        ends = (np.array([low, high]) - origin) / size
+    ends = np.where(np.abs(ends) < 1e100, ends, np.copysign(np.inf, ends))
+    # A penalty or an infinity says only on which side of the limit a point is.
+    return Output(y.clip(-size, size) / size, constraint_warps, (ends[0], ends[1]))
+
+
+def _most_telling(points: Population, violation: Floats) -> Indices:
+    """Return all rows or, of too many, the best, the latest, and some of every age."""
+    n = len(points)
+    if n <= MOST_POINTS:
+        return np.arange(n)
+    chosen: Flags = np.zeros(n, dtype=bool)
+    chosen[n - MOST_POINTS // 5 :] = True
+    chosen[np.linspace(0, n - 1, MOST_POINTS // 5).astype(np.intp)] = True
+    rest = np.flatnonzero(~chosen)
+    room = MOST_POINTS - n + len(rest)
+    chosen[rest[selection.survivors(points.F[rest], violation[rest], room)[0]]] = True
+    return np.flatnonzero(chosen)

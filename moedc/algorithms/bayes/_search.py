@@ -1,0 +1,173 @@
+"""One run of Bayes: fit the models, then choose points one after another."""
+
+import contextlib
+import functools
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+import threadpoolctl
+
+from moedc._core.base.population import Population
+from moedc._util.typing import Floats
+from moedc.algorithms._shared.outliers import rule_for
+from moedc.algorithms.adaptive._archive import thin_by_volume
+from moedc.algorithms.base import Run, Search
+from moedc.algorithms.bayes import _regression as regression
+from moedc.algorithms.bayes._candidates import Candidates
+from moedc.algorithms.bayes._maximise import least_explored, log_basin_volume, most_promising
+from moedc.algorithms.bayes._observations import Observations, Output
+from moedc.algorithms.bayes._regression import Model
+from moedc.algorithms.bayes._surrogate import Surrogate
+
+AFRESH = 1.4  # The growth of the data after which models are fitted from new starts.
+MOST_PENDING = 200  # The latest pending points that the models take in.
+LOCAL = 0.6  # The share of points that stay near the front.
+HIDDEN = 0.2  # The gain that a basin unknown to the models is taken to hold, at the run's start.
+BREADTH = 0.5  # At the run's start; see `Surrogate.acquisition`.
+FINISH = 0.85  # The share of the budget after which the front is only refined.
+
+
+@functools.cache
+def _libraries() -> threadpoolctl.ThreadpoolController:
+    return threadpoolctl.ThreadpoolController()
+
+
+class BayesSearch(Search):
+    """The search of `Bayes`. Its population is every point evaluated.
+
+    Attributes
+    ----------
+    fits : ndarray of shape (n_outputs, n_warps, n_var + 3)
+        The last fit of each model, from which the next starts.
+    n_fitted, n_afresh : int
+        How many points there were at the last fit, and at the last from new starts.
+    """
+
+    saved = ("population", "fits", "n_fitted", "n_afresh")
+
+    def __init__(
+        self, run: Run, first: Population, batch_size: int, noisy: bool, horizon: int
+    ) -> None:
+        assert run.domain is not None
+        self.domain, self.rng, self.n_obj = run.domain, run.rng, run.n_obj
+        self.batch_size, self.noisy, self.horizon = batch_size, noisy, horizon
+        self.population, self.outliers = first, rule_for(first)
+        self.candidates = Candidates(run)
+        self.prior = regression.prior_for(run.n_var, noisy)
+        n_outputs = run.n_obj + len(run.domain.limits) + 1
+        self.fits = np.full((n_outputs, regression.N_WARPS, run.n_var + 3), np.nan)
+        self.n_fitted = self.n_afresh = 0
+
+    def propose(self) -> Floats:
+        """Return a batch."""
+        return self.suggest(self.batch_size, self.population.X[:0])
+
+    def accept(self, children: Population) -> None:
+        """Keep the batch."""
+        self.ingest(children)
+
+    def ingest(self, points: Population) -> None:
+        """Keep the points. The models take them in when they are next asked."""
+        self.population = self.population.join(points)
+
+    def suggest(self, count: int, pending: Floats) -> Floats:
+        """Return points that are each the best, if those before them turn out as expected."""
+        with self._modelling():
+            n, candidates = len(self.population), self.candidates
+            taken = candidates.rows(np.vstack((self.population.X, pending)))
+            believed = taken[n:][-MOST_PENDING:]
+            surrogate = self._surrogate(taken[:n], len(believed) + count)
+            for x in believed:
+                surrogate.believe(x)
+            for _ in range(count):
+                taken = np.vstack((taken, self._next(surrogate, taken)))
+                surrogate.believe(taken[-1])
+            return candidates.unit(taken[-count:])
+
+    def estimate(self, points: Population) -> tuple[Floats, Floats]:
+        """Return the posterior's means and deviations. A penalty is left as it was measured."""
+        mean, std = points.F.copy(), np.zeros(points.F.shape)
+        with self._modelling():
+            X = self.candidates.rows(points.X)
+            seen = Observations(points, X, self.domain, True)
+            for j, output in enumerate(seen.outputs[: self.n_obj]):
+                if output and (model := self._model(output, seen, X, self.fits[j].copy(), True, 0)):
+                    z, deviation = model.process.predict(X[seen.whole])
+                    y, halves = model.warp.inverse(z), points.F[seen.whole, j] / 2
+                    mean[seen.whole, j] = 2 * (halves.min() + np.ptp(halves) * y)
+                    std[seen.whole, j] = 2 * np.ptp(halves) * deviation / model.warp.slope(y)
+        return mean, std
+
+    def thin(self, front: Population, count: int) -> Population:
+        """Choose by hypervolume."""
+        return thin_by_volume(front, count, self.outliers)
+
+    @contextlib.contextmanager
+    def _modelling(self) -> Iterator[None]:
+        """Use one BLAS thread: more would be slower on such matrices, and change the bits."""
+        began = time.monotonic()
+        with _libraries().limit(limits=1), np.errstate(under="ignore"):
+            yield
+        self.model_seconds += time.monotonic() - began
+
+    def _surrogate(self, X: Floats, room: int) -> Surrogate:
+        n, seen = len(X), Observations(self.population, X, self.domain, self.noisy)
+        afresh = None
+        if n >= self.n_fitted * min(1.01 + n / 1500, 1.2):  # More points change a fit less.
+            afresh = n >= AFRESH * self.n_afresh
+            self.n_fitted, self.n_afresh = n, n if afresh else self.n_afresh
+        objectives, constraints, limits = [], [], []
+        for k, (output, fits) in enumerate(zip(seen.outputs, self.fits, strict=True)):
+            if output and (model := self._model(output, seen, X, fits, afresh, room)):
+                if k < self.n_obj:
+                    objectives.append(model)
+                else:
+                    constraints.append(model)
+                    limits.append(model.warp(np.array(output.limits)))
+        return Surrogate(objectives, constraints, np.reshape(limits, (-1, 2)), seen, X, self.noisy)
+
+    def _model(
+        self,
+        output: Output,
+        seen: Observations,
+        X: Floats,
+        fits: Floats,
+        afresh: bool | None,
+        room: int,
+    ) -> Model | None:
+        """Return the model of an output, fitted again unless `afresh` is None."""
+        X, y = X[seen.modelled], output.y[seen.modelled]
+        if not (known := np.isfinite(y)).any():
+            return None
+        data = X[known], y[known], output.warps(y[known]), self.prior, fits
+        if afresh is not None or np.isnan(fits[0, 0]):
+            regression.fit(*data, bool(afresh))
+        model = regression.conditioned(*data, room + len(y) - int(known.sum()))
+        for x in X[~known]:  # Nothing more is to be learnt where an evaluation gave nothing.
+            model.process.believe(x)
+        return model
+
+    def _next(self, surrogate: Surrogate, taken: Floats) -> Floats:
+        """Return the most promising row, or one in a gap if the models promise next to nothing."""
+        candidates, members, n_var = (
+            self.candidates,
+            surrogate.members,
+            len(self.candidates.movable),
+        )
+        progress = len(taken) / self.horizon
+        # Past its horizon a run may go on for any time, as if it were half-way.
+        left = max(1 - progress / FINISH, 0) if progress < 1 else 0.5
+        if not len(members):
+            members = taken[self.population.violation.argsort(kind="stable")[:5]]
+        x, gain = None, -math.inf
+        if (acquisition := surrogate.acquisition(BREADTH * left)) is not None:
+            local = self.rng.random() < LOCAL
+            x, gain = most_promising(acquisition, candidates, members, taken, local)
+        hidden = math.log(HIDDEN * left) if left and len(surrogate.front) else -math.inf
+        if x is None or gain < hidden + log_basin_volume(n_var):
+            probe, chance = least_explored(surrogate.chance(), candidates, taken)
+            x = probe if x is None or (probe is not None and hidden + chance > gain) else x
+        # With no valid candidate at all, the optimiser's own repair has to find a point.
+        return candidates.rows(self.rng.random((1, taken.shape[1])))[0] if x is None else x

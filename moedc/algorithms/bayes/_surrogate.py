@@ -1,0 +1,99 @@
+"""The models of all outputs, the front as they see it, and the acquisition that follows."""
+
+import numpy as np
+
+from moedc._core.ranking import selection
+from moedc._core.surrogate.acquisition import Acquisition
+from moedc._core.surrogate.boxes import open_boxes
+from moedc._util.typing import Floats
+from moedc.algorithms.bayes._observations import Observations
+from moedc.algorithms.bayes._regression import TIED, Model
+
+MOST_BOXES, MOST_MEMBERS = 1000, 300
+MARGIN = 0.1  # Of an objective's extent: how far beyond the front gains count in full.
+BEYOND = np.array([0.01, 0.03, 0.1, 0.3, 0.6, 1.0])[:, None]  # Knots, from the nadir outwards.
+ON_A_FLOOR = 0.01  # The weight of gains below a least value that several points share.
+
+
+class Surrogate:
+    """What is expected once the points that it was told to `believe` have been evaluated.
+
+    Attributes
+    ----------
+    front, members : ndarray
+        The scaled objectives of the non-dominated points, and those points.
+    """
+
+    def __init__(
+        self,
+        objectives: list[Model],
+        constraints: list[Model],
+        limits: Floats,
+        seen: Observations,
+        X: Floats,
+        noisy: bool,
+    ) -> None:
+        self.objectives, self.constraints, self.limits = objectives, constraints, limits
+        self.front, self.members = seen.F[:0], X[:0]
+        if objectives:
+            F = seen.F[seen.whole]
+            self.spread = np.maximum(np.median(F, axis=0), TIED)
+            self.has_floor = np.count_nonzero(F < TIED, axis=0) > 1
+            rows = np.flatnonzero(seen.feasible)
+            F = self._expected(X[rows])
+            # Where a model smooths a rough function, it must not promise what was not measured.
+            self._add(X[rows], F if noisy else np.minimum(F, seen.F[rows]))
+
+    def believe(self, x: Floats) -> None:
+        """Take a point to have the values that are expected of it."""
+        means = np.array([model.process.predict(x[None])[0, 0] for model in self.constraints])
+        if self.objectives and ((self.limits[:, 0] <= means) & (means <= self.limits[:, 1])).all():
+            self._add(x[None], self._expected(x[None]))
+        for model in self.objectives + self.constraints:
+            model.process.believe(x)
+
+    def chance(self) -> Acquisition | None:
+        """Return the chance that a point is feasible and does not fail, if that is in doubt."""
+        if not self.constraints:
+            return None
+        nothing, boxes = np.empty((0, 0)), np.empty((0, 2, 0), np.intp)
+        processes = [model.process for model in self.constraints]
+        return Acquisition([], nothing, nothing, boxes, processes, self.limits)
+
+    def acquisition(self, breadth: float) -> Acquisition | None:
+        """Return the expected gain, as a share of the front's box; without a front, `chance`.
+
+        Nobody knows the reference point. So beyond the front a gain counts less the farther it
+        lies, up to the worst value seen. A `breadth` of 1 lets it count in full.
+        """
+        if not len(self.front):
+            return self.chance()
+        order = self.front.argsort(axis=0, kind="stable")
+        values = np.take_along_axis(self.front, order, axis=0)
+        nadir, extent = values[-1], np.maximum(values[-1] - values[0], self.spread)
+        beyond = BEYOND * (np.maximum(1 + MARGIN - nadir, 0) + MARGIN * extent)
+        near = np.minimum(beyond, MARGIN * extent)
+        faded = near + extent * np.log1p((beyond - near) / extent)
+        measure = np.vstack((values, nadir + faded + breadth * (beyond - faded))) / extent
+        values = np.vstack((values, nadir + beyond))
+        knots, densities = np.empty((2, *values.T.shape))
+        for j, (_, warp) in enumerate(self.objectives):
+            knots[j] = warp(values[:, j])
+            densities[j, :1] = 1 / (extent[j] * warp.slope(values[:1, j]))
+        densities[self.has_floor, 0] *= ON_A_FLOOR
+        densities[:, 1:] = np.diff(measure.T) / np.maximum(np.diff(knots), 1e-14)
+        boxes = open_boxes(order.argsort(axis=0) + 1, MOST_BOXES)
+        boxes[boxes > len(order)] = len(values)
+        objectives = [model.process for model in self.objectives]
+        constraints = [model.process for model in self.constraints]
+        return Acquisition(objectives, knots, densities, boxes, constraints, self.limits)
+
+    def _expected(self, X: Floats) -> Floats:
+        return np.column_stack([model.expected(X) for model in self.objectives])
+
+    def _add(self, X: Floats, F: Floats) -> None:
+        X, F = np.vstack((self.members, X)), np.vstack((self.front, F))
+        if len(F):
+            best = selection.first_front(F, np.zeros(len(F)))
+            best = selection.sparsest(F, best, MOST_MEMBERS) if len(best) > MOST_MEMBERS else best
+            self.members, self.front = X[best], F[best]
