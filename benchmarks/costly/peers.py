@@ -1,0 +1,92 @@
+"""Optuna's samplers and BoTorch's qLogNEHVI, set up as their expert users would.
+
+Each runner returns the points in the order of evaluation, and the rows that it saw.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from cases import Case
+
+import moedc
+from moedc._util.typing import Floats
+
+
+def run_optuna(
+    sampler: str, case: Case, budget: int, batch: int, seed: int
+) -> tuple[Floats, Floats]:
+    """Run a sampler. The trials of a batch are all running while the next are suggested."""
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+    samplers = {
+        "gp": lambda: optuna.samplers.GPSampler(seed=seed, deterministic_objective=not case.noise),
+        "tpe": lambda: optuna.samplers.TPESampler(seed=seed, multivariate=True),
+        "random": lambda: optuna.samplers.RandomSampler(seed=seed),
+    }
+    study = optuna.create_study(directions=["minimize"] * case.n_obj, sampler=samplers[sampler]())
+    noise, points, rows = np.random.default_rng(seed), [], []
+    can_fail = np.isnan(case.true(_sample(case))).any()
+    while len(points) < budget:
+        trials = [study.ask() for _ in range(batch)]
+        X = [[_suggest(trial, *each) for each in case.variables.items()] for trial in trials]
+        points += X
+        rows += list(case.measured(X, noise))
+        for trial, row in zip(trials, rows[-batch:], strict=True):
+            failed, worst = np.isnan(row).any(), np.fmax.reduce(rows)
+            if np.isnan(worst).any():
+                study.tell(trial, state=optuna.trial.TrialState.FAIL)
+                continue
+            # The samplers ignore failed trials, and learn only from a violated constraint.
+            row = worst if failed else row
+            for k, value in enumerate([*row[case.n_obj :], *[failed - 0.5] * int(can_fail)]):
+                trial.set_constraint(f"g{k}", value)
+            study.tell(trial, row[: case.n_obj].tolist())
+    return np.array(points, dtype=float), np.array(rows)
+
+
+def run_botorch(case: Case, budget: int, seed: int, reference: Floats) -> tuple[Floats, Floats]:
+    """Run qLogNEHVI on a problem in the unit box, given the reference point of the score."""
+    import torch
+    from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
+    from botorch.fit import fit_gpytorch_mll
+    from botorch.models import SingleTaskGP
+    from botorch.optim import optimize_acqf
+    from botorch.sampling import SobolQMCNormalSampler
+    from botorch.utils.sampling import draw_sobol_samples
+    from gpytorch.mlls import ExactMarginalLogLikelihood
+
+    warnings.simplefilter("ignore")
+    torch.manual_seed(seed)
+    n_var = len(case.variables)
+    bounds = torch.tensor([[0.0] * n_var, [1.0] * n_var], dtype=torch.double)
+    X = draw_sobol_samples(bounds, 2 * (n_var + 1), 1, seed=seed)[:, 0]
+    while len(X) < budget:
+        model = SingleTaskGP(X, -torch.tensor(case.true(X.numpy())))
+        fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+        sampler = SobolQMCNormalSampler(torch.Size([128]))
+        acquisition = qLogNoisyExpectedHypervolumeImprovement(
+            model, (-reference).tolist(), X, sampler, prune_baseline=True
+        )
+        X = torch.cat((X, optimize_acqf(acquisition, bounds, 1, 10, 512)[0].detach()))
+    return X.numpy(), case.true(X.numpy())
+
+
+def _suggest(trial: Any, name: str, variable: Any) -> float:
+    if isinstance(variable, moedc.Choice):
+        return trial.suggest_categorical(name, list(range(len(variable.options))))
+    if isinstance(variable, moedc.Ordered):
+        return variable.options[trial.suggest_int(name, 0, len(variable.options) - 1)]
+    if isinstance(variable, moedc.Binary):
+        return trial.suggest_int(name, 0, 1)
+    if isinstance(variable, moedc.Integer):
+        return trial.suggest_int(name, variable.low, variable.high)
+    return trial.suggest_float(
+        name, variable.low, variable.high, step=variable.step, log=variable.log
+    )
+
+
+def _sample(case: Case) -> Floats:
+    return moedc.Optimizer(case.problem(), "nsga2", seed=0).ask()
