@@ -1,5 +1,6 @@
 """An optimisation whose evaluations are done by hand. Its rows are those of the run's table."""
 
+import dataclasses
 import hashlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +18,8 @@ from moedc._util.checks import warn_caller
 from moedc._util.text import fold
 from moedc._util.typing import Floats
 from moedc._util.wording import quoted
-from moedc.algorithms import DEFAULT_ALGORITHM, get_algorithm
+from moedc.algorithms import DEFAULT_ALGORITHM, Algorithm, get_algorithm
+from moedc.algorithms.auto import Auto
 from moedc.evaluations import Evaluations
 from moedc.optimizer import Optimizer
 from moedc.problem import Problem
@@ -26,6 +28,7 @@ from moedc.tables._table import Table
 from moedc.variables import Binary, Option
 
 KEY = "campaign"  # In the optimiser's `extra`.
+USUAL_BUDGET = 100
 
 
 class Campaign:
@@ -68,8 +71,10 @@ class Campaign:
         cls, problem: Problem, algorithm: str | None, starts: Mapping[str, Any], **settings: Any
     ) -> Self:
         """Begin a campaign. `starts` holds the keywords ``x0`` and ``values0``, if any."""
-        algorithm = DEFAULT_ALGORITHM if algorithm is None else algorithm
-        campaign = cls(Optimizer(problem, algorithm, evaluations=True, **starts, **settings))
+        chosen = get_algorithm(DEFAULT_ALGORITHM if algorithm is None else algorithm)
+        if settings.get("max_evals") is None:
+            chosen = _for_few_evaluations(chosen)
+        campaign = cls(Optimizer(problem, chosen, evaluations=True, **starts, **settings))
         campaign.x0_digest = _digest(starts)
         return campaign
 
@@ -95,8 +100,9 @@ class Campaign:
     ) -> str | None:
         """Name a setting that is given, and differs from the one that the campaign began with."""
         ours = self.optimizer.algorithm
+        given = get_algorithm(algorithm or ours)
         differs = {
-            "algorithm": get_algorithm(algorithm or ours) != ours,
+            "algorithm": ours not in (given, _for_few_evaluations(given), given.predecessor()),
             "seed": seed not in (None, self.optimizer.seed),
             "x0": _digest(starts) not in (None, self.x0_digest),
         }
@@ -210,6 +216,13 @@ def require_state(path: str) -> None:
         raise ValueError(
             f"{path}: no such state file; start one with moedc ask PROBLEM --state {quoted(path)}"
         )
+
+
+def _for_few_evaluations(algorithm: Algorithm) -> Algorithm:
+    """Let the default begin with its model, since no laboratory has an unlimited budget."""
+    if isinstance(algorithm, Auto) and algorithm.horizon is None:
+        return dataclasses.replace(algorithm, horizon=USUAL_BUDGET)
+    return algorithm
 
 
 def _was_asked(table: Evaluations) -> Any:

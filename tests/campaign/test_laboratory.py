@@ -310,3 +310,17 @@ def test_result_says_how_the_campaign_stands(cli):
         ["1", "3", "0", "1", "0", "2", "45.7%", "+45.7%"],
         ["2", "2", "1", "0", "1", "1", "100.0%", "+54.3%"],
     ]
+
+
+@pytest.mark.parametrize("algorithm", ["", "--algorithm auto:noisy=true"])
+def test_without_a_budget_the_default_starts_with_the_model(cli, algorithm):
+    Path("lab.ckpt").unlink()
+    ask = "ask lab.toml --state lab.ckpt --seed 1 --batch 10"
+    for flag in (algorithm, algorithm or "--algorithm auto", ""):
+        asked = [line.split(",") for line in cli.ok(f"{ask} {flag}").out.splitlines()[1:]]
+        write(SHORT, *(f"{row[0]},{row[1]},{float(row[1]) * float(row[2])},0" for row in asked))
+        cli.ok(TELL)
+    said = cli.ok("result --state lab.ckpt").err
+    assert said.startswith("auto (bayes) on lab")
+    assert ("estimates, with their standard errors" in said) == bool(algorithm)
+    assert "another --algorithm" in refused(cli, f"{ask} --algorithm auto:horizon=50")

@@ -103,15 +103,15 @@ def through_text(fill, profile):
     return libreoffice("batch.csv", f"csv:{CSV}:59,34,1", profile, opening)
 
 
-@pytest.mark.parametrize("kind", ["workbook", "csv"])
-def test_five_untidy_batches(cli, needs, tmp_path, kind):
+@pytest.mark.parametrize(("kind", "algorithm"), [("workbook", "auto"), ("csv", "adaptive-mode")])
+def test_five_untidy_batches(cli, needs, tmp_path, kind, algorithm):
     needs("localc", "libreoffice-calc")
     Path("lab.toml").write_text(LAB, "utf-8")
     bench, profile = Bench(), tmp_path / "profile"
     for turn in range(5):
         name = "batch.csv" if kind == "csv" and turn % 2 else "batch.xlsx"
         Path(name).unlink(missing_ok=True)
-        cli.ok(f"ask lab.toml {STATE} --algorithm adaptive-mode --seed 1 --batch 7 --out {name}")
+        cli.ok(f"ask lab.toml {STATE} --algorithm {algorithm} --seed 1 --batch 7 --out {name}")
         fill = functools.partial(bench.fill, turn)
         if name == "batch.csv":
             saved = through_text(fill, profile)

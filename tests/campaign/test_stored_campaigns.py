@@ -22,6 +22,7 @@ def test_it_gives_the_files_that_its_release_gave(cli, sample):
 
 def test_it_remembers_its_start_and_what_was_told(cli, sample):
     cli.ok("ask lab.toml --state lab.ckpt --x0 known.csv --seed 1")
+    cli.ok("ask --state lab.ckpt --algorithm auto:pop_size=8")
     assert "another --x0" in cli.refused("ask lab.toml --state lab.ckpt --x0 done1.csv")
     ran = cli.ok("tell --state lab.ckpt done1.csv done2.csv batch.csv")
     assert "took 0 results, 19 told before; 4 still pending" in ran.err
