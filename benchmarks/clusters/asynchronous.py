@@ -21,15 +21,15 @@ from moedc._util.typing import Floats
 
 WORKERS = 32
 HOUR = 3600.0  # A median run time beside which the coordinator's is nothing.
-SEEDS = range(1, 12)
-# Problems with their numbers of variables, and budgets.
+# Problems with their numbers of variables, budgets, and the number of seeds.
 STUDIES = {
     "adaptive-mode": (
         ["zdt1:30", "zdt2:30", "zdt3:30", "zdt6:10", "dtlz2:12", "dtlz7:22", "uf1:30", "osy:6"],
         (1000, 2000, 5000),
+        11,
     ),
-    "nsga2": (["zdt1:30", "zdt3:30", "dtlz2:12", "osy:6"], (5000,)),
-    "bayes": (["zdt1:6", "zdt3:6", "dtlz2:6", "osy:6"], (256,)),
+    "nsga2": (["zdt1:30", "zdt3:30", "dtlz2:12", "osy:6"], (5000,), 11),
+    "bayes": (["zdt1:6", "zdt3:6", "dtlz2:6", "osy:6"], (192,), 5),
 }
 
 
@@ -128,10 +128,11 @@ def quality(*algorithms: str) -> None:
     columns = "Synchronous", "Asynchronous", "Ratio", "Synchronous at equal time", "Speed-up"
     print_row("Algorithm", "Evaluations", "Problem", *columns, header=True)
     for algorithm in algorithms or STUDIES:
-        cases, budgets = STUDIES[algorithm]
+        cases, budgets, n_seeds = STUDIES[algorithm]
+        seeds = range(1, n_seeds + 1)
         for budget in budgets:
             logarithms = {
-                case: np.log([compare(case, algorithm, budget, WORKERS, s) for s in SEEDS])
+                case: np.log([compare(case, algorithm, budget, WORKERS, s) for s in seeds])
                 for case in cases
             }
             logarithms["all"] = np.vstack(list(logarithms.values()))
@@ -147,6 +148,7 @@ def scale() -> None:
         ("adaptive-mode", "zdt1:30", (0.01, 0.1, 1, 10), {32: 3000, 256: 5000, 1024: 10_000}),
         ("bayes", "zdt1:10", (0.3, 3, 30), {32: 256}),
         ("bayes", "zdt1:10", (3, 30, 300), {256: 768}),
+        ("bayes", "zdt1:10", (30,), {1024: 1536}),
     ):
         print_row(algorithm, "Evaluations", *(f"Median {m:g} s" for m in medians), header=True)
         for n_workers, budget in sizes.items():

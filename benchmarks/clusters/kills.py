@@ -5,6 +5,7 @@ Markdown, and fails if a result is lost that had been back for a quarter of a se
 """
 
 import os
+import random
 import signal
 import sys
 import time
@@ -35,7 +36,8 @@ def run(folder: Path, algorithm: str, median: float, max_evals: int) -> None:
     journal = os.open(folder / "returned", os.O_WRONLY | os.O_APPEND | os.O_CREAT)
 
     def model(x: np.ndarray, context: moedc.Context) -> dict[str, float | str]:
-        time.sleep(median * context.rng.lognormal())
+        # A time that depended on the id would leave only the longest points, kill after kill.
+        time.sleep(median * random.lognormvariate(0, 1))
         (f1, f2), mark = zdt1.fun(x), f"{os.getpid()}-{context.id}"
         os.write(journal, f"{mark} {time.monotonic()}\n".encode())
         return {"f1": f1, "f2": f2, "mark": mark}
@@ -102,7 +104,7 @@ if __name__ == "__main__":
     worst = 0.0
     for algorithm, median, longest, budget in (
         ("adaptive-mode", 0.1, 1.5, 20_000),
-        ("bayes", 3.0, 2.5, 500),
+        ("bayes", 2.0, 2.0, 1000),
     ):
         n_kept, n_lost, oldest = kill_often(algorithm, median, longest, budget)
         print(f"| {algorithm} | {median:g} s | {n_kept:,} | {n_lost} | {oldest:.2f} s |")

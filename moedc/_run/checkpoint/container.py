@@ -31,15 +31,17 @@ def write_state(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
         arrays.append(value)
         return {ARRAY: f"{len(arrays) - 1}.npy"}
 
-    header = json.loads(json.dumps({"format": FORMAT, "version": VERSION, **state}, default=refer))
+    header = {"format": FORMAT, "version": VERSION, **state}
+    texts = {key: json.dumps(part, default=refer) for key, part in header.items()}
     with replacing(path) as file, zipfile.ZipFile(file, "w") as bundle:
         # A bare ZipInfo has a fixed date, so equal states make equal files.
         for number, array in enumerate(arrays):
             large = array.nbytes > 2**30
             with bundle.open(zipfile.ZipInfo(f"{number}.npy"), "w", force_zip64=large) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
-        header.setdefault("checksums", _checksums(header, bundle))
-        bundle.writestr(zipfile.ZipInfo(DOCUMENT), json.dumps(header))
+        texts.setdefault("checksums", json.dumps(_checksums(texts, bundle)))
+        members = ", ".join(f"{json.dumps(key)}: {text}" for key, text in texts.items())
+        bundle.writestr(zipfile.ZipInfo(DOCUMENT), f"{{{members}}}")
 
 
 def read_state(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -73,7 +75,8 @@ def _read_bundle(bundle: Any, name: str) -> dict[str, Any]:
         )
     if damaged := bundle.testzip():
         raise ValueError(f"{damaged} fails its checksum")
-    for part, checksum in _checksums(header, bundle).items():
+    texts = {key: json.dumps(header[key]) for key in TRUSTED if key in header}
+    for part, checksum in _checksums(texts, bundle).items():
         if header.get("checksums", {}).get(part, checksum) != checksum:
             raise CheckpointError(f"checkpoint {name} is damaged: {part!r} has been edited")
 
@@ -87,12 +90,11 @@ def _read_bundle(bundle: Any, name: str) -> dict[str, Any]:
     return json.loads(text, object_hook=resolve)
 
 
-def _checksums(header: dict[str, Any], bundle: Any) -> dict[str, int]:
+def _checksums(texts: dict[str, str], bundle: Any) -> dict[str, int]:
     """Return checksums that, unlike the zip's own, are not renewed when the file is edited."""
     import zlib
 
-    parts = {key: header[key] for key in TRUSTED if key in header}
-    parts["arrays"] = sorted(
-        (m.filename, m.CRC) for m in bundle.infolist() if m.filename != DOCUMENT
-    )
-    return {key: zlib.crc32(json.dumps(part).encode()) for key, part in parts.items()}
+    parts = {key: texts[key] for key in TRUSTED if key in texts}
+    arrays = sorted((m.filename, m.CRC) for m in bundle.infolist() if m.filename != DOCUMENT)
+    parts["arrays"] = json.dumps(arrays)
+    return {key: zlib.crc32(text.encode()) for key, text in parts.items()}
