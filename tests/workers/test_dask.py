@@ -55,7 +55,7 @@ def test_only_the_point_that_kills_a_worker_with_four_threads_fails(tmp_path):
 
     with cluster_client(tmp_path, 1, threads=4) as client:
         result = moedc.minimize(
-            crashing, BOUNDS, x0=x0, workers=client, on_error="skip", max_evals=8
+            crashing, BOUNDS, x0=x0, workers=client, on_error="skip", **SETTINGS | {"max_evals": 8}
         )
     table = result.evaluations
     assert table.X[table.status == "failed"].tolist() == [fatal]
