@@ -12,6 +12,7 @@ from moedc._core.surrogate.quasi_newton import minimize
 
 PARAMETERS = np.log([2.0, 0.3, 5.0, 0.7, 1.5, 0.01])
 PRIOR = np.array([[0.0, 0, 0, 0, 1, -9], [2, 2, 2, 2, 2, 4]])
+TREND = np.array([0.3, 0.1, 0.2, 0])
 NONE = np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 2, 0), np.intp)
 
 
@@ -27,7 +28,7 @@ def data(n=17, shift=0.0):
 
 
 def model(shift=0.0, room=0):
-    process = GaussianProcess(*data(shift=shift), PRIOR, room)
+    process = GaussianProcess(*data(shift=shift), PRIOR, TREND, room)
     assert process.condition(PARAMETERS)
     return process
 
@@ -36,7 +37,9 @@ def matern(A, B, parameters=PARAMETERS):
     squares = np.square(A[:, None] - B)
     squares[:, :, 3] = A[:, None, 3] != B[:, 3]
     rho = np.sqrt(5 * squares @ np.exp(parameters[:4]))
-    return np.exp(parameters[4]) * (1 + rho + rho**2 / 3) * np.exp(-rho)
+    u, v = 2 * A[:, None] - 1, 2 * B - 1
+    trend = (u * v + 0.6 * (u * u - 1 / 3) * (v * v - 1 / 3)) @ TREND
+    return np.exp(parameters[4]) * ((1 + rho + rho**2 / 3) * np.exp(-rho) + trend)
 
 
 def slow_fit(X, y, parameters=PARAMETERS):
@@ -47,7 +50,7 @@ def slow_fit(X, y, parameters=PARAMETERS):
 
 def slow_posterior(X, y, mean, Q):
     K, k = slow_fit(X, y)[0], matern(Q, X)
-    variance = np.exp(PARAMETERS[4]) - (k * np.linalg.solve(K, k.T).T).sum(axis=1)
+    variance = matern(Q, Q).diagonal() - (k * np.linalg.solve(K, k.T).T).sum(axis=1)
     return np.array([mean + k @ np.linalg.solve(K, y - mean), np.sqrt(variance)])
 
 
@@ -62,7 +65,7 @@ def test_the_likelihood_and_its_gradient(n):
     K, mean = slow_fit(X, y)
     expected = -stats.multivariate_normal.logpdf(y - mean, cov=K) - n / 2 * np.log(2 * np.pi)
     expected += np.square((PARAMETERS - PRIOR[0]) / PRIOR[1]).sum() / 2
-    process = GaussianProcess(X, y, PRIOR, 3)
+    process = GaussianProcess(X, y, PRIOR, TREND, 3)
     value, gradient = process(PARAMETERS)
     assert value == pytest.approx(expected, abs=1e-6)
     np.testing.assert_allclose(gradient, slopes(process, PARAMETERS), atol=1e-6)
@@ -89,7 +92,7 @@ def test_believed_points_act_as_if_measured_at_the_mean():
 
 def test_repeated_points_without_noise_are_no_singular_matrix():
     X, y = data()
-    process = GaussianProcess(np.tile(X, (3, 1)), np.tile(y, 3), PRIOR)
+    process = GaussianProcess(np.tile(X, (3, 1)), np.tile(y, 3), PRIOR, TREND)
     assert process.condition(np.append(PARAMETERS[:5], -200))
     np.testing.assert_allclose(process.predict(X), [y, 0 * y], atol=1e-4)
 
@@ -110,7 +113,7 @@ def test_nearest_takes_all_options_of_a_choice_for_equally_far():
 
 
 def test_the_minimiser_agrees_with_scipy_on_and_off_the_bounds():
-    process = GaussianProcess(*data(40), PRIOR)
+    process = GaussianProcess(*data(40), PRIOR, TREND)
     lower, upper = np.array([-9.0, 0, -9, -9, -9, -6]), np.array([-0.5, 9, 9, 9, 9, 9])
     start = PARAMETERS.clip(lower, upper)
     bounds = np.column_stack((lower, upper))

@@ -1,6 +1,7 @@
-"""Regression with a Matérn 5/2 kernel and a constant mean.
+"""Regression with a Matérn 5/2 kernel, a parabola in each variable, and a constant mean.
 
-    k(x, x') = s (1 + ρ + ρ²/3) exp(-ρ),  ρ² = 5 Σ w_j min((x_j - x'_j)², 1)
+    k(x, x') = s (1 + ρ + ρ²/3) exp(-ρ) + s Σ t_j (u_j u'_j + γ q_j q'_j)
+    ρ² = 5 Σ w_j min((x_j - x'_j)², 1),  u = 2 x - 1,  q = u² - 1/3
 
 Numbers lie in the unit box, so the minimum matters only to a choice, which is given as its index:
 all its options are then equally far apart. The parameters are the logarithms of w, of s and of the
@@ -23,7 +24,8 @@ cdef extern from "matern.h" nogil:
     double matern_square(double difference)
     void matern_row(
         bint avx2, const double* columns, Py_ssize_t stride, Py_ssize_t n_var, Py_ssize_t count,
-        const double* x, const double* weights, double signal, double* k, double* dk,
+        const double* x, const double* weights, const double* trend, double signal,
+        double* k, double* dk,
     )
     void matern_spread(
         bint avx2, const double* columns, Py_ssize_t stride, Py_ssize_t n_var, Py_ssize_t point,
@@ -33,6 +35,7 @@ cdef extern from "matern.h" nogil:
 cdef bint AVX2 = moedc_use_avx2()
 cdef double JITTER = 1e-11  # Of s: noise that keeps a matrix with repeated points regular.
 cdef double LEAST_VARIANCE = 1e-14  # Of s; below it a posterior variance is rounding error.
+cdef double GAMMA = 0.6
 cdef int ONE = 1
 
 
@@ -48,6 +51,11 @@ cdef inline double inner(const double* a, const double* b, Py_ssize_t n) noexcep
     for i in range(n - n % 4, n):
         s0 += a[i] * b[i]
     return (s0 + s1) + (s2 + s3)
+
+
+cdef inline (double, double, double) parabola(double of_u, double of_q) noexcept nogil:
+    """The coefficients of 1, x and x² in a sum of u and q."""
+    return of_q * (2.0 / 3) - of_u, 2 * of_u - 4 * of_q, 4 * of_q
 
 
 cdef inline void solve(double[:, ::1] factor, int n, bint back, double* b) noexcept nogil:
@@ -81,28 +89,44 @@ cdef class GaussianProcess(Function):
     X, y : ndarray of shapes (n, n_var) and (n,)
     prior : ndarray of shape (2, n_var + 2)
         The means and the deviations of normal priors on the parameters.
+    trend : ndarray of shape (n_var,)
+        The shares t_j; 0 for a choice.
     room : int
         How many points `believe` may add.
     """
 
-    def __init__(self, X, const double[::1] y not None, const double[:, ::1] prior, int room=0):
+    def __init__(self, X, y, prior, trend, int room=0):
         self.n = self.n_measured = len(X)
         self.n_var, self.size = X.shape[1], X.shape[1] + 2
-        if not (0 < self.n == y.shape[0] and room >= 0 and np.shape(prior) == (2, self.size)):
-            raise ValueError("X, y and prior must fit each other, and not be empty")
+        shapes = (self.n,), (2, self.size), (self.n_var,)
+        if not self.n or room < 0 or (y.shape, prior.shape, trend.shape) != shapes:
+            raise ValueError("the arrays must fit each other, and not be empty")
         capacity = self.n + room
         self.columns = np.hstack((X.T, np.zeros((self.n_var, room)))).copy(order="C")
         self.factor, self.slopes = np.zeros((capacity, capacity)), np.zeros((self.n, self.n))
         self.alpha, self.k, self.dk = np.zeros((3, capacity))
-        self.y, self.prior, self.sums = y, prior, np.zeros((self.n_var, capacity))
+        self.y, self.prior, self.trend = y, prior, trend
+        self.sums, self.parabolas = np.zeros((self.n_var, capacity)), np.zeros((self.n_var, 3))
         self.weights, self.work = np.zeros(self.n_var), np.zeros(max(capacity, self.n_var))
 
-    cdef void correlate(self, const double* x, int count, double* k, double* dk) noexcept nogil:
-        """Write k(x, x_i) for the first points, and into `dk` its derivative by Σ w_j Δ_j²."""
+    cdef double correlate(self, const double* x, int count, double* k, double* dk) noexcept nogil:
+        """Write k(x, x_i) for the first points, and into `dk` its derivative by Σ w_j Δ_j².
+
+        Returns k(x, x).
+        """
+        cdef Py_ssize_t j
+        cdef double u, q, share, own = self.signal
+        cdef double* terms
+        for j in range(self.n_var):
+            u, share, terms = 2 * x[j] - 1, self.signal * self.trend[j], &self.parabolas[j, 0]
+            q = u * u - 1.0 / 3
+            terms[0], terms[1], terms[2] = parabola(share * u, share * GAMMA * q)
+            own += share * (u * u + GAMMA * q * q)
         matern_row(
             AVX2, &self.columns[0, 0], self.columns.shape[1], self.n_var, count, x,
-            &self.weights[0], self.signal, k, dk,
+            &self.weights[0], &self.parabolas[0, 0], self.signal, k, dk,
         )
+        return own
 
     cdef double factorise(self, const double* parameters) noexcept nogil:
         """Compute L, the likeliest mean and α = K⁻¹ (y - mean); return minus the log likelihood."""
@@ -111,7 +135,7 @@ cdef class GaussianProcess(Function):
             Py_ssize_t i, j
             double* ones = &self.k[0]
             double* alpha = &self.alpha[0]
-            double value = 0
+            double value = 0, own
         for j in range(self.n_var):
             self.weights[j] = exp(parameters[j])
         self.n, self.signal = n, exp(parameters[self.n_var])
@@ -119,8 +143,8 @@ cdef class GaussianProcess(Function):
         for i in range(n):
             for j in range(self.n_var):
                 self.work[j] = self.columns[j, i]
-            self.correlate(&self.work[0], i, &self.factor[i, 0], &self.slopes[i, 0])
-            self.factor[i, i] = self.signal + self.noise
+            own = self.correlate(&self.work[0], i, &self.factor[i, 0], &self.slopes[i, 0])
+            self.factor[i, i] = own + self.noise
             ones[i], alpha[i] = 1.0, self.y[i]
         dpotrf("U", &n, &self.factor[0, 0], &stride, &info)
         if info:
@@ -166,8 +190,8 @@ cdef class GaussianProcess(Function):
             gradient[j] += z / self.prior[1, j]
         return value
 
-    cdef inline double deviation(self, double explained) noexcept nogil:
-        return sqrt(max(self.signal - explained, LEAST_VARIANCE * self.signal))
+    cdef inline double deviation(self, double variance) noexcept nogil:
+        return sqrt(max(variance, LEAST_VARIANCE * self.signal))
 
     cdef Moments predict_one(self, const double* x, double* d_mean, double* d_std) noexcept nogil:
         """The posterior at x, without the noise, and its gradients."""
@@ -178,16 +202,21 @@ cdef class GaussianProcess(Function):
             double* slope = &self.work[0]
             Py_ssize_t i, j
             Moments found
-        self.correlate(x, n, k, dk)
+            const double* column
+            double own = self.correlate(x, n, k, dk), u, share, weight, a, b, c
         found.mean = self.mean + inner(k, &self.alpha[0], self.n_measured)
         solve(self.factor, n, False, k)
-        found.std = self.deviation(inner(k, k, n))
+        found.std = self.deviation(own - inner(k, k, n))
         solve(self.factor, n, True, k)
         for j in range(self.n_var):
+            u, share, weight = 2 * x[j] - 1, self.signal * self.trend[j], 2 * self.weights[j]
+            a, b, c = parabola(2 * share, 4 * share * GAMMA * u)
+            column = &self.columns[j, 0]
             for i in range(n):
-                slope[i] = dk[i] * (x[j] - self.columns[j, i])
-            d_mean[j] = 2 * self.weights[j] * inner(slope, &self.alpha[0], self.n_measured)
-            d_std[j] = -2 * self.weights[j] * inner(slope, k, n) / found.std
+                slope[i] = weight * dk[i] * (x[j] - column[i]) + a + column[i] * (b + c * column[i])
+            d_mean[j] = inner(slope, &self.alpha[0], self.n_measured)
+            # Half the slope of k(x, x) is that of k(x, x') at x' = x.
+            d_std[j] = (a + x[j] * (b + c * x[j]) - inner(slope, k, n)) / found.std
         return found
 
     def condition(self, const double[::1] parameters not None):
@@ -206,9 +235,9 @@ cdef class GaussianProcess(Function):
             raise ValueError("x must be one point, and the model conditioned and not full")
         cdef double* row = &self.factor[n, 0]
         cdef Py_ssize_t j
-        self.correlate(&x[0], n, row, &self.dk[0])
+        cdef double own = self.correlate(&x[0], n, row, &self.dk[0])
         solve(self.factor, n, False, row)
-        row[n] = sqrt(max(self.signal - inner(row, row, n), 0) + self.noise)
+        row[n] = sqrt(max(own - inner(row, row, n), 0) + self.noise)
         for j in range(self.n_var):
             self.columns[j, n] = x[j]
         self.n += 1
@@ -224,12 +253,12 @@ cdef class GaussianProcess(Function):
             Py_ssize_t i
         with nogil:
             for i in range(count):
-                self.correlate(&X[i, 0], n, &K[i, 0], &self.dk[0])
+                moments[1, i] = self.correlate(&X[i, 0], n, &K[i, 0], &self.dk[0])
                 moments[0, i] = self.mean + inner(&K[i, 0], &self.alpha[0], self.n_measured)
             if count:
                 dtrsm(
                     "L", "U", "T", "N", &n, &count, &unit, &self.factor[0, 0], &stride, &K[0, 0], &n
                 )
             for i in range(count):
-                moments[1, i] = self.deviation(inner(&K[i, 0], &K[i, 0], n))
+                moments[1, i] = self.deviation(moments[1, i] - inner(&K[i, 0], &K[i, 0], n))
         return np.asarray(moments)

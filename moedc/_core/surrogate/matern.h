@@ -37,18 +37,19 @@ MATERN_INLINE double matern_decay(double x) {
     return sum * power;
 }
 
-#define MATERN_ROW_ARGUMENTS                                                              \
-    const double *columns, ptrdiff_t stride, ptrdiff_t n_var, ptrdiff_t count,            \
-        const double *x, const double *weights, double signal, double *__restrict k,      \
-        double *__restrict dk
+#define MATERN_ROW_ARGUMENTS                                                        \
+    const double *columns, ptrdiff_t stride, ptrdiff_t n_var, ptrdiff_t count,      \
+        const double *x, const double *weights, const double *trend, double signal, \
+        double *__restrict k, double *__restrict dk
 
-/* k(x, x_i) for the first points, and its derivative by the weighted sum of squares. */
+/* k(x, x_i) for the first points, and its derivative by the weighted sum of squares.
+ * `trend` has three coefficients for each variable, of a parabola in x_i that is added. */
 MATERN_INLINE void matern_row_body(MATERN_ROW_ARGUMENTS) {
     ptrdiff_t i, j;
     for (i = 0; i < count; i++) k[i] = 0.0;
-    for (j = 0; j < n_var; j++, columns += stride) {
-        double weight = 5 * weights[j], here = x[j];
-        for (i = 0; i < count; i++) k[i] += weight * matern_square(columns[i] - here);
+    for (j = 0; j < n_var; j++) {
+        const double *column = columns + j * stride, weight = 5 * weights[j], here = x[j];
+        for (i = 0; i < count; i++) k[i] += weight * matern_square(column[i] - here);
     }
     for (i = 0; i < count; i++) {
         /* Stopping far out keeps denormal numbers, which are slow, out of the matrices. */
@@ -56,6 +57,10 @@ MATERN_INLINE void matern_row_body(MATERN_ROW_ARGUMENTS) {
         double decay = signal * matern_decay(rho);
         dk[i] = (-5.0 / 6) * (1 + rho) * decay;
         k[i] = (1 + rho + square * (1.0 / 3)) * decay;
+    }
+    for (j = 0; j < n_var; j++, trend += 3) {
+        const double *column = columns + j * stride, a = trend[0], b = trend[1], c = trend[2];
+        for (i = 0; i < count; i++) k[i] += a + column[i] * (b + c * column[i]);
     }
 }
 
@@ -75,7 +80,7 @@ MATERN_INLINE void matern_spread_body(MATERN_SPREAD_ARGUMENTS) {
 
 #if MOEDC_HAS_AVX2
 MOEDC_AVX2 static void matern_row_avx2(MATERN_ROW_ARGUMENTS) {
-    matern_row_body(columns, stride, n_var, count, x, weights, signal, k, dk);
+    matern_row_body(columns, stride, n_var, count, x, weights, trend, signal, k, dk);
 }
 
 MOEDC_AVX2 static void matern_spread_avx2(MATERN_SPREAD_ARGUMENTS) {
@@ -87,8 +92,8 @@ MOEDC_AVX2 static void matern_spread_avx2(MATERN_SPREAD_ARGUMENTS) {
 #endif
 
 static void matern_row(int avx2, MATERN_ROW_ARGUMENTS) {
-    if (avx2) matern_row_avx2(columns, stride, n_var, count, x, weights, signal, k, dk);
-    else matern_row_body(columns, stride, n_var, count, x, weights, signal, k, dk);
+    if (avx2) matern_row_avx2(columns, stride, n_var, count, x, weights, trend, signal, k, dk);
+    else matern_row_body(columns, stride, n_var, count, x, weights, trend, signal, k, dk);
 }
 
 static void matern_spread(int avx2, MATERN_SPREAD_ARGUMENTS) {

@@ -1,5 +1,6 @@
 """Bayes, the model-guided search for costly evaluations."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from moedc.algorithms.base import Algorithm, Run, Search
 from moedc.algorithms.bayes._design import latin_hypercube
 
 BATCHES = 20  # In a run whose batch size is not given.
-FEWEST, MOST = 6, 12  # Points before the first model, roughly.
+FEWEST, USUAL, MOST = 5, 8, 12  # Points before the first model.
 LARGEST_BATCH = 10  # Unless it is given.
 UNPLANNED = 100  # The budget that a run without one is taken to have.
 
@@ -72,8 +73,9 @@ class Bayes(Algorithm):
 
     def initial_size(self, n_var: int, horizon: int | None) -> int:
         """Return how many spread points are evaluated before the first model: whole batches."""
-        wanted, batch = min(max(n_var + 2, FEWEST), MOST), self.model_batch(horizon)
-        return batch * max(round(wanted / batch), -(-5 // batch))
+        wanted = min(max(n_var, USUAL), MOST, (horizon or UNPLANNED) / 3)
+        batch = self.model_batch(horizon)
+        return batch * max(round(wanted / batch), math.ceil(FEWEST / batch))
 
     def initial_points(
         self, count: int, n_var: int, horizon: int | None, rng: "np.random.Generator"

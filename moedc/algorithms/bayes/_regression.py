@@ -8,13 +8,14 @@ import numpy as np
 
 from moedc._core.surrogate.gaussian_process import GaussianProcess
 from moedc._core.surrogate.quasi_newton import minimize
-from moedc._util.typing import Floats
+from moedc._util.typing import Flags, Floats
 
 N_WARPS = 4
 STRAIGHT = 100.0  # A warp on this scale leaves values from -1 to 1 as they are.
 TIED = 1e-9  # Scaled values that differ by less are taken for one.
 # Means and deviations of normal priors on the logarithms. A weight is also divided by n_var.
 WEIGHT, SIGNAL, NOISE, DECLARED_NOISE = (0.5, 2.5), (1.0, 2.0), (-9.0, 4.0), (-3.0, 2.0)
+TREND = 0.4  # The variance of all parabolas together, as a share of the signal's.
 MOST_CALLS, LEAST_CALLS = 60, 8  # Of the likelihood, in one fit.
 WORK = 4e7  # Multiplications, roughly, that one fit may take.
 BEHIND = 5.0  # In log posterior: a warp that trails by more is left out of most fits.
@@ -66,6 +67,20 @@ class Model(NamedTuple):
         return self.warp.inverse(self.process.predict(X)[0])
 
 
+class Prior(NamedTuple):
+    """The arguments of `GaussianProcess` that do not depend on the data."""
+
+    moments: Floats
+    trend: Floats
+
+    @classmethod
+    def of(cls, choices: Flags, noisy: bool) -> "Prior":
+        """Return the prior for variables of which some are `choices`."""
+        weights = [(WEIGHT[0] - math.log(len(choices)), WEIGHT[1])] * len(choices)
+        moments = np.array([*weights, SIGNAL, DECLARED_NOISE if noisy else NOISE]).T.copy()
+        return cls(moments, np.where(choices, 0.0, TREND / len(choices)))
+
+
 def no_warp(y: Floats) -> list[Warp]:
     """Return the one warp that only standardises."""
     return [Warp.of(y, 0, STRAIGHT)]
@@ -86,14 +101,8 @@ def constraint_warps(y: Floats) -> list[Warp]:
     return no_warp(y) + ([] if len(sizes) < 4 else [Warp.of(y, 0, sizes[len(sizes) // 4])])
 
 
-def prior_for(n_var: int, noisy: bool) -> Floats:
-    """Return the means and deviations of the logarithms of the weights, signal and noise."""
-    weights = [(WEIGHT[0] - math.log(n_var), WEIGHT[1])] * n_var
-    return np.array([*weights, SIGNAL, DECLARED_NOISE if noisy else NOISE]).T.copy()
-
-
 def fit(
-    X: Floats, y: Floats, warps: Sequence[Warp], prior: Floats, fits: Floats, afresh: bool
+    X: Floats, y: Floats, warps: Sequence[Warp], prior: Prior, fits: Floats, afresh: bool
 ) -> None:
     """Bring `fits` up to date: for each warp, its parameters and then minus its log posterior.
 
@@ -102,8 +111,9 @@ def fit(
     """
     n, n_var = X.shape
     calls = int(min(max(WORK / (n * n * (n / 10 + n_var + 10)), LEAST_CALLS), MOST_CALLS))
-    lower, upper = prior[0] - 5 * prior[1], np.minimum(prior[0] + 5 * prior[1], 10)
-    usual = prior[0] + np.append(np.ones(n_var), (-1, 0))
+    mean, deviation = prior.moments
+    lower, upper = mean - 5 * deviation, np.minimum(mean + 5 * deviation, 10)
+    usual = mean + np.append(np.ones(n_var), (-1, 0))
     usual[-1], upper[-1] = max(usual[-1], -5), 1
     before, best = fits.copy(), _likeliest(fits)
     fits[:, -1] = np.inf
@@ -112,18 +122,18 @@ def fit(
             continue
         last = before[best if afresh else k, :-1]
         starts = [usual] if np.isnan(last[0]) else [last, usual] if afresh and k == best else [last]
-        process, found = GaussianProcess(X, warp(y), prior), np.array(starts)
+        process, found = GaussianProcess(X, warp(y), *prior), np.array(starts)
         values = [minimize(process, x, lower, upper, calls, 0.01, 2.0) for x in found]
         fits[k] = *found[np.argmin(values)], min(values) - warp.log_jacobian(y)
 
 
 def conditioned(
-    X: Floats, y: Floats, warps: Sequence[Warp], prior: Floats, fits: Floats, room: int
+    X: Floats, y: Floats, warps: Sequence[Warp], prior: Prior, fits: Floats, room: int
 ) -> Model:
     """Return the likeliest model in `fits`, with more noise if its matrix is singular."""
     k = _likeliest(fits[: len(warps)])
-    process = GaussianProcess(X, warps[k](y), prior, room)
-    parameters = np.where(np.isfinite(fits[k, :-1]), fits[k, :-1], prior[0])
+    process = GaussianProcess(X, warps[k](y), *prior, room)
+    parameters = np.where(np.isfinite(fits[k, :-1]), fits[k, :-1], prior.moments[0])
     while not process.condition(parameters):
         parameters[-1] = max(parameters[-1], parameters[-2] - 25) + 2
     return Model(process, warps[k])

@@ -55,7 +55,7 @@ class BayesSearch(Search):
         self.batch_size, self.noisy, self.horizon = batch_size, noisy, horizon
         self.population, self.outliers = first, rule_for(first)
         self.candidates = Candidates(run)
-        self.prior = regression.prior_for(run.n_var, noisy)
+        self.prior = regression.Prior.of(self.candidates.choices, noisy)
         n_outputs = run.n_obj + len(run.domain.limits) + 1
         self.fits = np.full((n_outputs, regression.N_WARPS, run.n_var + 3), np.nan)
         self.n_fitted = self.n_afresh = 0
