@@ -10,8 +10,8 @@ from moedc._core.surrogate.quasi_newton import minimize
 from moedc._util.typing import Floats
 from moedc.algorithms.bayes._candidates import Candidates
 
-POOL, STARTS, CALLS = 500, 5, 40
-AMPLE = 100  # Points. With more, each candidate costs more, so there are fewer.
+POOL, STARTS, CALLS = 1500, 12, 40
+AMPLE = 50  # Points. With more, each candidate costs more, so there are fewer.
 ROUNDS = 4  # Of changes to discrete variables, and of steps along the requirements.
 NEIGHBOURS = 24  # Of each start, in a round.
 SHARES = np.array([1, 0.5, 0.25, 0.1])[:, None]  # Of a step that may break a requirement.
@@ -25,7 +25,7 @@ def most_promising(
     acquisition: Acquisition, candidates: Candidates, members: Floats, taken: Floats, local: bool
 ) -> tuple[Floats | None, float]:
     """Return the best row that is not `taken`, if any is valid, and its log acquisition."""
-    effort = max(min(AMPLE / len(taken), 1), 0.4)
+    effort = max(min(AMPLE / len(taken), 1) ** 1.2, 0.15)
     pool = candidates.draw(members, round(effort * POOL), local)
     found, scores = [pool], [acquisition.at(pool)]
     order = np.argsort(-scores[0], kind="stable")[: math.ceil(effort * STARTS)]

@@ -14,7 +14,7 @@ N_WARPS = 4
 STRAIGHT = 100.0  # A warp on this scale leaves values from -1 to 1 as they are.
 TIED = 1e-9  # Scaled values that differ by less are taken for one.
 # Means and deviations of normal priors on the logarithms. A weight is also divided by n_var.
-WEIGHT, SIGNAL, NOISE, DECLARED_NOISE = (0.5, 2.5), (1.0, 2.0), (-9.0, 4.0), (-3.0, 2.0)
+WEIGHT, SIGNAL, NOISE, DECLARED_NOISE = (0.5, 2.5), (-1.0, 2.5), (-9.0, 4.0), (-3.0, 2.0)
 TREND = 0.4  # The variance of all parabolas together, as a share of the signal's.
 MOST_CALLS, LEAST_CALLS = 60, 8  # Of the likelihood, in one fit.
 WORK = 4e7  # Multiplications, roughly, that one fit may take.
@@ -113,7 +113,7 @@ def fit(
     calls = int(min(max(WORK / (n * n * (n / 10 + n_var + 10)), LEAST_CALLS), MOST_CALLS))
     mean, deviation = prior.moments
     lower, upper = mean - 5 * deviation, np.minimum(mean + 5 * deviation, 10)
-    usual = mean + np.append(np.ones(n_var), (-1, 0))
+    usual = mean + np.append(np.ones(n_var + 1), 0)
     usual[-1], upper[-1] = max(usual[-1], -5), 1
     before, best = fits.copy(), _likeliest(fits)
     fits[:, -1] = np.inf
