@@ -94,5 +94,12 @@ def quick_model(request, monkeypatch):
         return
     monkeypatch.setattr("moedc.algorithms.auto.MODEL_PHASE", 35)
     monkeypatch.setattr("moedc.algorithms.bayes._observations.MOST_POINTS", 40)
-    for name, value in {"POOL": 60, "STARTS": 2, "AMPLE": 10**9, "CALLS": 15, "ROUNDS": 1, "PROBES": 20}.items():
+    for name, value in {
+        "POOL": 60,
+        "STARTS": 2,
+        "AMPLE": 10**9,
+        "CALLS": 15,
+        "ROUNDS": 1,
+        "PROBES": 20,
+    }.items():
         monkeypatch.setattr(f"moedc.algorithms.bayes._maximise.{name}", value)

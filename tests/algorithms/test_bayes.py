@@ -52,6 +52,12 @@ def test_a_narrow_basin_is_found_beside_a_broad_one(seed):
     assert run(fun, [(0, 1)] * 2, max_evals=60, seed=seed).F.sum(axis=1).min() < -1.9
 
 
+def test_a_point_that_the_model_fits_roughly_is_not_evaluated_again_and_again():
+    problem = moedc.get_problem("dtlz7", n_var=6, n_obj=3)
+    runs = (moedc.minimize(problem, max_evals=60, seed=seed).evaluations.X for seed in range(3))
+    assert sum(np.count_nonzero(pdist(X) < 0.005) for X in runs) < 10
+
+
 def test_every_kind_of_variable():
     def fun(p):
         loss = (p["n"] - 7) ** 2 / 20 + np.log10(p["rate"] / 0.01) ** 2 + (p["metal"] != "tin")

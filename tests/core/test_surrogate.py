@@ -149,19 +149,20 @@ def test_of_too_many_boxes_some_true_ones_are_kept():
     assert {box.tobytes() for box in few} <= {box.tobytes() for box in every}
 
 
-def improvement(F, densities, constraints=(), limits=()):
+def improvement(F, densities, constraints=(), limits=(), damping=0):
     n_obj = F.shape[1]
     knots = np.vstack((np.sort(F, axis=0), np.full(n_obj, 1.5))).T.copy()
     models = [model(shift) for shift in range(n_obj)]
     parts = knots, densities * np.ones(knots.shape), open_boxes(ranks_of(F), 10_000)
-    return models, Acquisition(models, *parts, constraints, np.reshape(limits, (-1, 2)))
+    return models, Acquisition(models, *parts, constraints, np.reshape(limits, (-1, 2)), damping)
 
 
-@pytest.mark.parametrize("n_obj", [1, 2, 3, 4])
-def test_the_expected_improvement_is_the_mean_gain_in_hypervolume(n_obj):
+@pytest.mark.parametrize(("n_obj", "damping"), [(1, 0), (2, 0), (2, 1), (3, 0.5), (4, 0)])
+def test_the_expected_improvement_is_the_mean_gain_in_hypervolume(n_obj, damping):
     F, x, reference = front_of(6, n_obj), points(1, 5), np.full(n_obj, 1.5)
-    models, acquisition = improvement(F, 2.0)
+    models, acquisition = improvement(F, 2.0, damping=damping)
     mean, std = np.array([each.predict(x)[:, 0] for each in models]).T
+    std *= (std**2 / (std**2 + np.exp(PARAMETERS[5]))) ** damping
     draws = stats.qmc.MultivariateNormalQMC(mean, np.diag(std**2), seed=1).random(4096)
     volumes = [moocore.hypervolume(np.vstack((F, y)), ref=reference) for y in draws]
     gain = np.mean(volumes) - moocore.hypervolume(F, ref=reference)
@@ -188,7 +189,7 @@ def test_the_chance_of_meeting_limits_also_far_out_in_the_tails(limits):
 def test_the_gradient_of_the_acquisition(n_obj):
     densities = np.random.default_rng(1).uniform(0.5, 2, (n_obj, 7))
     limits = [(-np.inf, 0.5), (0, 1)]
-    acquisition = improvement(front_of(6, n_obj), densities, [model(7), model(9)], limits)[1]
+    acquisition = improvement(front_of(6, n_obj), densities, [model(7), model(9)], limits, 0.5)[1]
     for x in points(5, 4):
         value, gradient = acquisition(x)
         assert value == pytest.approx(-acquisition.at(x[None])[0])

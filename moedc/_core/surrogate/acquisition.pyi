@@ -13,5 +13,6 @@ class Acquisition(Function):
         boxes: Indices,
         constraints: Sequence[GaussianProcess],
         limits: Floats,
+        damping: float = 0,
     ) -> None: ...
     def at(self, X: Floats) -> Floats: ...

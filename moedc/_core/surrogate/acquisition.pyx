@@ -12,7 +12,7 @@ the weight fade beyond the front, in place of a reference point that is known.
 import numpy as np
 
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, log, log1p
+from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, log, log1p, pow
 
 from moedc._core.surrogate.gaussian_process cimport GaussianProcess, Moments
 from moedc._core.surrogate.quasi_newton cimport Function
@@ -62,6 +62,9 @@ cdef class Acquisition(Function):
     boxes : ndarray of shape (n_boxes, 2, n_obj)
         Lower and upper corners, where 0 is minus infinity and k is knot k - 1.
     constraints, limits : list of GaussianProcess, and ndarray of shape (n_constraints, 2)
+    damping : float
+        Each objective's σ is multiplied by σ² / (σ² + noise) to this power. Without that, a point
+        that a model fits only roughly would seem worth evaluating again and again.
     """
 
     cdef:
@@ -71,11 +74,12 @@ cdef class Acquisition(Function):
         const Py_ssize_t[:, :, ::1] boxes
         double[:, :, ::1] integrals, slopes
         double[:, ::1] moments, derivatives
-        double[::1] sides
+        double[::1] sides, chain
         Py_ssize_t n_obj, n_models
+        double damping
 
-    def __init__(self, objectives, knots, densities, boxes, constraints, limits):
-        self.models = [*objectives, *constraints]
+    def __init__(self, objectives, knots, densities, boxes, constraints, limits, damping=0):
+        self.models, self.damping = [*objectives, *constraints], damping
         self.n_obj, self.n_models = len(objectives), len(self.models)
         self.size = self.models[0].n_var
         cdef GaussianProcess model
@@ -94,7 +98,15 @@ cdef class Acquisition(Function):
         self.integrals = np.zeros((self.n_obj, knots.shape[1] + 1, 3))
         self.slopes = np.zeros((self.n_models, 2, self.size))
         self.moments, self.derivatives = np.zeros((2, self.n_models, 2))
-        self.sides = np.zeros(self.n_obj)
+        self.sides, self.chain = np.zeros((2, self.n_obj))
+
+    cdef void damp(self, Py_ssize_t j) noexcept nogil:
+        """Shrink objective j's deviation, and keep the derivative of that in `chain`."""
+        cdef double noise = (<GaussianProcess><PyObject*>self.addresses[j]).noise
+        cdef double variance = self.moments[j, 1] * self.moments[j, 1]
+        cdef double share = pow(variance / (variance + noise), self.damping)
+        self.moments[j, 1] *= share
+        self.chain[j] = share * (1 + 2 * self.damping * noise / (variance + noise))
 
     cdef void integrate(self, Py_ssize_t j) noexcept nogil:
         """Fill Ψ_j at each knot, and its derivatives by the mean and by the deviation."""
@@ -121,6 +133,7 @@ cdef class Acquisition(Function):
             Py_ssize_t b, j, k, low, high, n_obj = self.n_obj
             double total = 0, volume, value = 0, part
         for j in range(n_obj):
+            self.damp(j)
             self.integrate(j)
             self.derivatives[j, 0] = self.derivatives[j, 1] = 0.0
         for b in range(self.boxes.shape[0] if n_obj else 0):
@@ -139,7 +152,7 @@ cdef class Acquisition(Function):
             value = log(total + TINY)
             for j in range(n_obj):
                 self.derivatives[j, 0] /= total + TINY
-                self.derivatives[j, 1] /= total + TINY
+                self.derivatives[j, 1] *= self.chain[j] / (total + TINY)
         for j in range(n_obj, self.n_models):
             part, self.derivatives[j, 0], self.derivatives[j, 1] = log_chance(
                 Moments(self.moments[j, 0], self.moments[j, 1]),

@@ -34,6 +34,8 @@ class Surrogate:
         noisy: bool,
     ) -> None:
         self.objectives, self.constraints, self.limits = objectives, constraints, limits
+        # A repeat tells something if there is noise, and nothing if the function is only rough.
+        self.damping = 0.5 if noisy else 1.0
         self.front, self.members = seen.F[:0], X[:0]
         if objectives:
             F = seen.F[seen.whole]
@@ -86,7 +88,9 @@ class Surrogate:
         boxes[boxes > len(order)] = len(values)
         objectives = [model.process for model in self.objectives]
         constraints = [model.process for model in self.constraints]
-        return Acquisition(objectives, knots, densities, boxes, constraints, self.limits)
+        return Acquisition(
+            objectives, knots, densities, boxes, constraints, self.limits, self.damping
+        )
 
     def _expected(self, X: Floats) -> Floats:
         return np.column_stack([model.expected(X) for model in self.objectives])
