@@ -1,4 +1,4 @@
-"""The fifteen problems, and the share of the hypervolume that a set of designs misses."""
+"""The sixteen problems, and the share of the hypervolume that a set of designs misses."""
 
 import functools
 import json
@@ -76,8 +76,9 @@ CASES = {
     "mast": Case(own.mast, own.MAST, n_ineq=2),
     "cooler": Case(own.cooler, own.COOLER, n_obj=3),
     "coating": Case(own.coating, own.COATING, noise=0.03),
+    "pipeline": Case(own.pipeline, own.PIPELINE, n_obj=3, n_ineq=1),
 }
-TUNING, HELD_OUT = list(CASES)[:10], list(CASES)[10:]
+TUNING, HELD_OUT = list(CASES)[:11], list(CASES)[11:]
 # Chosen before any run.
 IN_BATCHES = ["branin-currin", "gmm", "dtlz2", "zdt3", "vehicle-safety", "reactor"]
 WITH_BOTORCH = ["branin-currin", "gmm", "dtlz2"]
@@ -102,9 +103,9 @@ def volume(F: Floats, ideal: Any, nadir: Any) -> float:
 
 
 def find_true_fronts() -> None:
-    """Store the extent and the hypervolume of the pooled fronts of long runs."""
-    found = {}
-    for name, case in CASES.items():
+    """Store the extent and the hypervolume of the pooled fronts of long runs, if missing."""
+    found = true_fronts() if FRONTS.exists() else {}
+    for name, case in ((name, case) for name, case in CASES.items() if name not in found):
         fronts = []
         for seed, algorithm in enumerate(["adaptive-mode"] * 2 + ["nsga2:pop_size=400"] * 2):
             run = moedc.Optimizer(

@@ -1,4 +1,4 @@
-"""Run moedc on the fifteen problems."""
+"""Run moedc on the sixteen problems."""
 
 import dataclasses
 import time

@@ -1,4 +1,4 @@
-"""Six problems in the manner of engineering models, with mixed variables, failures and noise.
+"""Seven problems in the manner of engineering models, with mixed variables, failures and noise.
 
 Each maps a matrix of points to columns of objectives, then of constraints that are met at <= 0.
 A choice is its index, and a failed evaluation is NaN.
@@ -130,3 +130,29 @@ def coating(X: Floats) -> Columns:
     hardness = hard * -np.expm1(-baked) * (0.6 + filler / 50 - (filler / 60) ** 2)
     adhesion = sticky * np.exp(-(np.log(baked / 0.9) ** 2) / 8) * (1 - (filler / 55) ** 2)
     return [-hardness * (1 - 0.3 / coats), -adhesion * (1.06 - 0.06 * coats)]
+
+
+PIPELINE = {
+    "bore": Ordered([50, 65, 80, 100, 125, 150, 200, 250]),
+    "flow": Real(2, 60, log=True),
+    "heat": Real(10, 80),
+    "lagging": Real(0, 100),
+    "pumps": Integer(1, 5),
+    "lining": Choice(["bare", "epoxy", "glass"]),
+}
+
+
+def pipeline(X: Floats) -> Columns:
+    """Return an oil line's price, energy for a litre and minus its flow, and a pressure limit.
+
+    The friction jumps where the flow turns turbulent.
+    """
+    bore, flow, heat, lagging, pumps, lining = X.T
+    rough, price = np.array([[0.2, 0.03, 0.003], [1, 1.25, 1.7]])[:, lining.astype(int)]
+    speed = flow / (np.pi / 4 * bore**2) * 1000
+    warm = 10 + (heat - 10) * np.exp(-bore / flow / (4 + lagging / 2))
+    reynolds = speed * bore / (0.2 * np.exp(-warm / 22))
+    turbulent = 0.11 * (rough / bore + 68 / reynolds) ** 0.25
+    bars = np.where(reynolds < 2300, 64 / reynolds, turbulent) * 22_000 / bore * speed**2
+    cost = bore * (price + lagging / 150) + 45 * pumps + (heat - 10) * flow / 20
+    return [cost, np.log10(0.14 * bars + 0.04 * (heat - 10) + 0.1), -flow, bars / pumps - 16]
