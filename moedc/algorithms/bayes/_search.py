@@ -24,7 +24,8 @@ from moedc.algorithms.bayes._surrogate import Surrogate
 AFRESH = 1.4  # The growth of the data after which models are fitted from new starts.
 MOST_PENDING = 200  # The latest pending points that the models take in.
 LOCAL = 0.6  # The share of points that stay near the front.
-HIDDEN = 0.2  # The gain that a basin unknown to the models is taken to hold, at the run's start.
+# The gain that a basin unknown to the models is taken to hold: if they have seen no well, or one.
+HIDDEN = 0.04, 0.2
 BREADTH = 0.5  # At the run's start; see `Surrogate.acquisition`.
 FINISH = 0.85  # The share of the budget after which the front is only refined.
 
@@ -165,7 +166,7 @@ class BayesSearch(Search):
         if (acquisition := surrogate.acquisition(BREADTH * left)) is not None:
             local = self.rng.random() < LOCAL
             x, gain = most_promising(acquisition, candidates, members, taken, local)
-        hidden = math.log(HIDDEN * left**0.3) if left and len(surrogate.front) else -math.inf
+        hidden = math.log(HIDDEN[surrogate.has_wells] * left**0.3) if left and len(surrogate.front) else -math.inf
         if x is None or gain < hidden + log_basin_volume(n_var):
             probe, chance = least_explored(surrogate.chance(), candidates, taken)
             x = probe if x is None or (probe is not None and hidden + chance > gain) else x

@@ -22,6 +22,8 @@ class Surrogate:
     ----------
     front, members : ndarray
         The scaled objectives of the non-dominated points, and those points.
+    has_wells : bool
+        Whether some objective looks like a plain with wells in it, rather than like a bowl.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class Surrogate:
         self.objectives, self.constraints, self.limits = objectives, constraints, limits
         # A repeat tells something if there is noise, and nothing if the function is only rough.
         self.damping = 0.5 if noisy else 1.0
+        self.has_wells = any(model.warp.origin > 0 for model in objectives)
         self.front, self.members = seen.F[:0], X[:0]
         if objectives:
             F = seen.F[seen.whole]
