@@ -166,7 +166,11 @@ class BayesSearch(Search):
         if (acquisition := surrogate.acquisition(BREADTH * left)) is not None:
             local = self.rng.random() < LOCAL
             x, gain = most_promising(acquisition, candidates, members, taken, local)
-        hidden = math.log(HIDDEN[surrogate.has_wells] * left**0.3) if left and len(surrogate.front) else -math.inf
+        hidden = (
+            math.log(HIDDEN[surrogate.has_wells] * left**0.3)
+            if left and len(surrogate.front)
+            else -math.inf
+        )
         if x is None or gain < hidden + log_basin_volume(n_var):
             probe, chance = least_explored(surrogate.chance(), candidates, taken)
             x = probe if x is None or (probe is not None and hidden + chance > gain) else x
