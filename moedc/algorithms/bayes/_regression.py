@@ -78,6 +78,8 @@ class Prior(NamedTuple):
         """Return the prior for variables of which some are `choices`."""
         weights = [(WEIGHT[0] - math.log(len(choices)), WEIGHT[1])] * len(choices)
         moments = np.array([*weights, SIGNAL, DECLARED_NOISE if noisy else NOISE]).T.copy()
+        # Two options are 1 apart, but two uniform numbers only √(1/6).
+        moments[0, :-2] -= math.log(6) * choices
         return cls(moments, np.where(choices, 0.0, TREND / len(choices)))
 
 
