@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from named_support import reactor, reactor_problem
 from run_support import (
+    ASYNCHRONOUS,
     BOUNDS,
     BUILT_IN,
     Jitter,
@@ -81,6 +82,21 @@ def test_the_sample_of_every_algorithm_still_resumes(name):
         np.testing.assert_allclose(result.values, [awkward(x) for x in result.X], rtol=1e-12)
         areas = [moedc.indicators.hypervolume(each.archive.F, 9) for each in (before, result)]
         assert areas[1] > areas[0]
+
+
+@pytest.mark.parametrize("name", ASYNCHRONOUS)
+def test_the_samples_of_runs_without_batches_still_resume(name):
+    paths = list(SAMPLES.glob(f"v*/unbatched/{name}.ckpt"))
+    assert paths
+    for path in paths:
+        problem, budget = awkward_problem(), 360 if name == "auto" else 70
+        optimizer = moedc.Optimizer.load(path, problem, max_evals=budget)
+        stored, table, before = optimizer.extra, optimizer.evaluations, optimizer.result()
+        assert (table.X.tolist(), table.status.tolist()) == (stored["X"].tolist(), stored["status"])
+        assert optimizer.ask().tolist() == table.X[table.status == "pending"].tolist()
+        assert name == "bayes" or before.F.tolist() == stored["F"].tolist()  # Estimates may change.
+        assert ("then adaptive-mode" in before.method) == (name == "auto")
+        assert drive(optimizer, awkward).n_evals == budget
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("v[12]/*.ckpt")), ids=lambda path: path.stem)

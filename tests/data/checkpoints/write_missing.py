@@ -10,7 +10,7 @@ HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parents[1]))
 
 from named_support import reactor, reactor_problem  # noqa: E402
-from run_support import BUILT_IN, awkward, awkward_problem, small  # noqa: E402
+from run_support import ASYNCHRONOUS, BUILT_IN, awkward, awkward_problem, small  # noqa: E402
 
 import moedc  # noqa: E402
 from moedc._run.checkpoint.container import VERSION  # noqa: E402
@@ -40,6 +40,21 @@ def write_named_sample(name, path):
     optimizer.save(path)
 
 
+def write_unbatched_sample(name, path):
+    """A run with pending, withdrawn and own rows. By then `auto` has handed over."""
+    algorithm = small(name) + (",noisy=True" if name == "bayes" else "")
+    optimizer = moedc.Optimizer(awkward_problem(), algorithm, max_evals=400, seed=1)
+    optimizer.ingest([{"x1": 0.5, "x2": 0.3, "x3": 0.4, "f1": 0.5, "f2": 0.25, "g1": -0.1}])
+    while optimizer.n_evals < (320 if name == "auto" else 40):
+        optimizer.suggest(10)
+        optimizer.tell([awkward(x) for x in optimizer.ask()[1:11]], optimizer.pending[1:11])
+    optimizer.withdraw(optimizer.pending[:1])
+    optimizer.suggest(5)
+    table = optimizer.evaluations
+    optimizer.extra = {"X": table.X, "status": table.status.tolist(), "F": optimizer.result().F}
+    optimizer.save(path)
+
+
 if __name__ == "__main__":
     folder = HERE / f"v{VERSION}"
     folder.mkdir(exist_ok=True)
@@ -51,4 +66,9 @@ if __name__ == "__main__":
     for name in ("adaptive-mode", "nsga2"):  # They treat the kinds of variable apart.
         if not (path := folder / "named" / f"{name}.ckpt").exists():
             write_named_sample(name, path)
+            print("wrote", path)
+    (folder / "unbatched").mkdir(exist_ok=True)
+    for name in ASYNCHRONOUS:
+        if not (path := folder / "unbatched" / f"{name}.ckpt").exists():
+            write_unbatched_sample(name, path)
             print("wrote", path)
