@@ -1,4 +1,4 @@
-"""Auto, the default: a model for small budgets, evolution for large ones, and both in between."""
+"""Auto, which chooses between Bayes and AdaptiveMODE, and hands over from one to the other."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -22,8 +22,9 @@ MOST_VARIABLES = 100
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Algorithm):
-    """`Bayes` for the first 300 evaluations, then `AdaptiveMODE`, which gets all their data.
+    """The default: a model for small budgets, evolution for large ones, and both in between.
 
+    `Bayes` has the first 300 evaluations, and `AdaptiveMODE` then goes on from all their data.
     With a budget of 10,000 or more, with none, or with over 100 variables, it is `AdaptiveMODE`
     alone. The choice never depends on the clock, and ``Result.method`` names it.
 

@@ -1,4 +1,4 @@
-"""AdaptiveMODE, the default algorithm."""
+"""AdaptiveMODE, which the default runs for large budgets."""
 
 from dataclasses import dataclass
 from typing import ClassVar
