@@ -58,7 +58,9 @@ def estimated_front(
     if len(front) > size:
         front = best_of(search.thin(front, size))
     rows = front.record[:, -1].astype(np.intp)
-    return points.take(rows), Estimates(signs * mean[rows], std[rows])
+    chosen = points.take(rows)
+    known = np.isfinite(chosen.record[:, n_var : n_var + mean.shape[1]])
+    return chosen, Estimates(*np.where(known, (signs * mean[rows], std[rows]), np.nan))
 
 
 def front_fields(front: Population | None, problem: Problem, limits: Floats) -> dict[str, Any]:

@@ -240,3 +240,9 @@ def test_estimates_are_thinned_with_their_rows_and_looking_changes_nothing():
     rows = cdist(few.X, whole.X).argmin(axis=1)
     assert len(few.X) == 4 and few.estimates.F.tolist() == whole.estimates.F[rows].tolist()
     assert run().estimates is None
+
+
+def test_an_objective_that_was_never_computed_has_no_estimate():
+    with pytest.warns(moedc.InfeasibleWarning):
+        result = run(lambda x: (np.nan, np.nan, 1.0), algorithm="bayes:noisy=True", n_ineq=1)
+    assert len(result.X) and np.isnan(result.estimates).all()
