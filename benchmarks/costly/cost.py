@@ -32,11 +32,11 @@ def run_seconds(problem: moedc.Problem, algorithm: str, budget: int) -> float:
 
 
 def beside_optuna() -> None:
-    """Time a run of 60 of each in turn."""
+    """Time a run of 60 of each in turn, on BoTorch's nine problems."""
     from rivals import run
 
     ratios = []
-    for name in CASES:
+    for name in (name for name, case in CASES.items() if case.fun.__module__ == "published"):
         ours, theirs = solve(name, "auto", 60, 1)[1], run(name, "gp", 1, 1)["seconds"]
         ratios.append(theirs / ours)
         print(f"{name}: {ours:.2f} s, Optuna GP {theirs:.1f} s", flush=True)
