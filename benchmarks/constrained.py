@@ -10,10 +10,9 @@ import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize as pymoo_minimize
-from rivals import print_header, print_row
+from rivals import EVOLUTIONARY, print_header, print_row
 
 import moedc
-from moedc.algorithms import algorithm_names
 from moedc.indicators import hypervolume
 
 PROBLEMS = ("bnh", "srn", "tnk", "osy", "welded-beam", "re21", "cre31")
@@ -53,7 +52,7 @@ def main() -> None:
     problems = [moedc.get_problem(name) for name in PROBLEMS]
     peers = [[pymoo_front(problem, seed) for seed in SEEDS] for problem in problems]
     print_header("Algorithm", *PROBLEMS, "Feasible runs")
-    for algorithm in algorithm_names():
+    for algorithm in EVOLUTIONARY:
         cells, n_feasible = [], 0
         for problem, theirs in zip(problems, peers, strict=True):
             ours = [own_front(problem, algorithm, seed) for seed in SEEDS]

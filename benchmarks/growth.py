@@ -8,10 +8,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from rivals import cost_per_evaluation, print_header, print_row, run_moedc
+from rivals import EVOLUTIONARY, cost_per_evaluation, print_header, print_row, run_moedc
 
 import moedc
-from moedc.algorithms import algorithm_names
 
 REPEATS = 3
 GENERATIONS = 20
@@ -63,7 +62,7 @@ def main() -> None:
         "Cost, 100 → 1000 members",
         "Cost, 1000 → 10,000",
     )
-    for algorithm in algorithm_names():
+    for algorithm in EVOLUTIONARY:
         print_row(algorithm, *(f"{factor:.1f}×" for factor in growth(algorithm)))
     print_header("Two threads", "100 members", "1000 members")
     for algorithm in ("moead-mode", "idmea", "ep-mode", "nsga2", "moead-de"):

@@ -18,11 +18,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rivals import print_header, print_row, run_moedc
+from rivals import EVOLUTIONARY, print_header, print_row, run_moedc
 from speed import BUDGET, BUILT_IN, PAPERS, zdt1_point, zdt1_rows
 
 import moedc
-from moedc.algorithms import algorithm_names
 
 SLOWEST = 1.05
 KINDS = ("plain", "constrained", "integer")
@@ -66,7 +65,7 @@ def speed_rows() -> Iterator[tuple[str, str, int, int]]:
             for algorithm in algorithms:
                 yield name, algorithm, size - size % 4 * (algorithm == "nsga2"), budget
     yield from (("NumPy zdt1", name, 100, BUDGET) for name in ("nsga2", "idmea", "ep-mode"))
-    yield from (("Python zdt1", name, 100, BUDGET) for name in algorithm_names())
+    yield from (("Python zdt1", name, 100, BUDGET) for name in EVOLUTIONARY)
 
 
 class Checkout:
@@ -128,7 +127,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=lambda text: Path(text).resolve())
     parser.add_argument("what", choices=("bits", "speed", "serve"))
-    parser.add_argument("--algorithms", nargs="+", default=algorithm_names())
+    parser.add_argument("--algorithms", nargs="+", default=EVOLUTIONARY)
     parser.add_argument("--repeats", type=int, default=31)
     options = parser.parse_args()
     if options.what == "serve":

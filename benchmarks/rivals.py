@@ -10,6 +10,10 @@ import pygmo
 from threadpoolctl import threadpool_limits
 
 import moedc
+from moedc.algorithms import algorithm_names
+
+# The budgets here are far too large for a model, and at them `auto` is `adaptive-mode`.
+EVOLUTIONARY = [name for name in algorithm_names() if name not in ("auto", "bayes")]
 
 Key = TypeVar("Key", bound=Hashable)
 

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 from rivals import (
+    EVOLUTIONARY,
     cost_per_evaluation,
     print_header,
     print_row,
@@ -19,7 +20,6 @@ from rivals import (
 )
 
 import moedc
-from moedc.algorithms import algorithm_names
 
 BUDGET = 25_000
 PAPERS = ("moead-mode", "idmea", "ep-mode")
@@ -85,10 +85,10 @@ def vectorized(repeats: int) -> None:
 def plain(repeats: int) -> None:
     """Compare runs on a Python function of one point."""
     problem = moedc.Problem(zdt1_point, [(0, 1)] * 30, n_obj=2)
-    runs = {a: partial(run_moedc, problem, a, 100, BUDGET) for a in algorithm_names()}
+    runs = {a: partial(run_moedc, problem, a, 100, BUDGET) for a in EVOLUTIONARY}
     runs["peer"] = partial(run_pygmo, problem, "nsga2", 100, BUDGET)
     cost = cost_per_evaluation(runs, repeats)
-    for a in algorithm_names():
+    for a in EVOLUTIONARY:
         goal = 0 if a in ("moead-cma", "spea2") else 1
         report("Python zdt1", a, cost[a], "pygmo nsga2", cost["peer"], goal)
 
