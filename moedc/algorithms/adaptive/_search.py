@@ -12,6 +12,7 @@ from moedc._core.base.population import Population
 from moedc._core.ranking import cover
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.outliers import rule_for
+from moedc.algorithms._shared.steps import grain_of, movable_of
 from moedc.algorithms.adaptive._archive import BoundedArchive, thin_by_volume
 from moedc.algorithms.adaptive._overlap import OverlappingRuns
 from moedc.algorithms.adaptive._pending import BRED, PendingPoints
@@ -38,9 +39,7 @@ def population_size(pop_size: int, n_var: int, horizon: int | None) -> int:
 
 def make_breeder(levels: Floats, fixed: Flags, rng: "np.random.Generator") -> breeding.Breeder:
     """Return the operators for real and integer variables."""
-    movable = np.flatnonzero(~fixed | fixed.all())
-    grain = np.where(levels > 0, 1 / np.maximum(levels, 1), 0.0)
-    return breeding.Breeder(np.array(FLOORS), movable, grain, rng)
+    return breeding.Breeder(np.array(FLOORS), movable_of(fixed), grain_of(levels), rng)
 
 
 class AdaptiveSearch(Search):

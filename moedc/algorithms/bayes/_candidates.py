@@ -3,6 +3,7 @@
 import numpy as np
 
 from moedc._util.typing import Flags, Floats
+from moedc.algorithms._shared.steps import grain_of, movable_of
 from moedc.algorithms.base import Run
 
 NEAR = 0.1  # How far from a member a local candidate is drawn, in each variable.
@@ -29,8 +30,7 @@ class Candidates:
         for start, size in run.permutations:
             self.unordered[start : start + size] = True
         self.discrete = self.domain.space.discrete & ~self.fixed
-        self.grain = np.where(run.levels > 0, 1 / np.maximum(run.levels, 1), 0.0)
-        self.movable = np.flatnonzero(~self.fixed | self.fixed.all())
+        self.grain, self.movable = grain_of(run.levels), movable_of(run.fixed)
 
     def rows(self, unit: Floats) -> Floats:
         """Return points of the unit box as the models take them."""
