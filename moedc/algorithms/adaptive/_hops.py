@@ -64,6 +64,7 @@ class HoppingScheduler(LocalScheduler):
         """Start the local search whose turn it is."""
         if self.turn != HOP:
             return super().start_run(room)
+        self.n_runs[HOP] += 1
         # A weighted sum has much the same curvature far from the front as on it.
         frame, aim = self.members.frame.copy(), np.empty(0)
         if self.members.n_feasible:

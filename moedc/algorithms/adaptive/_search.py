@@ -178,6 +178,9 @@ class AdaptiveSearch(Search):
             self.awaited = PendingPoints(self.population)
             self.awaited.restore(state["awaited"])
             self.overlap.restore(state["overlap"])
+            for number, each in self.overlap.runs.items():  # Stored runs may share a number.
+                labels = self.awaited.labels
+                labels[(labels[:, 0] == number) & (labels[:, 2] >= each.n_sent), 0] = 0
 
     def _make_scheduler(self, run: Run) -> LocalScheduler:
         progress = functools.partial(_progress, self.rewards)
