@@ -61,7 +61,7 @@ def read_problem_file(path: str | os.PathLike[str], *, simulate: bool) -> Proble
     elif simulate:
         raise ValueError(
             f"{document.source} has no [simulator] section; add one, or evaluate by hand with "
-            "moedc ask and moedc tell"
+            "`simulate=False` and an Optimizer"
         )
     return problem
 

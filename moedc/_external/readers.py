@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from moedc._external.outputs import STREAMS, ProgramOutputs
 from moedc._external.settings import read_inner_path
 from moedc._util.checks import check_choice, check_flag, suggestion
+from moedc._util.keywords import as_keys
 from moedc._util.text import decode
 from moedc.tables._names import match_names
 from moedc.tables._numbers import parse_number
@@ -222,7 +223,7 @@ class ColumnReader(Reader):
                 raise ValueError(f"{source} has no column {self.column}, but only {table.width}")
             cells = table.numbers([k])
         except ValueError as error:
-            raise ValueError(_with_keys(str(error))) from None
+            raise ValueError(as_keys(str(error))) from None
         if not len(cells.lines):
             raise ValueError(f"{source} has no rows")
         rows = zip(
@@ -288,10 +289,3 @@ def _under(node: Any, path: str) -> list[Any]:
             return _under(node[keys[found[0]]], path[end:])
     wanted = path[: ends[0]] or path
     raise LookupError(f"key {wanted!r}.{suggestion(wanted, keys[:1000])}")
-
-
-def _with_keys(message: str) -> str:
-    """Turn the flags that a table's message advises into the keys of an entry."""
-    message = re.sub(r"--(header) (\d+)", r"\1 = \2", message)
-    message = re.sub(r"--(decimal|delimiter|percent) (?!or\b)(\w+)", r'\1 = "\2"', message)
-    return re.sub(rf"--({'|'.join(Form._fields)})\b", r"\1", message)

@@ -23,3 +23,9 @@ def quoted(path: str) -> str:
     if os.name == "nt":
         return path if re.fullmatch(r"[\w.:=/\\-]+", path) else f'"{path}"'
     return shlex.quote(path)
+
+
+def one_line(text: object) -> str:
+    """Join the lines of a message, and drop what a terminal would take for commands."""
+    joined = " ".join(filter(None, map(str.strip, str(text).splitlines())))
+    return "".join(c if c.isprintable() else " " for c in joined)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from moedc._util.keywords import as_flags
 from moedc._util.wording import quoted
 
 FORM_KEYS = ("delimiter", "decimal", "percent", "header", "encoding", "sheet", "all_rows")
@@ -187,8 +188,9 @@ def advising_on(args: argparse.Namespace) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        advised = re.search(rf"give --({'|'.join(FORM_KEYS)})\b(?: (?!or\b)(\w+))?", str(error))
-        named = [path for path in tables_of(args) if str(error).startswith(path)]
+        message = as_flags(str(error))
+        advised = re.search(rf"give --({'|'.join(FORM_KEYS)})\b(?: (?!or\b)(\w+))?", message)
+        named = [path for path in tables_of(args) if message.startswith(path)]
         if advised and named and len(tables_of(args)) > 1:
             value = quoted(f"{max(named, key=len)}={advised[2] or 'VALUE'}")
             error.add_note(f"for this file alone, write as in --{advised[1]} {value}")

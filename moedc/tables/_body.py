@@ -140,7 +140,7 @@ class Body:
             other = "the header has" if self.layout.names else "most rows have"
             raise ValueError(
                 f"{self.source}, line {line}: {len(cells)} cells, but {other} {self.width}. If a "
-                "cell holds the separator, quote it; or give --delimiter or --header"
+                "cell holds the separator, quote it; or give `delimiter=` or `header=`"
             )
         return cells[: self.width] + [""] * (self.width - len(cells))
 
@@ -211,7 +211,7 @@ class Body:
         search = Summaries(len(lines), labels, starts, values, numbers)
         search.search(row for row, line in enumerate(lines) if line in self.aggregates)
         for rows, verdict in (
-            (search.found, "left out {} as a summary of the others; --all-rows keeps it"),
+            (search.found, "left out {} as a summary of the others; `all_rows=True` keeps it"),
             (search.doubtful - search.found, "kept {} as data; if it is a summary, delete it"),
         ):
             for row in sorted(rows)[:20]:

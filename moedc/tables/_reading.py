@@ -218,7 +218,7 @@ def _open_text(
     if code_page and not "".join(layout.names or ()).isascii():
         warnings.warn(
             f"{source} is not UTF-8 and was read as {code_page}; if its names look wrong, "
-            "give --encoding",
+            "give `encoding=`",
             stacklevel=3,
         )
     records = functools.partial(split_text, text, chosen, source)
@@ -286,7 +286,7 @@ def _refuse_column_numbers(layout: Layout, source: str) -> None:
     if numbered and not whole:
         raise ValueError(
             f"{source}, line {first.line}: 0, 1, ... could be a point or the columns' numbers; "
-            f"give --header 0 if it is a point, or else --header {first.line}"
+            f"give `header=0` if it is a point, or else `header={first.line}`"
         )
 
 
@@ -297,7 +297,7 @@ def _refuse_decimal_pairs(layout: Layout, source: str) -> None:
         if lone or any(re.search(r",0\d", pair) for pair in pairs):
             raise ValueError(
                 f"{source}, line {layout.body[0].line}: this could be two columns, or one with "
-                "decimal commas; give --delimiter comma or --delimiter semicolon"
+                'decimal commas; give `delimiter="comma"` or `delimiter="semicolon"`'
             )
 
 
@@ -326,7 +326,7 @@ def _open_workbook(
         raise ValueError(f"{source} is empty")
     if len(best) > 1 and any(merits[best[0]]):
         raise ValueError(
-            f"{source} has tables on the sheets {', '.join(map(repr, best))}; give --sheet"
+            f"{source} has tables on the sheets {', '.join(map(repr, best))}; give `sheet=`"
         )
     title = best[0]
     if len(sheets) > 1:

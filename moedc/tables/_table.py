@@ -248,7 +248,7 @@ class Table:
             raise ValueError(
                 f"{self.source}, line {reader.percentages[0][0]}, {self.label(column)}: "
                 f"'{points}%' is not a number until it is clear whether it means {points} or "
-                f"{fraction}; give --percent points for {points}, or --percent fraction"
+                f'{fraction}; give `percent="points"` for {points}, or `percent="fraction"`'
             )
         self._settled_percent[column] = inside[0]
         return inside[0]
@@ -263,7 +263,7 @@ class Table:
                 raise ValueError(
                     f"{self.source}, line {line}, {self.label(column)}: {cell!r} could be "
                     f"{as_written:g} or {as_written * 1000:.0f}; "
-                    "give --decimal comma or --decimal point"
+                    'give `decimal="comma"` or `decimal="point"`'
                 )
             if decimal != mark:
                 again = decimal

@@ -110,5 +110,5 @@ def test_the_program_is_looked_for_before_the_run(read, tmp_path):
     (tmp_path / "beam").write_text("")
     with pytest.raises(ValueError, match=r"write './beam'"):
         read(BEAM.replace("./beam", "beam"), simulate=True)
-    with pytest.raises(ValueError, match=r"no \[simulator\] section.*moedc ask"):
+    with pytest.raises(ValueError, match=r"no \[simulator\] section.*`simulate=False`"):
         read(BEAM.partition("[simulator]")[0], simulate=True)

@@ -82,7 +82,7 @@ def test_every_form_gives_the_same_bits_or_asks_for_the_decimal_mark(folder, val
     try:
         assert_same_bits(table.numbers(range(len(header))).values, values)
     except ValueError as error:
-        assert "--decimal" in str(error)
+        assert "`decimal=" in str(error)
 
 
 def test_formulas_stay_text(tmp_path):
@@ -122,18 +122,18 @@ def test_spellings(opened, content, values):
 @pytest.mark.parametrize(
     ("content", "message", "form", "values"),
     [
-        ("a;b\n1.234;2\n", "line 2, a: .*--decimal", {"decimal": "comma"}, [[1234, 2]]),
+        ("a;b\n1.234;2\n", "line 2, a: .*`decimal=", {"decimal": "comma"}, [[1234, 2]]),
         ("a;b\n1.234;2\n", "1.234 or 1234", {"decimal": "point"}, [[1.234, 2]]),
-        ('a,b\n0.5,"1,234"\n', "line 2, b: .*--decimal", {"decimal": ","}, [[0.5, 1.234]]),
-        ("a;b\n0.51;1,234\n", "line 2, b: .*--decimal", {"decimal": "."}, [[0.51, 1234]]),
+        ('a,b\n0.5,"1,234"\n', "line 2, b: .*`decimal=", {"decimal": ","}, [[0.5, 1.234]]),
+        ("a;b\n0.51;1,234\n", "line 2, b: .*`decimal=", {"decimal": "."}, [[0.51, 1234]]),
         ("a;b\n1,5;1\n1.234;2\n", "line 3, a", {"decimal": "comma"}, [[1.5, 1], [1234, 2]]),
-        ("0,1\n0.5,0.25\n", "line 1: .*--header 0", {"header": 0}, [[0, 1], [0.5, 0.25]]),
-        ("0,1\n0.5,0.25\n", "--header 1", {"header": 1}, [[0.5, 0.25]]),
-        ("a\n1,05\n2,5\n", "line 2: .*--delimiter", {"delimiter": ";"}, [[1.05], [2.5]]),
+        ("0,1\n0.5,0.25\n", "line 1: .*`header=0`", {"header": 0}, [[0, 1], [0.5, 0.25]]),
+        ("0,1\n0.5,0.25\n", "`header=1`", {"header": 1}, [[0.5, 0.25]]),
+        ("a\n1,05\n2,5\n", "line 2: .*`delimiter=", {"delimiter": ";"}, [[1.05], [2.5]]),
         ("a,b\n1,5,2\n", "line 2: 3 cells, but the header has 2", {"header": 0}, [[1, 5, 2]]),
     ],
 )
-def test_an_ambiguity_names_the_flag_that_settles_it(opened, content, message, form, values):
+def test_an_ambiguity_names_the_keyword_that_settles_it(opened, content, message, form, values):
     with pytest.raises(ValueError, match=f"t.csv.*{message}"):
         opened(content).numbers()
     assert opened(content, **form).numbers().values.tolist() == values
@@ -196,7 +196,7 @@ def test_expected_names_choose_the_code_page(opened, name, page):
 
 
 def test_a_guessed_code_page_is_not_silent(opened):
-    with pytest.warns(UserWarning, match="cp1252.*--encoding"):
+    with pytest.warns(UserWarning, match="cp1252.*`encoding=`"):
         assert opened("coût,b\n1,2\n".encode("cp1252")).names == ("coût", "b")
 
 
@@ -212,7 +212,7 @@ def test_sheets(opened):
     for row in (["a", "c"], [3, 1.234]):
         (book["Later"] if "Later" in book else book.create_sheet("Later")).append(row)
     book.save(file := io.BytesIO())
-    with pytest.raises(ValueError, match="'Sheet', 'Later'; give --sheet"):
+    with pytest.raises(ValueError, match="'Sheet', 'Later'; give `sheet=`"):
         opened(file.getvalue())
     assert opened(file.getvalue(), "c").numbers().values.tolist() == [[3, 1.234]]
     chosen = opened(file.getvalue(), sheet="later", decimal="comma")
