@@ -27,6 +27,7 @@ LAYERS = [
     "_run",
     "optimizer",
     "_campaign integrations",
+    "files",
     "studies",
     "cli",
     "_public __init__ __main__",

@@ -98,9 +98,11 @@ def run(args: argparse.Namespace) -> int:
     from moedc._external.simulator import Simulator
     from moedc.cli.loading import import_all
     from moedc.studies import Study
+    from moedc.studies._running.cases import cases_named
 
     import_all(args.imports)
-    cases = [case for text in split(args.problems) or () for case in _cases(text, args)]
+    texts = split(args.problems) or ()
+    cases = [case for text in texts for case in cases_named(text, args.n_var, args.n_obj)]
     has_simulator = any(isinstance(case.problem.fun, Simulator) for case in cases)
     study = Study(
         split(args.algorithms),
@@ -137,14 +139,3 @@ def present(outcome: Any, n_new: int, args: argparse.Namespace) -> None:
     finally:
         print(outcome, flush=True)
     say(f"The report is {report}" if report else "Nothing was kept; --out keeps runs and a report")
-
-
-def _cases(text: str, args: argparse.Namespace) -> list[Any]:
-    from moedc.cli.loading import load_problem, problem_path
-    from moedc.studies import Case
-    from moedc.studies._running.cases import expand_suite
-
-    if problem_path(text) is None and ":" not in text:
-        return [Case(load_problem(name, args.n_var, args.n_obj)) for name in expand_suite(text)]
-    problem = load_problem(text, args.n_var, args.n_obj)
-    return [Case(problem, label=problem.name or re.split(r"[/\\]", text)[-1])]

@@ -232,7 +232,7 @@ def open_workers(args: argparse.Namespace) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise ValueError("--scheduler needs Dask: pip install 'moedc[dask]'") from None
-    from moedc.cli.loading import ship_by_value
+    from moedc.files._imports import ship_by_value
 
     ship_by_value()
     try:

@@ -40,7 +40,8 @@ class Study:
         Names such as ``"idmea:pop_size=200"``, or settings objects. A dict's keys label them.
         The first is tested against each of the others.
     problems : sequence or dict
-        Names of problems or suites, `Problem` objects, or `Case` objects.
+        Names of problems or suites, files as `moedc.files.load_problem` takes them, `Problem`
+        objects, or `Case` objects.
     runs : int, default=30
         Runs of each algorithm on each problem.
     max_evals, max_gens : int, optional

@@ -7,7 +7,7 @@ import pytest
 
 import moedc
 from moedc.algorithms import algorithm_names, registry
-from moedc.cli import loading
+from moedc.files import _imports
 from moedc.tables import read_table
 
 MODEL = """
@@ -29,13 +29,13 @@ SMALL = "--algorithm nsga2:pop_size=8 --seed 1 --max-evals 32"
 
 @pytest.fixture
 def model(cli, monkeypatch):
-    monkeypatch.setattr(loading, "_imported", {})
+    monkeypatch.setattr(_imports, "_imported", {})
 
     def write(body="pass", name="model.py"):
         Path(name).write_text(MODEL.format(body=body))
 
     yield write
-    for module in loading._imported.values():
+    for module in _imports._imported.values():
         del sys.modules[module.__name__]
 
 

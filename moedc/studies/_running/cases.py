@@ -1,12 +1,15 @@
 """The problems and algorithms of a study, read from the forms that users give them in."""
 
 import dataclasses
+import os
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from moedc._util.checks import as_points, check_choice, check_integer
 from moedc._util.typing import Floats
 from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings, get_algorithm
+from moedc.files._problems import is_builtin_name, load_problem
 from moedc.problem import Problem
 from moedc.problems import SUITES, BuiltinProblem, get_problem, problem_names
 from moedc.studies._running.identity import (
@@ -84,11 +87,20 @@ def expand_suite(name: str) -> tuple[str, ...]:
     return SUITES.get(name, (name,))
 
 
+def cases_named(text: str, n_var: int | None = None, n_obj: int | None = None) -> list[Case]:
+    """Return the problems of a suite, or the one that `load_problem` finds."""
+    if is_builtin_name(text):
+        return [Case(get_problem(name, n_var=n_var, n_obj=n_obj)) for name in expand_suite(text)]
+    problem = load_problem(text, n_var=n_var, n_obj=n_obj)
+    return [Case(problem, label=problem.name or re.split(r"[/\\]", text)[-1])]
+
+
 def read_cases(problems: Any) -> tuple[Case, ...]:
-    """Read names, suites, problems and cases; one that is given twice counts once."""
+    """Read names, suites, files, problems and cases; one that is given twice counts once."""
     cases: dict[str, Case] = {}
     for label, item in _entries("problems", problems):
-        for member in map(get_problem, expand_suite(item)) if isinstance(item, str) else [item]:
+        is_named = isinstance(item, str | os.PathLike)
+        for member in cases_named(os.fspath(item)) if is_named else [item]:
             case = member if isinstance(member, Case) else Case(member, label=label)
             case = dataclasses.replace(case, label=label) if label else case
             if not _same(cases.setdefault(case.label, case), case):
