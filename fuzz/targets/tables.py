@@ -10,7 +10,8 @@ import numpy as np
 
 import moedc
 from moedc._campaign.entries import read_entries
-from moedc.cli import build_parser, fronts, starts
+from moedc.cli import starts
+from moedc.files import read_front
 from moedc.tables import read_table
 from targets import ROOT, refusals
 
@@ -32,7 +33,6 @@ WORDS = [
     *("f1", "f2", "g1", "run", "number", "values", "values_0", "Total", "Min", "Std Dev", "25%"),
     *("sep=;\n", "ï»¿", "\ufeff", "nan", "-inf", "failed", "#N/A", "1e308", "1,234", "(kg)"),
 ]
-ARGUMENTS = build_parser().parse_args(["score", "table.csv"])
 
 
 def seeds() -> Iterator[bytes]:
@@ -50,7 +50,7 @@ def check(data: bytes, folder: Path) -> None:
     path.write_bytes(data)
     with contextlib.redirect_stderr(io.StringIO()), refusals():
         if len(data) % 3 == 0:
-            assert np.isfinite(fronts.read_front(str(path), ARGUMENTS, None).F).all()
+            assert np.isfinite(read_front(path).F).all()
         elif len(data) % 3 == 1:
             starts.read_starts(str(path), PROBLEM, {})
         else:

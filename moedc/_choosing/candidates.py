@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from moedc._choosing.columns import Column
+from moedc._choosing.conditions import read_conditions
 from moedc._choosing.limits import Limits, rows_meeting
 from moedc._model.labels import by_name, labels_of, match_labels
 from moedc._model.outliers import fractions, sets_scale
@@ -85,6 +86,16 @@ class Candidates:
         """Return as in ``"id 17"`` or ``"line 4"``."""
         return f"{self.numbering.name} {self.numbering.shown(row)}"
 
+    def cells(self, row: int) -> dict[str, Any]:
+        """Return a row's plain values by name."""
+        return {column.name: column.cell(row) for column in self.columns}
+
+    def tally(self) -> str:
+        """Return as in ``12 on the front, 30 dominated, 1 failed``."""
+        counts = zip(Kind, np.bincount(self.kinds, minlength=len(Kind)), strict=True)
+        words = {Kind.FRONT: "on the front"}
+        return ", ".join(f"{n:,} {words.get(kind, kind.label)}" for kind, n in counts if n)
+
     def meeting(self, limits: Limits = ()) -> Indices:
         """Return the rows to choose from; raise ValueError if there are none."""
         if not self.front.any():
@@ -94,6 +105,7 @@ class Candidates:
         columns, judged = self.by_name, np.where(self.maximize, -self.costs, self.costs)
         for name, values in zip(self.obj_names, judged.T, strict=True):
             columns[name] = columns[name]._replace(values=values)
+        limits = read_conditions(limits, columns)
         return np.flatnonzero(rows_meeting(limits, columns, self.usable, self.place))
 
     def best(self, objective: str | int, limits: Limits = ()) -> int:

@@ -13,14 +13,24 @@ from moedc._util.checks import suggestion
 from moedc._util.typing import Flags, Floats
 from moedc.variables import Option
 
-Limits = Sequence[tuple[str, Any]]  # A column may have several.
+Limit = tuple[str, Any]  # A column's name, and what it allows.
+Limits = Sequence[Limit | str]  # A column may have several. A text is a condition, still unread.
+Where = Mapping[str, Any] | str | Sequence[str] | None
 
 
-def read_where(where: Any) -> Limits:
+def read_where(where: Where) -> Limits:
     """Return the limits of the argument ``where``."""
-    if where and not isinstance(where, Mapping):
-        raise ValueError(f'where must be a dict such as {{"cost": "<= 5"}}, got {where!r:.80}')
-    return list(where.items()) if where else []
+    if not where:
+        return []
+    if isinstance(where, Mapping):
+        return list(where.items())
+    texts: list[Any] = list(where) if isinstance(where, list | tuple) else [where]
+    if not all(isinstance(text, str) for text in texts):
+        raise ValueError(
+            'where must be a dict such as {"cost": "<= 5"}, or conditions such as "cost <= 5", '
+            f"got {where!r:.80}"
+        )
+    return texts
 
 
 def unquoted(text: str) -> str:
@@ -29,7 +39,10 @@ def unquoted(text: str) -> str:
 
 
 def rows_meeting(
-    limits: Limits, columns: Mapping[str, Column], among: Flags, place: Callable[[int], str]
+    limits: Sequence[Limit],
+    columns: Mapping[str, Column],
+    among: Flags,
+    place: Callable[[int], str],
 ) -> Flags:
     """Return which of some rows meet every limit; raise ValueError if none does."""
     gaps = np.zeros(among.sum())

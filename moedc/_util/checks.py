@@ -7,6 +7,7 @@ import re
 import sys
 import warnings
 from collections.abc import Collection, Iterable
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -130,8 +131,20 @@ def check_memory(what: str, n_bytes: float) -> None:
 
 def warn_caller(message: str, category: type[Warning]) -> None:
     """Warn at the line outside this package that led here."""
-    frame, level = sys._getframe(), 1
+    warnings.warn(message, category, stacklevel=_caller()[1])
+
+
+def warn_each_time(message: str) -> None:
+    """Warn at the caller's line of something in a file, also if it has been said before."""
+    frame = _caller()[0]
+    # Without a registry, Python remembers no warning. Filters, the commands' too, go by the module.
+    warnings.warn_explicit(message, UserWarning, frame.f_code.co_filename, frame.f_lineno, "moedc")
+
+
+def _caller() -> tuple[FrameType, int]:
+    """Return the nearest frame outside this package, and its ``stacklevel``."""
+    frame, level = sys._getframe(1), 1
     own = ("moedc", "contextlib")  # The second stands between our context managers and their use.
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in own:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    return frame, level

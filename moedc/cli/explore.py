@@ -23,9 +23,9 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
 
 def run(args: argparse.Namespace) -> int:
     """Write the page."""
-    from moedc._choosing import page, progress
+    from moedc._choosing import runs
     from moedc._util.atomic import is_stream
-    from moedc.cli import designs, fronts
+    from moedc.cli import reading
 
     if Path(args.out).suffix.lower() not in (".html", ".htm") and not is_stream(args.out):
         raise ValueError(f"--out {args.out}: the name must end in .html")
@@ -34,17 +34,13 @@ def run(args: argparse.Namespace) -> int:
         {"--out": args.out}, {source: source, "--problem": loading.problem_path(args.problem)}
     )
     if args.state is not None:
-        result = designs.read_state(args)._run.report()
-        candidates, history = result._page()
-        name, remarks = result.problem_name, result._remarks()
+        result = reading.state(args)._run.report()
+        result.to_html(args.out, title=args.title or result.problem_name or Path(source).stem)
+        candidates = runs.of_result(result)
     else:
-        problem = fronts.problem_of(args)
-        candidates = designs.read_designs(args, problem)
-        history = progress.of_rows(candidates, "rows of the table")
-        name, n_front = problem.name if problem else None, int(candidates.front.sum())
-        rows = f"{messages.count(len(candidates), 'row')} of {Path(source).name}"
-        remarks = [f"{messages.count(n_front, 'design')} on the front, of {rows}."]
-    page.write_page(args.out, candidates, history, args.title or name or Path(source).stem, remarks)
-    messages.say(designs.objectives_line(candidates))
-    messages.say(f"wrote {args.out}: {designs.tally(candidates)}")
+        designs = reading.designs(args)
+        designs.to_html(args.out, title=args.title)
+        candidates = designs._candidates
+    messages.say(reading.objectives_line(candidates))
+    messages.say(f"wrote {args.out}: {candidates.tally()}")
     return 0

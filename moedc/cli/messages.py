@@ -1,7 +1,7 @@
 """How the commands word what they say."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from moedc._util import exceptions
@@ -34,6 +34,12 @@ def print_columns(rows: Sequence[Sequence[object]], show: Callable[[str], None] 
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     for row in texts:
         show("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def with_directions(names: Iterable[str], maximize: Iterable[bool]) -> str:
+    """Return as in ``yield (max), cost (min)``."""
+    pairs = zip(names, maximize, strict=True)
+    return ", ".join(f"{name} ({'max' if up else 'min'})" for name, up in pairs)
 
 
 def warn(message: Warning | str, *_: Any, **__: Any) -> None:

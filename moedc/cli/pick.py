@@ -3,9 +3,8 @@
 import argparse
 import json
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from moedc.cli import loading, messages, options
 
@@ -53,7 +52,9 @@ def run(args: argparse.Namespace) -> int:
     from moedc._campaign.campaign import Campaign, is_campaign
     from moedc._campaign.files import keep_workbook, make_room_for_report
     from moedc._choosing import runs
-    from moedc.cli import conditions, designs, fronts
+    from moedc._choosing.conditions import read_conditions
+    from moedc.cli import reading
+    from moedc.files._designs import write_rows
 
     if args.weights and (args.best is not None or args.knee):
         raise ValueError("--weights is for a compromise, not for --best or --knee")
@@ -62,14 +63,14 @@ def run(args: argparse.Namespace) -> int:
         {"--out": args.out}, {source: source, "--problem": loading.problem_path(args.problem)}
     )
     if args.state is not None:
-        optimizer = designs.read_state(args)
+        optimizer = reading.state(args)
         candidates = runs.of_result(optimizer._run.report())
     else:
-        candidates = designs.read_designs(args, fronts.problem_of(args))
+        candidates = reading.designs(args)._candidates
     if not candidates.has_front:
-        rows = f" ({designs.tally(candidates)})" if len(candidates) else ""
+        rows = f" ({candidates.tally()})" if len(candidates) else ""
         raise ValueError(f"{source} holds no feasible design with results{rows}")
-    limits = conditions.read_limits(args.where, candidates.by_name)
+    limits = read_conditions(args.where, candidates.by_name)
     row, rule = _choose(candidates, limits, args)
     if args.out is not None:
         if args.state is not None and is_campaign(optimizer):
@@ -77,13 +78,13 @@ def run(args: argparse.Namespace) -> int:
         else:
             copy = keep_workbook(args.out)
         messages.note_copy(args.out, copy)
-        _write(args.out, candidates, row)
+        write_rows(args.out, candidates, [row])
     among = messages.count(len(candidates.meeting(limits)), "design")
     among += " within the limits" if limits else " on the front"
-    messages.say(designs.objectives_line(candidates))
+    messages.say(reading.objectives_line(candidates))
     messages.say(messages.one_line(f"{candidates.place(row)}: {rule} of {among}"))
     if args.json:
-        cells = {column.name: column.cell(row) for column in candidates.columns}
+        cells = candidates.cells(row)
         print(json.dumps({k: None if v in (math.inf, -math.inf) else v for k, v in cells.items()}))
     else:
         shown = [(column.name, column.shown(row, 10)) for column in candidates.columns]
@@ -95,33 +96,38 @@ def _choose(
     candidates: "Candidates", limits: "Limits", args: argparse.Namespace
 ) -> tuple[int, str]:
     """Return the row, and the rule's name."""
-    from moedc.cli import conditions
+    from moedc._choosing.conditions import name_in
 
     names = candidates.obj_names
     if args.best is not None or (len(names) == 1 and not args.weights):
-        name = names[0] if args.best is None else conditions.name_in(args.best, names) or args.best
+        name = names[0] if args.best is None else name_in(args.best, names) or args.best
         row = candidates.best(name, limits)
         return (
             row,
             f"the {'greatest' if candidates.maximize[names.index(name)] else 'least'} {name}",
         )
     if args.weights or args.compromise:
-        weights = conditions.read_weights(args.weights, names) if args.weights else None
+        weights = _weights(args.weights, names) if args.weights else None
         return candidates.compromise(weights, limits), "the compromise"
     return candidates.knee(limits), "the knee"
 
 
-def _write(path: str, candidates: "Candidates", row: int) -> None:
-    from moedc.tables import write_table
+def _weights(texts: Sequence[str], names: Sequence[str]) -> list[float]:
+    """Return ``cost=3,yield=1`` or ``3,1`` in the order of the objectives."""
+    from moedc._choosing.candidates import not_an_objective
+    from moedc._choosing.conditions import name_in, read_number
+    from moedc.tables._names import split_names
 
-    texts = [column for column in candidates.columns if column.is_text]
-    others = [column for column in candidates.columns if not column.is_text]
-    values = np.array([[column.values[row] for column in others]])
-    write_table(
-        path,
-        [column.name for column in others + texts],
-        values,
-        empty=np.isnan(values),
-        texts=[[column.shown(row)] for column in texts],
-        options={j: column.options for j, column in enumerate(others) if column.options},
-    )
+    items = [item.rpartition("=") for item in split_names(texts, names)]
+    example = ",".join(f"{name}=1" for name in names)
+    keys = [name_in(key, names) if sign else None for key, sign, _ in items]
+    for (given, sign, _), key in zip(items, keys, strict=True):
+        if sign and key is None:
+            raise ValueError(f"--weights: {not_an_objective(given, names)}")
+    if len(keys) != len(names) or set(keys) not in ({None}, set(names)):
+        raise ValueError(f"--weights needs one number for each objective, as in {example}")
+    try:
+        weights = [read_number(value) for _, _, value in items]
+    except ValueError as error:
+        raise ValueError(f"--weights: {error}") from None
+    return weights if None in keys else [weights[keys.index(name)] for name in names]

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from moedc._util.typing import Floats
-from moedc.problem import Problem
 
 FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 
@@ -13,14 +12,6 @@ def check_format(flag: str, path: str | None) -> None:
     """Refuse, before any long work, a file name that says no known format."""
     if path is not None and _format(path) not in FORMATS:
         raise ValueError(f"{flag} {path}: the name must end in one of .{', .'.join(FORMATS)}")
-
-
-def true_front(problem: Problem | None, n_points: int = 1000) -> Floats | None:
-    """Return points of a problem's true front, if it is known."""
-    from moedc.problems import BuiltinProblem
-
-    known = isinstance(problem, BuiltinProblem) and problem.has_front
-    return problem.pareto_front(n_points) if known else None  # type: ignore[union-attr]
 
 
 def save_front(

@@ -1,18 +1,9 @@
 """``moedc plot``: a picture of fronts in files."""
 
 import argparse
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from moedc._model.sheets import apart
-from moedc._util.text import fold
-from moedc._util.typing import Floats
 from moedc.cli import options, pictures
-
-if TYPE_CHECKING:
-    from moedc.cli.fronts import LoadedFront
 
 
 def add_parser(subparsers: Any) -> argparse.ArgumentParser:
@@ -32,61 +23,20 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
 
 def run(args: argparse.Namespace) -> int:
     """Write the picture."""
-    from moedc.cli import fronts
+    from moedc.cli import reading
+    from moedc.files._overlay import Overlay
 
     pictures.check_format("--out", args.out)
     options.check_outputs({"--out": args.out}, {path: path for path in args.files})
-    problem = fronts.problem_of(args)
-    first = fronts.read_front(args.files[0], args, problem)
-    names = [fold(name) for name in first.names]
-    stems = [Path(path).stem for path in args.files]
-    points, labels = [], []
-    for k, path in enumerate(args.files):
-        front = fronts.read_front(path, args, problem, len(names)) if k else first
-        if len(front.names) != len(names):
-            raise ValueError(
-                f"{path} has {len(front.names)} objectives, and {args.files[0]} has {len(names)}"
-            )
-        own = [fold(name) for name in front.names]
-        reordered = own != names and sorted(own) == sorted(names)
-        order = [own.index(name) for name in names] if reordered else slice(None)
-        sets = list(front.sets.values()) if args.sets else [front.F]
-        ends = np.cumsum([len(F) for F in sets[:-1]], dtype=int)
-        label = stems[k] if len(set(stems)) == len(stems) else path
-        points += np.split(_with_words(front.F[:, order], front.words, first), ends)
-        labels += [f"{label}, set {j + 1}" if len(sets) > 1 else label for j in range(len(sets))]
-    chosen = [name for name in first.words if name != args.color]
-    if chosen and args.reference is not None:
-        raise ValueError(f"--reference has no place on the axis of {chosen[0]}")
-    reference = None if chosen else fronts.read_reference(args, problem, first)
-
-    pictures.save_front(
-        args.out,
-        points,
-        reference,
-        args.title or (problem.name if problem else None),
-        labels=labels if len(points) > 1 or reference is not None else None,
-        obj_names=chosen + _titles(first),
-        color=args.color,
-        columns=chosen + _fields(first) if first.words else None,
-    )
+    problem = reading.problem_of(args)
+    first = reading.points(args, args.files[0], problem)
+    overlay = Overlay(first, args.color, args.sets)
+    for path in args.files[1:]:
+        overlay.add(reading.points(args, path, problem, len(first.names)))
+    if overlay.choices and args.reference is not None:
+        raise ValueError(f"--reference has no place on the axis of {overlay.choices[0]}")
+    reference = None if overlay.choices else reading.reference(args, problem, first)
+    title = args.title or (problem.name if problem else None)
+    keywords = overlay.keywords(has_reference=reference is not None)
+    pictures.save_front(args.out, overlay.series, reference, title, **keywords)
     return 0
-
-
-def _titles(front: "LoadedFront") -> list[str]:
-    return [n + " (max)" * bool(up) for n, up in zip(front.names, front.maximize, strict=True)]
-
-
-def _fields(front: "LoadedFront") -> list[str]:
-    """Return names for the objectives that no other column has."""
-    return [apart(f"f{k + 1}", {*front.words}) for k in range(len(front.names))]
-
-
-def _with_words(F: Floats, words: dict[str, list[str]], first: "LoadedFront") -> Any:
-    """Return a structured array of the objectives and some texts, named as in the first file."""
-    if not first.words:
-        return F
-    if len(words) != len(first.words):
-        raise ValueError(f"not every file has the columns of text {', '.join(first.words)}")
-    fields = [(name, float) for name in _fields(first)] + [(name, object) for name in first.words]
-    return np.array(list(zip(*F.T, *words.values(), strict=True)), fields)

@@ -15,7 +15,9 @@ MOST_RANGES, MOST_ESTIMATES = 10, 100
 def draw_front(outputs: Outputs, result: "Result", problem: Problem, path: str | None) -> None:
     """Save a picture, if one was asked for."""
     if path is not None:
-        truth = pictures.true_front(problem)
+        from moedc.problems._catalogue import true_front
+
+        truth = true_front(problem)
         labels = [""] if truth is None else None  # A legend of one entry looks like a point.
         outputs.picture(path, lambda: pictures.save_front(path, result, truth, labels=labels))
 

@@ -3,17 +3,10 @@
 import argparse
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from moedc._util.typing import Flags, Floats
 from moedc.cli import messages, options
 
-if TYPE_CHECKING:
-    from moedc.cli.fronts import LoadedFront
-
-TRUE_FRONT_POINTS = 1000
 TITLES = {"hypervolume": "hypervolume", "gd": "GD", "igd": "IGD", "igd_plus": "IGD+"}
 
 
@@ -38,17 +31,18 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
 
 def run(args: argparse.Namespace) -> int:
     """Print the indicators."""
-    from moedc.cli import fronts
+    from moedc.cli import reading
+    from moedc.files._scores import measure
 
-    problem = fronts.problem_of(args)
+    problem = reading.problem_of(args)
     n_obj = len(args.ref) if args.ref and len(args.ref) > 1 else None
-    front = fronts.read_front(args.file, args, problem, n_obj)
+    front = reading.points(args, args.file, problem, n_obj)
     if n_obj not in (None, len(front.names)):
         raise ValueError(
             f"--ref has {n_obj} values, but the objectives are {', '.join(front.names)}"
         )
-    reference = fronts.read_reference(args, problem, front, TRUE_FRONT_POINTS)
-    scores = _measure(front, reference, args)
+    reference = reading.reference(args, problem, front)
+    scores = measure(front, reference, args.ref, args.sets, args.exact)
     if args.json:
         print(json.dumps(_without_infinity(scores)))
     else:
@@ -67,60 +61,6 @@ def _point(text: str) -> list[float]:
     return values
 
 
-def _measure(
-    front: "LoadedFront", reference: Floats | None, args: argparse.Namespace
-) -> dict[str, Any]:
-    from moedc import indicators
-    from moedc.ranking import is_nondominated
-
-    signs = np.where(front.maximize, -1.0, 1.0)
-    sets = [front.F, *(front.sets.values() if args.sets else ())]
-    bests = [F[is_nondominated(F * signs)] for F in sets]
-    if args.ref is None:
-        around = np.vstack(bests) if reference is None else reference
-        point = indicators.reference_point(around, front.maximize)
-    else:
-        point = np.broadcast_to(args.ref, len(signs))
-    if not (bests[0] * signs < point * signs).all(axis=1).any():
-        messages.warn("no point is better than the reference point in every objective; see --ref")
-    pooled, *each = (
-        {"points": len(F)} | _indicators(best, reference, point, front.maximize, args.exact)
-        for F, best in zip(sets, bests, strict=True)
-    )
-    lined = [{"line": line} | scores for line, scores in zip(front.sets, each, strict=False)]
-    return {
-        "objectives": front.names,
-        "maximize": front.maximize.tolist(),
-        "left_out": front.n_left_out,
-        "ref": point.tolist(),
-        **pooled,
-        "n_sets": len(front.sets),
-        "sets": lined if args.sets else None,
-    }
-
-
-def _indicators(
-    best: Floats, reference: Floats | None, point: Floats, maximize: Flags, exact: bool
-) -> dict[str, Any]:
-    from moedc import indicators
-    from moedc._util.volumes import quick_size
-
-    n_inside = np.where(maximize, best > point, best < point).all(axis=1).sum()
-    estimated = bool(not exact and n_inside > quick_size(len(point)))
-    volume = indicators.estimate_hypervolume if estimated else indicators.hypervolume
-    scores = {
-        "non_dominated": len(best),
-        "hypervolume": volume(best, point, maximize),
-        "hypervolume_estimated": estimated,
-        **dict.fromkeys(("gd", "igd", "igd_plus")),
-    }
-    if reference is not None:
-        scores["gd"] = indicators.gd(best, reference)
-        scores["igd"] = indicators.igd(best, reference)
-        scores["igd_plus"] = indicators.igd_plus(best, reference, maximize)
-    return scores
-
-
 def _without_infinity(value: Any) -> Any:
     """Replace by None what JSON cannot hold."""
     if isinstance(value, dict):
@@ -131,10 +71,9 @@ def _without_infinity(value: Any) -> Any:
 
 
 def _print_table(scores: dict[str, Any], ref_source: str) -> None:
-    directions = zip(scores["objectives"], scores["maximize"], strict=True)
     ref = ", ".join(f"{value:.6g}" for value in scores["ref"])
     rows = [
-        ("objectives", ", ".join(f"{n} ({'max' if up else 'min'})" for n, up in directions)),
+        ("objectives", messages.with_directions(scores["objectives"], scores["maximize"])),
         ("points", scores["points"]),
         ("non-dominated", scores["non_dominated"]),
         ("reference point", f"{ref} (from {ref_source}; see --ref)" if ref_source else ref),

@@ -252,3 +252,10 @@ def _size(name: str, what: str, value: int | None, default: int, least: int) -> 
 def _check_fixed(name: str, what: str, value: int | None, own: int) -> None:
     if value is not None and check_integer(what, value, 1) != own:
         raise ValueError(f"{what} of {name} is fixed at {own}, got {value!r}")
+
+
+def true_front(problem: Problem | None, n_points: int = 1000) -> Floats | None:
+    """Return points of a problem's true front, if it is known."""
+    if isinstance(problem, BuiltinProblem) and problem.has_front:
+        return problem.pareto_front(n_points)
+    return None

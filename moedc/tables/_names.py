@@ -1,8 +1,10 @@
 """Column names: keep them text in a spreadsheet, and recognise them when they come back."""
 
+import csv
+import itertools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from moedc._util.text import fold
 
@@ -61,3 +63,18 @@ def match_names(wanted: Sequence[str], header: Sequence[str]) -> list[list[int]]
 def _without_unit(cell: str) -> str:
     """Also drop what R makes of a byte-order mark."""
     return re.sub(r"^(?:ï\.\.|x\.u\.feff\.|<u\+feff>)| ?[(\[][^(\[]*[)\]]$", "", fold(cell))
+
+
+def split_names(given: Sequence[str], names: Iterable[str] = ()) -> list[str]:
+    """Split lists such as ``cost,"mass, dry"``. The `names` need no quotes, also before ``=``."""
+    with_commas = sorted((name for name in names if "," in name), key=len, reverse=True)
+    if with_commas:
+        any_name = "|".join(map(re.escape, with_commas))
+        whole = rf"(?:^|(?<=,))\s*((?:{any_name})\s*(?:=[^,]*)?)(?=,|$)"
+        given = [re.sub(whole, _quoted, text, flags=re.IGNORECASE) for text in given]
+    rows = csv.reader(given, skipinitialspace=True)
+    return [item.strip() for item in itertools.chain.from_iterable(rows) if item.strip()]
+
+
+def _quoted(match: re.Match[str]) -> str:
+    return '"{}"'.format(match[1].replace('"', '""'))

@@ -12,6 +12,7 @@ from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings, get_
 from moedc.files._problems import is_builtin_name, load_problem
 from moedc.problem import Problem
 from moedc.problems import SUITES, BuiltinProblem, get_problem, problem_names
+from moedc.problems._catalogue import true_front
 from moedc.studies._running.identity import (
     changed_settings,
     digest,
@@ -75,9 +76,8 @@ class Case:
 
 def reference_of(case: Case) -> Floats | None:
     """Return the front that a case is scored against, if one is known before the runs."""
-    problem = case.problem
-    if case.reference is None and isinstance(problem, BuiltinProblem) and problem.has_front:
-        return problem.pareto_front(1000 if problem.n_obj == 2 else 2000)
+    if case.reference is None:
+        return true_front(case.problem, 1000 if case.problem.n_obj == 2 else 2000)
     return case.reference
 
 

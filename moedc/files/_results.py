@@ -7,8 +7,9 @@ import numpy as np
 from moedc._campaign.entries import SKIP_WORDS
 from moedc._choosing.candidates import Kind
 from moedc._model.result_limits import ResultLimits
+from moedc._util.checks import warn_each_time
 from moedc._util.typing import Floats, Indices
-from moedc.cli import messages, optuna_constraints
+from moedc.files import _optuna
 from moedc.problem import Problem
 from moedc.tables._reading import without_words
 from moedc.tables._table import Table
@@ -36,7 +37,7 @@ def read_results(table: Table, objectives: list[int], problem: Problem | None) -
     F = cells.values[:, : len(objectives)]
     broken = limits.broken([limited.get(k, "") for k in columns], cells.values)
     cases = {
-        Kind.INFEASIBLE: broken | np.isin(cells.lines, optuna_constraints.infeasible_lines(table)),
+        Kind.INFEASIBLE: broken | np.isin(cells.lines, _optuna.infeasible_lines(table)),
         Kind.INCOMPLETE: cells.empty.any(axis=1),
         Kind.FAILED: np.isinf(F).any(axis=1) | np.isnan(cells.values).any(axis=1),
     }
@@ -51,8 +52,8 @@ def _limited_columns(
     """Return the problem's name for each column on which it puts a limit."""
     if problem is None:
         if any(column is not None for column in table.find(["g1", "h1"])):
-            messages.warn(
-                f"{table.source} has constraints; give --problem to leave out infeasible rows"
+            warn_each_time(
+                f"{table.source} has constraints; give `problem=` to leave out infeasible rows"
             )
         return {}
     found = dict(zip(problem.row_names, table.find(problem.row_names), strict=True))
@@ -63,5 +64,5 @@ def _limited_columns(
     # A table of objectives alone is taken for a front whose constraints were checked.
     if len(present) < len(wanted) and table.width > len(objectives):
         absent = ", ".join(name for name in wanted if found[name] is None)
-        messages.warn(f"{table.source} has no column for {absent}, so no row is held to its limit")
+        warn_each_time(f"{table.source} has no column for {absent}, so no row is held to its limit")
     return present

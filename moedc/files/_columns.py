@@ -1,17 +1,18 @@
-"""Choose the columns of a table that hold objectives, by the flags or by their names."""
+"""Choose the columns of a table that hold objectives, as the user lists them or by their names."""
 
-import csv
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from moedc._util.checks import warn_each_time
 from moedc._util.text import fold
 from moedc._util.typing import Flags
-from moedc.cli import messages
+from moedc._util.wording import count
 from moedc.problem import Problem
+from moedc.tables._names import split_names
 from moedc.tables._summaries import shape_of
 from moedc.tables._table import Table
 
@@ -29,21 +30,6 @@ MOST_UNEXPLAINED_COLUMNS = 3
 ROWS_TO_JUDGE = 200
 
 
-def split(given: Sequence[str], names: Iterable[str] = ()) -> list[str]:
-    """Split lists such as ``cost,"mass, dry"``. The `names` need no quotes, also before ``=``."""
-    with_commas = sorted((name for name in names if "," in name), key=len, reverse=True)
-    if with_commas:
-        any_name = "|".join(map(re.escape, with_commas))
-        whole = rf"(?:^|(?<=,))\s*((?:{any_name})\s*(?:=[^,]*)?)(?=,|$)"
-        given = [re.sub(whole, _quoted, text, flags=re.IGNORECASE) for text in given]
-    rows = csv.reader(given, skipinitialspace=True)
-    return [item.strip() for item in itertools.chain.from_iterable(rows) if item.strip()]
-
-
-def _quoted(match: re.Match[str]) -> str:
-    return '"{}"'.format(match[1].replace('"', '""'))
-
-
 def found(table: Table, names: Sequence[str]) -> Any:
     """Return the columns of all the names, or None."""
     columns = table.find(names)
@@ -51,17 +37,17 @@ def found(table: Table, names: Sequence[str]) -> Any:
 
 
 def items_of(table: Table, given: Sequence[str]) -> list[str]:
-    """Return the items of a flag's lists, among which may be a table's names with commas."""
-    return split(given, table.names or ())
+    """Return the items of some lists, among which may be a table's names with commas."""
+    return split_names(given, table.names or ())
 
 
-def select(table: Table, items: list[str], flag: str) -> list[int]:
+def select(table: Table, items: list[str], keyword: str) -> list[int]:
     """Return the columns for names, numbers from 1, ranges such as ``3-5``, or ``all``."""
     columns: list[int] = []
     for item, named in zip(items, table.find(items), strict=True):
         span = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", item)
         if items.count(item) > 1:
-            raise ValueError(f"{flag} names {item!r} twice")
+            raise ValueError(f"`{keyword}=` names {item!r} twice")
         if named is not None:
             columns.append(named)
         elif item == "all":
@@ -71,14 +57,16 @@ def select(table: Table, items: list[str], flag: str) -> list[int]:
         elif 1 <= int(span[1]) <= int(span[2] or span[1]) <= table.width:
             columns += range(int(span[1]) - 1, int(span[2] or span[1]))
         else:
-            raise ValueError(f"{flag} {item}: the columns of {table.source} are 1 to {table.width}")
+            raise ValueError(
+                f"`{keyword}=` {item}: the columns of {table.source} are 1 to {table.width}"
+            )
     if len(set(columns)) < len(columns):
-        raise ValueError(f"{flag} names a column twice")
+        raise ValueError(f"`{keyword}=` names a column twice")
     return columns
 
 
 def detect(table: Table, problem: Problem | None, n_obj: int | None) -> list[int]:
-    """Return the objectives' columns when ``--columns`` is not given."""
+    """Return the objectives' columns when none are named."""
     if problem is not None and (columns := found(table, problem.obj_names)):
         return columns
     names = [fold(name) for name in table.names or ()]
@@ -104,10 +92,10 @@ def detect(table: Table, problem: Problem | None, n_obj: int | None) -> list[int
     if not columns or (len(columns) != n_obj if n_obj else not plausible):
         listed = ", ".join(table.label(k) for k in columns[:12]) + ", ..." * (len(columns) > 12)
         raise ValueError(
-            f"{table.source} has {messages.count(len(columns), 'column')} of numbers ({listed})"
+            f"{table.source} has {count(len(columns), 'column')} of numbers ({listed})"
             + (f", but there are {n_obj} objectives" if n_obj else "")
-            + "; say which are the objectives with --columns"
-            + ("" if n_obj else " or --problem, or give --columns all")
+            + "; say which are the objectives with `columns=`"
+            + ("" if n_obj else ' or `problem=`, or give `columns="all"`')
         )
     return columns
 
@@ -145,19 +133,19 @@ def _without_counters(table: Table, columns: list[int], n_obj: int | None) -> li
     place = f"{table.source}: {table.label(first)} counts the rows"
     # Columns such as a, b, c are of one kind.
     if n_obj or (named and shape_of(table.label(first)) != shape_of(table.label(kept[1]))):
-        messages.warn(f"{place}, so it is not taken for an objective; see --columns")
+        warn_each_time(f"{place}, so it is not taken for an objective; see `columns=`")
         return kept[1:]
-    messages.warn(f"{place}, but is taken for an objective; see --columns")
+    warn_each_time(f"{place}, but is taken for an objective; see `columns=`")
     return kept
 
 
 def directions(table: Table, columns: list[int], items: list[str]) -> Flags:
-    """Return which of the columns ``--maximize`` names."""
-    chosen = columns if items == ["all"] else select(table, items, "--maximize")
+    """Return which of the columns the items of ``maximize`` name."""
+    chosen = columns if items == ["all"] else select(table, items, "maximize")
     for k in chosen:
         if k not in columns:
             raise ValueError(
-                f"--maximize names {table.label(k)}, which is not among the objectives "
+                f"`maximize=` names {table.label(k)}, which is not among the objectives "
                 f"({', '.join(map(table.label, columns))}); numbers count the file's columns"
             )
     return np.isin(columns, chosen)

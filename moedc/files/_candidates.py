@@ -1,25 +1,23 @@
-"""Read whole designs from a table or a state file, for ``pick`` and ``explore``."""
+"""Read all the columns of a table of designs, and judge how each row stands."""
 
-import argparse
 import contextlib
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from moedc._campaign.campaign import require_state
 from moedc._campaign.notes import our_columns
 from moedc._choosing.candidates import Candidates, Kind, unbeaten
 from moedc._choosing.columns import Column, Role, text_column
 from moedc._model.sheets import apart
 from moedc._model.tolerance import excursion
+from moedc._util.checks import warn_each_time
 from moedc._util.text import fold
 from moedc._util.typing import Flags, Floats, Indices
-from moedc.cli import fronts, messages, options
-from moedc.cli.columns import VARIABLE_NAME
-from moedc.cli.loading import import_all
-from moedc.cli.results_in_tables import read_results
-from moedc.optimizer import Optimizer
+from moedc._util.wording import count
+from moedc.files._columns import VARIABLE_NAME
+from moedc.files._opening import Query, open_table
+from moedc.files._results import read_results
 from moedc.problem import Problem
 from moedc.tables._names import unprotect
 from moedc.tables._options import option_in
@@ -31,24 +29,14 @@ CODE = re.compile(r"0\d+|\d{16,}")
 STATUSES = {"pending": Kind.PENDING, "withdrawn": Kind.WITHDRAWN, "failed": Kind.FAILED}
 
 
-def read_state(args: argparse.Namespace) -> Optimizer:
-    """Return the run of ``--state``. The file is only read, so a run may be using it."""
-    for key in ("columns", "maximize", *options.FORM_KEYS):
-        if getattr(args, key) not in (None, []):
-            raise ValueError(f"--{key.replace('_', '-')} is for a table, not for --state")
-    import_all(args.imports)
-    require_state(args.state)
-    return Optimizer.load(args.state, fronts.problem_of(args))
-
-
-def read_designs(args: argparse.Namespace, problem: Problem | None) -> Candidates:
-    """Return every row and column of the table."""
-    variables = problem.var_names if problem else ()
-    table, objectives, maximize = fronts.open_table(args.file, args, problem, also=variables)
+def read_candidates(path: str, query: Query) -> Candidates:
+    """Return every row and column of a table."""
+    problem = query.problem
+    table, objectives, maximize = open_table(path, query, also=problem.var_names if problem else ())
     results = read_results(table, objectives, problem)
     known = dict(zip(results.columns, results.values.T, strict=True))
     roles: dict[int, Role] = {k: "objective" if k in objectives else "constraint" for k in known}
-    columns = read_columns(table, problem, known, roles)
+    columns = _read_columns(table, problem, known, roles)
     kinds = results.kinds
     for k in our_columns(table):
         if table.label(k).lstrip("_") == "status":
@@ -91,15 +79,15 @@ def _rows_outside(
     causes = {row: cause for row in whole[suspect] if (cause := excursion(problem, X[row]))}
     if causes:
         first = min(causes)
-        messages.warn(
-            f"{table.source}: {messages.count(len(causes), 'row')} outside the problem cannot be "
+        warn_each_time(
+            f"{table.source}: {count(len(causes), 'row')} outside the problem cannot be "
             f"on the front; line {lines[first]} {causes[first]}"
         )
     outside[list(causes)] = True
     return outside
 
 
-def read_columns(
+def _read_columns(
     table: Table, problem: Problem | None, known: dict[int, Floats], roles: dict[int, Role]
 ) -> dict[int, Column]:
     """Return the columns that hold anything, by their place. Some have been read already."""
@@ -149,7 +137,7 @@ def _numbers(
         try:
             found[k] = table.numbers([k], bounds=bounds).values[:, 0]
         except ValueError as error:
-            messages.warn(f"{table.label(k)} is taken as text: {error}")
+            warn_each_time(f"{table.label(k)} is taken as text: {error}")
     return found
 
 
@@ -166,17 +154,3 @@ def _named_column(
 
 def _are_ids(values: Floats) -> bool:
     return bool(np.isfinite(values).all()) and len(np.unique(values)) == len(values)
-
-
-def objectives_line(candidates: Candidates) -> str:
-    """Say which columns were taken for objectives, and in which direction."""
-    pairs = zip(candidates.obj_names, candidates.maximize, strict=True)
-    listed = ", ".join(f"{name} ({'max' if up else 'min'})" for name, up in pairs)
-    return f"objectives: {messages.one_line(listed)}"
-
-
-def tally(candidates: Candidates) -> str:
-    """Return as in ``12 on the front, 30 dominated, 1 failed``."""
-    counts = zip(Kind, np.bincount(candidates.kinds, minlength=len(Kind)), strict=True)
-    words = {Kind.FRONT: "on the front"}
-    return ", ".join(f"{n:,} {words.get(kind, kind.label)}" for kind, n in counts if n)

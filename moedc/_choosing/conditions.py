@@ -1,18 +1,15 @@
-"""Read what ``pick`` is asked for: the names, limits and weights in its flags."""
+"""Read limits that are written as conditions, such as ``20 < heat < 60 and cost <= 5``."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from moedc._choosing.candidates import not_an_objective
 from moedc._choosing.columns import Column
-from moedc._choosing.limits import Limits, unquoted
+from moedc._choosing.limits import Limit, Limits, unquoted
 from moedc._model.options import spelling
-from moedc._util.checks import suggestion
+from moedc._util.checks import suggestion, warn_each_time
 from moedc._util.text import fold
-from moedc.cli import messages
-from moedc.cli.columns import split
-from moedc.tables._names import match_names
+from moedc.tables._names import match_names, split_names
 from moedc.tables._numbers import parse_number
 
 SIGN = re.compile(r"<=|>=|=<|=>|==|!=|<>|[<>=≤≥≠]|\sin\s")
@@ -30,35 +27,23 @@ def name_in(text: str, names: Collection[str]) -> str | None:
     return None
 
 
-def read_limits(texts: Sequence[str], columns: Mapping[str, Column]) -> Limits:
-    """Return the limits of each ``--where``, in which ``and`` may join several."""
-    limits: list[tuple[str, Any]] = []
-    for text in texts:
-        parts = re.split(r"\s(?:and|AND|&&?)\s", text)
-        # A name or an option may have the word in it.
-        for part in parts if all(any(_readings(p, columns)) for p in parts) else [text]:
-            try:
-                limits += _read_limit(part, columns)
-            except ValueError as error:
-                raise ValueError(f"--where {text!r}: {error}") from None
-    return limits
+def read_conditions(limits: Limits, columns: Mapping[str, Column]) -> list[Limit]:
+    """Return the limits, with each text among them read."""
+    found: list[Limit] = []
+    for limit in limits:
+        found += _read_text(limit, columns) if isinstance(limit, str) else [limit]
+    return found
 
 
-def read_weights(texts: Sequence[str], names: Sequence[str]) -> list[float]:
-    """Return ``cost=3,yield=1`` or ``3,1`` in the order of the objectives."""
-    items = [item.rpartition("=") for item in split(texts, names)]
-    example = ",".join(f"{name}=1" for name in names)
-    keys = [name_in(key, names) if sign else None for key, sign, _ in items]
-    for (given, sign, _), key in zip(items, keys, strict=True):
-        if sign and key is None:
-            raise ValueError(f"--weights: {not_an_objective(given, names)}")
-    if len(keys) != len(names) or set(keys) not in ({None}, set(names)):
-        raise ValueError(f"--weights needs one number for each objective, as in {example}")
+def _read_text(text: str, columns: Mapping[str, Column]) -> list[Limit]:
+    """Return the limits of a text, in which ``and`` may join several."""
+    parts = re.split(r"\s(?:and|AND|&&?)\s", text)
+    if not all(any(_readings(part, columns)) for part in parts):
+        parts = [text]  # A name or an option may have the word in it.
     try:
-        weights = [_number(value) for _, _, value in items]
+        return [limit for part in parts for limit in _read_limit(part, columns)]
     except ValueError as error:
-        raise ValueError(f"--weights: {error}") from None
-    return weights if None in keys else [weights[keys.index(name)] for name in names]
+        raise ValueError(f"`where=` {text!r}: {error}") from None
 
 
 def _readings(text: str, columns: Collection[str]) -> Iterator[tuple[str, list[tuple[str, str]]]]:
@@ -79,7 +64,7 @@ def _readings(text: str, columns: Collection[str]) -> Iterator[tuple[str, list[t
             yield name, [before, (sign(signs[-1]), text[signs[-1].end() :])]
 
 
-def _read_limit(text: str, columns: Mapping[str, Column]) -> Limits:
+def _read_limit(text: str, columns: Mapping[str, Column]) -> list[Limit]:
     for name, sides in _readings(text, columns):
         return [(name, _limit(sign, value.strip(), columns[name])) for sign, value in sides]
     if not SIGN.search(text):
@@ -96,7 +81,7 @@ def _limit(sign: str, value: str, column: Column) -> Any:
     """Return a limit as `Front.best` takes it."""
     if sign == "in":
         if column.options is None:
-            return set(map(_number, _listed(value, [])))
+            return set(map(read_number, _listed(value, [])))
         items = _listed(value, [*map(spelling, column.options)])
         _warn_of_other_spellings(column, items)
         return items
@@ -113,14 +98,14 @@ def _limit(sign: str, value: str, column: Column) -> Any:
         raise ValueError('join limits with "and", or list values as in "stages in 2,5"')
     if column.options is None and value.lower() in ("true", "false"):
         value = str(int(value.lower() == "true"))
-    return f"{sign} {_number(value)!r}".removesuffix(".0")
+    return f"{sign} {read_number(value)!r}".removesuffix(".0")
 
 
 def _listed(text: str, options: list[str]) -> list[str]:
     """Return the items of ``a,b`` or ``(a, b)``. An option may have its own commas or brackets."""
-    items = split([text], options)
+    items = split_names([text], options)
     if not {*items} <= {*options}:
-        items = split([re.sub(r"^[(\[{](.*)[)\]}]$", r"\1", text)], options)
+        items = split_names([re.sub(r"^[(\[{](.*)[)\]}]$", r"\1", text)], options)
     return [item if item in options else unquoted(item) for item in items]
 
 
@@ -129,10 +114,13 @@ def _warn_of_other_spellings(column: Column, given: list[str]) -> None:
     texts = [str(option) for option in column.options or () if column.is_text and option]
     for value in set(given) & set(texts):
         if others := [text for text in texts if fold(text) == fold(value) and text not in given]:
-            messages.warn(f"{column.name} also has {others[0]!r}, which is not taken for {value!r}")
+            warn_each_time(
+                f"{column.name} also has {others[0]!r}, which is not taken for {value!r}"
+            )
 
 
-def _number(text: str) -> float:
+def read_number(text: str) -> float:
+    """Return a finite number that has only one reading."""
     number = parse_number(text)
     if number is None or (number.doubtful and number.mark == ",") or not abs(number.value) < 1e308:
         raise ValueError(f"expected a number such as 1.5, got {text.strip()!r:.60}")
