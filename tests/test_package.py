@@ -65,19 +65,24 @@ def test_the_build_says_that_free_threaded_python_is_not_supported():
     assert "does not support free-threaded" in python(code, cwd=Path(__file__).parents[1]).stderr
 
 
-def imported_parts(path):
-    """Return the parts of the package that a module or a kernel imports, at any depth."""
-    text = path.read_text(encoding="utf-8")
-    if path.suffix in (".pyx", ".pxd"):
-        return set(re.findall(r"^\s*(?:from|c?import) moedc\.(\w+)", text, re.M))
+def imported_names(path):
+    """Return the full names of what a module imports, at any depth."""
     names = []
-    for node in ast.walk(ast.parse(text)):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom):
             assert not node.level, f"{path} has a relative import"
             names += [f"{node.module}.{alias.name}" for alias in node.names]
         elif isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
-    return {name.split(".")[1] for name in names if name.startswith("moedc.")}
+    return names
+
+
+def imported_parts(path):
+    """Return the parts of the package that a module or a kernel imports."""
+    if path.suffix in (".pyx", ".pxd"):
+        text = path.read_text(encoding="utf-8")
+        return set(re.findall(r"^\s*(?:from|c?import) moedc\.(\w+)", text, re.M))
+    return {name.split(".")[1] for name in imported_names(path) if name.startswith("moedc.")}
 
 
 def test_imports_run_one_way():
@@ -92,3 +97,18 @@ def test_imports_run_one_way():
         if layers.get(part, layers["_public"]) > layers[owner]
     ]
     assert not upward
+
+
+def test_commands_neither_compute_nor_read_tables():
+    means = re.compile(
+        r"(numpy|scipy|moocore|csv|moedc\.(_core|indicators|ranking))\b"
+        r"|moedc\.tables\.(read_table|_reading|_table)\b"
+    )
+    exempt = ("run.py", "starts.py")
+    modules = [path for path in (PACKAGE / "cli").glob("*.py") if path.name not in exempt]
+    assert not [(p.name, name) for p in modules for name in imported_names(p) if means.match(name)]
+
+
+def test_only_commands_parse_flags():
+    parsing = [path for path in PACKAGE.rglob("*.py") if "argparse" in imported_names(path)]
+    assert {path.parent for path in parsing} == {PACKAGE / "cli"}

@@ -56,6 +56,12 @@ class Workspace:
         """Return those of the templates."""
         return Placeholders(names, self.markers, fixed=True)
 
+    def unfilled(self, template: str, variables: Collection[str]) -> list[str]:
+        """Return what looks like a placeholder in a template, but stands for nothing."""
+        known = {*variables, "workdir", "problemdir"}
+        found = self.placeholders(known).find(template)
+        return list(dict.fromkeys(match[0] for match in found if match["name"] not in known))
+
     @contextlib.contextmanager
     def new_trial(self, point: dict[str, Any]) -> Iterator[Trial]:
         """Yield a trial with an empty folder, and afterwards keep or delete that."""

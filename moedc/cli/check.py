@@ -6,8 +6,6 @@ import shlex
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from moedc._model.options import spelling
 from moedc._util.wording import count
 from moedc.cli import loading, messages, options
@@ -47,7 +45,7 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
 def run(args: argparse.Namespace) -> int:
     """Evaluate the point and report on it."""
     from moedc._external.simulator import Simulator
-    from moedc.cli.points import trial_point
+    from moedc.files._trial import broken_limits, trial_point
 
     problem = loading.load_problem(args.problem, args.n_var, args.n_obj)
     x = trial_point(problem, args.at)
@@ -63,7 +61,8 @@ def run(args: argparse.Namespace) -> int:
         row = problem.read_row(trial.values)
     else:
         row = _call(problem, x)
-    print(_verdict(problem, row))
+    broken = ", ".join(broken_limits(problem, row))
+    print("The evaluation works." + (f" This point is infeasible: {broken}." if broken else ""))
     return 0
 
 
@@ -94,9 +93,7 @@ def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) 
             origin += f", {count(len(lines), 'line')}"
             lines = [line for line in lines if line[0].startswith("*")]
         _listing(f"Wrote {name}{origin} (* marks a filled line)", lines, full)
-        known = {*problem.var_names, *trial.point, "workdir", "problemdir"}
-        found = workspace.placeholders(known).find(template.text)
-        if left := list(dict.fromkeys(m[0] for m in found if m["name"] not in known)):
+        if left := workspace.unfilled(template.text, {*problem.var_names, *trial.point}):
             _listing(
                 f"Left as they are in {name}, being no variables", [("", " ".join(left))], full
             )
@@ -126,22 +123,8 @@ def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) 
         print(f"Kept {trial.workdir}\n")
 
 
-def _verdict(problem: Problem, row: Any) -> str:
-    values = dict(zip(problem.row_names, row.tolist(), strict=True))
-    limits = dict(zip(problem.constraint_names, problem.constraint_limits.tolist(), strict=True))
-    broken = []
-    for name, (low, high) in (limits | problem.objective_limits).items():
-        slack = problem.eq_tol if low == high else 0
-        if values[name] < low - slack or values[name] > high + slack:
-            side = f"below {low:g}" if values[name] < low else f"above {high:g}"
-            broken.append(f"{name} is {side}")
-    return "The evaluation works." + f" This point is infeasible: {', '.join(broken)}." * bool(
-        broken
-    )
-
-
 def _spelt(value: Any) -> str:
-    return ",".join(map(spelling, value.tolist())) if np.ndim(value) else spelling(value)
+    return ",".join(map(spelling, value.tolist())) if getattr(value, "ndim", 0) else spelling(value)
 
 
 def _numbered(text: str) -> list[tuple[str, str]]:

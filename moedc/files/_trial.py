@@ -1,4 +1,4 @@
-"""Choose the point of a trial evaluation."""
+"""Try a problem once: choose the point, and judge what comes back."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from moedc._model.blocks import Block
 from moedc._model.options import find_option
+from moedc._model.result_limits import ResultLimits
 from moedc._run.starts import first_broken
 from moedc._util.checks import suggestion
 from moedc._util.typing import Floats
+from moedc.optimizer import Optimizer
 from moedc.problem import Problem
 from moedc.tables._numbers import parse_number
 from moedc.variables import Binary
@@ -16,19 +18,32 @@ from moedc.variables import Binary
 N_CANDIDATES = 200
 
 
-def trial_point(problem: Problem, settings: Sequence[str]) -> Floats:
+def trial_point(problem: Problem, at: Sequence[str]) -> Floats:
     """Return the middle of the ranges with some ``NAME=VALUE`` put in, or near it to meet rules."""
     space = problem._space
-    given = dict(pair for text in settings for pair in _columns(problem, text))
+    given = dict(pair for text in at for pair in _columns(problem, text))
     X = space.decode(np.full((1, problem.n_var), 0.5))
     X[:, list(given)] = list(given.values())
     if first_broken(problem, X):
         X = _within_rules(problem, X, given)
     if fault := space.first_fault(X := space.snapped(X)):
-        raise ValueError(f"--at: {problem.var_names[fault[1]]} must {fault[2]}")
+        raise ValueError(f"`at=`: {problem.var_names[fault[1]]} must {fault[2]}")
     if broken := first_broken(problem, X):
-        raise ValueError(f"the point breaks the requirement {broken[1]}; give other values by --at")
+        raise ValueError(
+            f"the point breaks the requirement {broken[1]}; give other values by `at=`"
+        )
     return X[0]
+
+
+def broken_limits(problem: Problem, row: Floats) -> list[str]:
+    """Say of each result that breaks its limit how it does, as in ``stress is above 250``."""
+    limits = ResultLimits.of(problem)
+    values = dict(zip(problem.row_names, row.tolist(), strict=True))
+    return [
+        f"{name} is below {low:g}" if values[name] < low else f"{name} is above {high:g}"
+        for name, (low, high) in limits.by_name.items()
+        if limits.broken([name], np.array([[values[name]]]))[0]
+    ]
 
 
 def _columns(problem: Problem, text: str) -> list[tuple[int, float]]:
@@ -43,18 +58,18 @@ def _columns(problem: Problem, text: str) -> list[tuple[int, float]]:
     }
     splits = [(text[:k].strip(), text[k + 1 :]) for k, c in enumerate(text) if c == "="]
     if not splits:
-        raise ValueError(f"--at needs NAME=VALUE, as in {problem.var_names[0]}=1, got {text!r}")
+        raise ValueError(f"`at=` needs NAME=VALUE, as in {problem.var_names[0]}=1, got {text!r}")
     name, value = next((pair for pair in splits if pair[0] in places), splits[0])
     if name not in places:
-        raise ValueError(f"--at: {name!r} is not a variable.{suggestion(name, places)}")
+        raise ValueError(f"`at=`: {name!r} is not a variable.{suggestion(name, places)}")
     block, columns = places[name]
     items = value.split(",") if len(columns) > 1 else [value]
     if len(items) != len(columns):
-        raise ValueError(f"--at: {name} needs {len(columns)} values with commas between them")
+        raise ValueError(f"`at=`: {name} needs {len(columns)} values with commas between them")
     try:
         return [(j, _value(block, item)) for j, item in zip(columns, items, strict=True)]
     except ValueError as error:
-        raise ValueError(f"--at: {name} {error}") from None
+        raise ValueError(f"`at=`: {name} {error}") from None
 
 
 def _value(block: Block, text: str) -> float:
@@ -70,8 +85,6 @@ def _value(block: Block, text: str) -> float:
 
 def _within_rules(problem: Problem, middle: Floats, given: dict[int, float]) -> Floats:
     """Return the nearest of some points that meet ``require`` with the given values, if any do."""
-    from moedc.optimizer import Optimizer
-
     region = problem._region
     assert region is not None
     X = Optimizer(problem, f"nsga2:pop_size={N_CANDIDATES}", seed=0).ask()
