@@ -34,6 +34,7 @@ def read_candidates(path: str, query: Query) -> Candidates:
     problem = query.problem
     table, objectives, maximize = open_table(path, query, also=problem.var_names if problem else ())
     results = read_results(table, objectives, problem)
+    table = results.table
     known = dict(zip(results.columns, results.values.T, strict=True))
     roles: dict[int, Role] = {k: "objective" if k in objectives else "constraint" for k in known}
     columns = _read_columns(table, problem, known, roles)

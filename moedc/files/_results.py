@@ -18,6 +18,7 @@ from moedc.tables._table import Table
 class Results(NamedTuple):
     """The objectives, then the constraints. Every sound row counts as dominated so far."""
 
+    table: Table  # As it was read. A row of nothing but words such as ``skip`` is no longer in it.
     columns: list[int]
     values: Floats
     lines: Indices
@@ -33,7 +34,8 @@ def read_results(table: Table, objectives: list[int], problem: Problem | None) -
     try:
         cells = table.numbers(columns)
     except ValueError:  # Looking for such words takes a second reading, so it waits for a need.
-        cells = without_words(table, columns, SKIP_WORDS)[0].numbers(columns)
+        table = without_words(table, columns, SKIP_WORDS)[0]
+        cells = table.numbers(columns)
     F = cells.values[:, : len(objectives)]
     broken = limits.broken([limited.get(k, "") for k in columns], cells.values)
     cases = {
@@ -43,7 +45,7 @@ def read_results(table: Table, objectives: list[int], problem: Problem | None) -
     }
     kinds = np.select(list(cases.values()), list(cases), Kind.DOMINATED)
     bounds = {k: limits.by_name[name] for k, name in limited.items()}
-    return Results(columns, cells.values, cells.lines, kinds, bounds)
+    return Results(table, columns, cells.values, cells.lines, kinds, bounds)
 
 
 def _limited_columns(

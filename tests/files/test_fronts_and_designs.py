@@ -199,3 +199,9 @@ def test_designs_write_what_the_commands_write(cli):
     assert Path("knee.csv").read_text().splitlines()[1] == '12,50,ethanol,80,3,0.9,"clear, pale"'
     designs.to_csv(stream := io.StringIO(), [3, 0])
     assert stream.getvalue().split()[-2:] == ["13,35,water,60,2,0.4,", "10,20,water,40,1,0.1,cold"]
+
+
+def test_a_row_of_nothing_but_skip_shifts_no_other_column():
+    Path("t.csv").write_text("f1,f2,note\n1,2,first\nskip,skip,\n2,1,last\n")
+    designs = read_designs("t.csv")
+    assert designs[designs.best("f2")] == {"f1": 2, "f2": 1, "note": "last"}
