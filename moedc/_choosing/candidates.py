@@ -28,7 +28,7 @@ class Kind(enum.IntEnum):
     FAILED = 5
     PENDING = 6
     WITHDRAWN = 7
-    INCOMPLETE = 8  # A row of a file that lacks a result, and does not say why.
+    INCOMPLETE = 8  # It lacks a result, and is neither pending nor withdrawn.
 
     @property
     def label(self) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from moedc._campaign.notes import our_columns
 from moedc._choosing.candidates import Candidates, Kind, unbeaten
 from moedc._choosing.columns import Column, Role, text_column
 from moedc._model.sheets import apart
@@ -17,10 +16,11 @@ from moedc._util.typing import Flags, Floats, Indices
 from moedc._util.wording import count
 from moedc.files._columns import VARIABLE_NAME
 from moedc.files._opening import Query, open_table
-from moedc.files._results import read_results
+from moedc.files._results import UNMEASURED, read_results
 from moedc.problem import Problem
 from moedc.tables._names import unprotect
 from moedc.tables._options import option_in
+from moedc.tables._reading import without_words
 from moedc.tables._table import Table
 from moedc.variables import Option
 
@@ -33,17 +33,16 @@ def read_candidates(path: str, query: Query) -> Candidates:
     """Return every row and column of a table."""
     problem = query.problem
     table, objectives, maximize = open_table(path, query, also=problem.var_names if problem else ())
+    # A constraint that no problem names is still a column of numbers, for limits and the page.
+    table = without_words(table, table.numeric_columns(), [UNMEASURED])[0]
     results = read_results(table, objectives, problem)
     table = results.table
     known = dict(zip(results.columns, results.values.T, strict=True))
     roles: dict[int, Role] = {k: "objective" if k in objectives else "constraint" for k in known}
     columns = _read_columns(table, problem, known, roles)
     kinds = results.kinds
-    for k in our_columns(table):
-        if table.label(k).lstrip("_") == "status":
-            said = [STATUSES.get(str(option), -1) for option in columns[k].options or ()]
-            stated = np.array(said)[columns[k].values.astype(int)]
-            kinds = np.where((kinds == Kind.INCOMPLETE) & (stated >= 0), stated, kinds)
+    for status, kind in STATUSES.items():
+        kinds = np.where((kinds == Kind.INCOMPLETE) & (results.statuses == status), kind, kinds)
     if problem is not None:
         outside = _rows_outside(table, problem, columns, results.lines, kinds <= Kind.INFEASIBLE)
         kinds = np.where(outside, Kind.OUT_OF_BOUNDS, kinds)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moedc._campaign.entries import SKIP_WORDS
+from moedc._campaign.notes import our_columns
 from moedc._choosing.candidates import Kind
 from moedc._model.result_limits import ResultLimits
 from moedc._util.checks import warn_each_time
@@ -13,6 +14,8 @@ from moedc.files import _optuna
 from moedc.problem import Problem
 from moedc.tables._reading import without_words
 from moedc.tables._table import Table
+
+UNMEASURED = "unmeasured"
 
 
 class Results(NamedTuple):
@@ -23,6 +26,7 @@ class Results(NamedTuple):
     values: Floats
     lines: Indices
     kinds: Indices
+    statuses: np.ndarray  # Each row's, in a table of evaluations that moedc wrote; or else "".
     bounds: dict[int, tuple[float, float]]  # The problem's limits, by column.
 
 
@@ -34,7 +38,7 @@ def read_results(table: Table, objectives: list[int], problem: Problem | None) -
     try:
         cells = table.numbers(columns)
     except ValueError:  # Looking for such words takes a second reading, so it waits for a need.
-        table = without_words(table, columns, SKIP_WORDS)[0]
+        table = without_words(table, columns, (*SKIP_WORDS, UNMEASURED))[0]
         cells = table.numbers(columns)
     F = cells.values[:, : len(objectives)]
     broken = limits.broken([limited.get(k, "") for k in columns], cells.values)
@@ -44,8 +48,18 @@ def read_results(table: Table, objectives: list[int], problem: Problem | None) -
         Kind.FAILED: np.isinf(F).any(axis=1) | np.isnan(cells.values).any(axis=1),
     }
     kinds = np.select(list(cases.values()), list(cases), Kind.DOMINATED)
+    statuses = _statuses(table, len(kinds))
+    # What a partial row lacks may be a result that was not asked for here.
+    kinds[statuses == "partial"] = Kind.INCOMPLETE
     bounds = {k: limits.by_name[name] for k, name in limited.items()}
-    return Results(table, columns, cells.values, cells.lines, kinds, bounds)
+    return Results(table, columns, cells.values, cells.lines, kinds, statuses, bounds)
+
+
+def _statuses(table: Table, n_rows: int) -> np.ndarray:
+    for k in our_columns(table):
+        if table.label(k).lstrip("_") == "status":
+            return np.array([cells[k].strip() for _, cells in table.rows()], str)
+    return np.full(n_rows, "")
 
 
 def _limited_columns(
