@@ -26,7 +26,6 @@ ROWS = [
 PROBLEM = moedc.Problem(
     None, [(0, 1)], var_names=["x"], obj_names=["coût", "mass"], n_ineq=1, constraint_names=["foam"]
 )
-ASKED = {0: np.array([0.5]), 1: np.array([1.0])}
 WORDS = [
     *',;|\t"\n\r#%= ',
     *ROWS[0],
@@ -54,4 +53,4 @@ def check(data: bytes, folder: Path) -> None:
         elif len(data) % 3 == 1:
             starts.read_starts(str(path), PROBLEM, {})
         else:
-            read_entries(read_table(path, ROWS[0]), PROBLEM, ASKED, check_unfilled=True)
+            read_entries(read_table(path, ROWS[0]), PROBLEM)
