@@ -16,6 +16,7 @@ from moedc.algorithms.moead_mode import MOEADMODE
 from moedc.algorithms.nsga2 import NSGA2
 from moedc.algorithms.nsga2_de import NSGA2DE
 from moedc.algorithms.spea2 import SPEA2
+from moedc.amendment import Amendment
 from moedc.context import Context
 from moedc.errors import (
     CheckpointError,
@@ -50,6 +51,7 @@ __all__ = [
     "SPEA2",
     "AdaptiveMODE",
     "Algorithm",
+    "Amendment",
     "Auto",
     "Bayes",
     "Binary",

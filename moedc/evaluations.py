@@ -11,10 +11,14 @@ from moedc._model.design_space import DesignSpace
 from moedc._model.outputs import Extras
 from moedc._model.result_limits import ResultLimits
 from moedc._model.sheets import ExtraColumns, apart, dataframe, extra_columns
+from moedc._util.checks import check_flag
 from moedc._util.typing import Flags, Floats, Indices
 
 if TYPE_CHECKING:
     import pandas
+
+NOT_FINITE = "a result is NaN, None or an infinity"  # The cause of a failure that has no other.
+DETAILS = ("began", "seconds", "cause")
 
 
 class Evaluations:
@@ -81,7 +85,7 @@ class Evaluations:
 
     @property
     def values(self) -> Floats:
-        """The rows as the function returned them; NaN if pending, withdrawn or raised."""
+        """The rows as the function returned them; NaN if pending, unmeasured or raised."""
         return self._arrays["values"]
 
     @property
@@ -91,7 +95,10 @@ class Evaluations:
 
     @property
     def status(self) -> "np.typing.NDArray[np.str_]":
-        """``"done"``, ``"failed"``, ``"withdrawn"``, or ``"pending"`` while a point is out."""
+        """``"done"``, ``"failed"``, ``"partial"``, ``"withdrawn"``, or ``"pending"``.
+
+        A partial row has a result that was not measured.
+        """
         return self._arrays["status"]
 
     @property
@@ -134,7 +141,7 @@ class Evaluations:
         first, *last = (apart(name, taken) for name in ("id", "status", "origin"))
         return (first, *theirs, *last)
 
-    def to_csv(self, path: str | os.PathLike[str] | IO[str]) -> None:
+    def to_csv(self, path: str | os.PathLike[str] | IO[str], *, details: bool = False) -> None:
         """Write the id, variables, results, extra outputs, status and origin of each row.
 
         Parameters
@@ -142,6 +149,9 @@ class Evaluations:
         path : path or text stream
             Where to write; a name that ends in ``.xlsx`` gets a workbook. The numbers read back
             to the same bits, and the results of a pending or withdrawn row are empty.
+        details : bool, default=False
+            Whether to add when each row ``began`` (in UTC), its ``seconds``, and the ``cause`` of
+            a failure. For ask and tell, those times run from asking to telling.
 
         Examples
         --------
@@ -157,17 +167,28 @@ class Evaluations:
         extras = self._extra_columns
         known = np.column_stack((self.ids, self.X, self._results))
         empty = np.isin(self.status, ("pending", "withdrawn"))[:, None] & np.isnan(known)
+        added = self._details if check_flag("details", details) else {}
         write_table(
             path,
-            self.columns,
+            (*self.columns, *added),
             np.hstack((known, extras.numbers)),
             empty=np.hstack((empty, np.isnan(extras.numbers))),
-            texts=(*([c or "" for c in cells] for cells in extras.texts), self.status, self.origin),
+            texts=(
+                *([c or "" for c in cells] for cells in extras.texts),
+                self.status,
+                self.origin,
+                *map(_as_text, added.values()),
+            ),
             options={j + 1: options for j, options in self._space.labels.items()},
         )
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self, *, details: bool = False) -> "pandas.DataFrame":
         """Return the columns of `to_csv` as a DataFrame. This needs pandas.
+
+        Parameters
+        ----------
+        details : bool, default=False
+            As in `to_csv`.
 
         Returns
         -------
@@ -184,7 +205,22 @@ class Evaluations:
         extras = self._extra_columns
         numbers = np.hstack((self._results, extras.numbers))
         after = (*numbers.T, *extras.texts, self.status, self.origin)
-        return dataframe(self.columns, self._space, self.X, [self.ids], after)
+        added = self._details if check_flag("details", details) else {}
+        names = *self.columns, *added
+        return dataframe(names, self._space, self.X, [self.ids], (*after, *added.values()))
+
+    @property
+    def _details(self) -> dict[str, Any]:
+        began, seconds = self._arrays.get("times", np.full((len(self), 2), np.nan)).T
+        moments = np.nan_to_num(1000 * began).astype(np.int64).astype("datetime64[ms]")
+        moments[np.isnan(began)] = np.datetime64("NaT", "ms")
+        known, rows = (
+            self._arrays.get("causes", {}),
+            zip(self.ids.tolist(), self.status, strict=True),
+        )
+        causes = [known.get(k, NOT_FINITE) if status == "failed" else None for k, status in rows]
+        names = (apart(name, {*self.columns}) for name in DETAILS)
+        return dict(zip(names, (moments, seconds, np.array(causes, object)), strict=True))
 
     @property
     def _results(self) -> Floats:
@@ -198,3 +234,14 @@ class Evaluations:
     @functools.cached_property
     def _extra_columns(self) -> ExtraColumns:
         return extra_columns(self._extras, len(self))
+
+
+def _as_text(column: Any) -> list[str]:
+    if column.dtype.kind == "M":
+        return np.where(
+            np.isnat(column), "", np.datetime_as_string(column, timezone="UTC")
+        ).tolist()
+    return [
+        f"{c:.6g}" if isinstance(c, float) and c == c else c if isinstance(c, str) else ""
+        for c in column
+    ]

@@ -1,5 +1,6 @@
 """What is to be optimised."""
 
+import copy
 import ctypes
 import functools
 from collections.abc import Callable, Mapping, Sequence
@@ -222,6 +223,14 @@ class Problem(RowReader):
         from moedc._model.feasibility import region_of
 
         return region_of(self.require, self.constraints, self._space)
+
+    def _with_former(self, former: Mapping[str, Any]) -> "Problem":
+        """Return the problem, or a twin that also knows the options which a run has dropped."""
+        if former == self._space.former:
+            return self
+        twin = copy.copy(self)
+        twin._named = NamedSpace(self.variables, former)
+        return twin
 
     def _known_limits(self) -> Floats:
         """Return the limits of the row's constraints, and then those of its objectives."""

@@ -14,8 +14,9 @@ from moedc._choosing.limits import read_where
 from moedc._model.design_space import DesignSpace
 from moedc._model.outputs import Extras
 from moedc._model.sheets import apart, dataframe, extra_columns
-from moedc._util.typing import ArrayLike, Flags, Floats
+from moedc._util.typing import ArrayLike, Flags, Floats, Indices
 from moedc._util.wording import count
+from moedc.amendment import Amendment
 from moedc.evaluations import Evaluations
 
 if TYPE_CHECKING:
@@ -97,6 +98,8 @@ class Front:
         With ``noisy=True``, the model's values, by which the rows were chosen and sorted. `F`
         still holds what was measured, in which one row may dominate another. `best`, `knee` and
         `compromise` go by the estimates.
+    ids : ndarray of shape (n,)
+        Each row's id in the table of evaluations.
 
     Examples
     --------
@@ -118,6 +121,7 @@ class Front:
     constraint_names: tuple[str, ...]
     maximize: Flags
     estimates: Estimates | None = field(default=None, kw_only=True)
+    ids: Indices = field(default_factory=lambda: np.empty(0, np.intp), kw_only=True)
     _n_own: tuple[int, int] = field(kw_only=True)  # Columns of G and H that `values` holds too.
     _space: DesignSpace | None = field(default=None, kw_only=True)
     _extras: Sequence[Extras] = field(default=(), kw_only=True)
@@ -365,6 +369,8 @@ class Result(Front):
         if ``evaluations=True`` was given.
     method : str
         What ``auto`` chose, such as ``"bayes"``; empty for other algorithms.
+    amendments : tuple of Amendment
+        The changes of the problem in the course of the run.
 
     Examples
     --------
@@ -388,6 +394,7 @@ class Result(Front):
     problem_name: str | None
     evaluations: Evaluations | None = None
     method: str = ""
+    amendments: tuple[Amendment, ...] = field(default=(), kw_only=True)
     _model_dominates: bool = field(default=False, kw_only=True)  # It took most of the time.
 
     def __repr__(self) -> str:

@@ -12,7 +12,7 @@ from moedc._campaign.entries import Entry, batch_columns, read_entries
 from moedc._campaign.rows import Row
 from moedc._campaign.telling import Receipt, apply
 from moedc._model.options import spelling
-from moedc._run.steady_state import require_asynchronous
+from moedc._run.state import require_asynchronous
 from moedc._util.checks import warn_caller
 from moedc._util.text import fold
 from moedc._util.typing import Floats
@@ -83,7 +83,7 @@ class Campaign:
         return cls(Optimizer.load(path, problem, evaluations=True, **rules))
 
     def save(self, path: str) -> None:
-        """Replace the state file."""
+        """Replace the state file, whose lock the caller holds."""
         self.optimizer.extra[KEY] = {
             "x0_digest": self.x0_digest,
             "form": self.form,
@@ -91,7 +91,7 @@ class Campaign:
             "batch_size": self.batch_size,
             "replaced": np.array([row.to_array() for row in self.replaced]),
         }
-        self.optimizer.save(path)
+        self.optimizer._save(path)
 
     def changed_setting(
         self, algorithm: str | None, seed: int | None, starts: Mapping[str, Any]

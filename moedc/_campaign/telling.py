@@ -11,7 +11,7 @@ from moedc._campaign.entries import Entry
 from moedc._campaign.rows import Row
 from moedc._model.options import spelling
 from moedc._model.outputs import Extras
-from moedc._run.steady_state import require_asynchronous
+from moedc._run.state import require_asynchronous
 from moedc.optimizer import Optimizer
 from moedc.tables._names import match_names
 

@@ -55,6 +55,7 @@ def of_result(result: Any, indexed: bool = False) -> Candidates:
         Kind.PENDING: status == "pending",
         Kind.WITHDRAWN: status == "withdrawn",
         Kind.FAILED: status == "failed",
+        Kind.INCOMPLETE: status == "partial",
         Kind.OUT_OF_BOUNDS: table.outside,
         Kind.FRONT: front & result.feasible,
         Kind.INFEASIBLE: ~feasible,
@@ -92,16 +93,10 @@ def table_columns(table: Any) -> list[Column]:
 
 
 def _places(front: Any, table: Any) -> Indices | None:
-    """Return the first row of the table for each of the front, or None if one has none."""
-
-    def keys(rows: Any) -> list[bytes]:
-        return [row.tobytes() for row in np.nan_to_num(np.hstack((rows.X, rows.values))) + 0.0]
-
-    done = np.flatnonzero(table.status == "done").tolist()
-    every = keys(table)
-    places = {every[row]: row for row in reversed(done)}
-    found = [places.get(key) for key in keys(front)]
-    return None if None in found else np.array(found, np.intp)
+    """Return the row of the table for each of the front, or None if one has none."""
+    ids = vars(front).get("ids", ())  # An older result, from a pickle, has none.
+    is_whole = len(ids) == len(front.X) and np.isin(ids, table.ids).all()
+    return table.ids.searchsorted(ids) if is_whole else None
 
 
 def _estimates(front: Any, beside: list[Column], rows: Indices, n: int) -> list[Column]:

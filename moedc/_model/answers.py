@@ -11,6 +11,7 @@ from moedc._model.constraints import has_failed
 from moedc._model.labels import by_name, labels_of, match_labels
 from moedc._model.outputs import Extras, extras_of, rows_of
 from moedc._model.rows import as_row, as_rows, column_blocks
+from moedc._model.unmeasured import as_numbers
 from moedc._util.checks import suggestion
 from moedc._util.typing import Flags, Floats
 from moedc.errors import RowError
@@ -58,7 +59,7 @@ class RowReader:
         -------
         ndarray of shape (row length,)
         """
-        row = as_row(source, self._in_order(value, source))
+        row = as_row(source, self._in_order(as_numbers(value), source))
         return self._check_width(row.reshape(1, -1), source)[0]
 
     def read_rows(self, values: Any, n: int, source: str = FUN_VALUE) -> Floats:
@@ -79,7 +80,7 @@ class RowReader:
         """
         if n == 1 and isinstance(values, Mapping):
             return self.read_row(values, source)[None]
-        values = self._in_order(column_blocks(values, n), source)
+        values = self._in_order(as_numbers(column_blocks(values, n)), source)
         rows = as_rows(source, values, n)
         if rows.ndim == 3 and isinstance(values, list) and len(values) == n:
             rows = np.array([as_row(source, row) for row in values])  # Each is ([f1, f2], [g, h]).
@@ -155,6 +156,7 @@ class RowReader:
         self.maximize = np.broadcast_to(self.maximize, n_obj).copy()
         self.obj_names = self.obj_names or numbered("f", n_obj)
         self.n_obj = n_obj
+        vars(self).pop("_own_names", None)
 
     def _from_keys(self, answer: Mapping[Any, Any], source: str) -> Any:
         """Return the row or rows in a mapping, where a violated constraint excuses missing keys."""
@@ -186,15 +188,17 @@ class RowReader:
 
     def _extras(self, values: Any, n: int) -> list[Extras] | None:
         """Return the other numbers and texts in what was given for `n` points, if there are any."""
-        if not self._by_name:
-            return None
-        answers: Sequence[Any]
+        return self._notes(values, n) if self._by_name else None
+
+    def _notes(self, values: Any, n: int) -> list[Extras] | None:
+        """Do as `_extras` for rows that a user gives, whatever the form of the problem."""
+        rows: Sequence[Any]
         if isinstance(values, list | tuple):
-            answers = values if len(values) == n else ()
+            rows = values if len(values) == n else ()
         else:
-            answers = rows_of(values, self._own_names, n) if hasattr(values, "items") else ()
-        extras = [self._extras_of_one(answer) for answer in answers]
-        return extras if any(extras) else None
+            rows = rows_of(values, self._own_names, n) if hasattr(values, "items") else ()
+        notes = [extras_of(row, self._own_names) if hasattr(row, "items") else {} for row in rows]
+        return notes if any(notes) else None
 
     def _extras_of_one(self, answer: Any) -> Extras:
         if self._by_name and hasattr(answer, "items"):

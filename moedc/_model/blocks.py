@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,10 +36,12 @@ class Block:
     options : tuple or None
         Those of a `Choice` or an `Ordered`.
     by_index : bool
-        Whether the columns hold places among `options`.
+        Whether the columns hold places among `labels`.
+    labels : tuple
+        If so, the options and after them any `former` ones, which an amendment has dropped.
     """
 
-    def __init__(self, name: str, variable: Any, start: int) -> None:
+    def __init__(self, name: str, variable: Any, start: int, former: Sequence[Option] = ()) -> None:
         try:
             self.variable = variable = _checked(variable)
         except ValueError as error:
@@ -53,6 +55,7 @@ class Block:
         )
         self.whole = self.by_index or isinstance(variable, Integer | Binary | Permutation)
         self.is_recoded = bool(getattr(variable, "step", None) or (self.options and not self.whole))
+        self.labels = (*(self.options or ()), *former) if self.by_index else ()
         self._first_code = 0
         if isinstance(variable, Real | Integer):
             self.low, self.high, self.step = (
@@ -72,7 +75,7 @@ class Block:
             self.low, self.high = self.code_bounds = 0, count - 1
             self.step = float(isinstance(variable, Binary))
         if self.options is not None:
-            self._array = as_array(self.options)
+            self._array = as_array(self.labels or self.options)
             if not self.by_index:
                 self._table = self._array.astype(float)
                 self.low, self.high = self._table.min(), self._table.max()
@@ -82,13 +85,19 @@ class Block:
         """The names of the columns in files."""
         return [f"{self.name}[{k}]" for k in range(self.size)] if self.size else [self.name]
 
-    def values(self, codes: Floats) -> Floats:
-        """Return the values for some codes, if the block `is_recoded`."""
+    @property
+    def kind(self) -> str:
+        """How the kernel that makes designs reads a column."""
         if self.options is not None:
-            return self._table[codes.astype(np.intp)]
-        values = self.low + (codes - self._first_code) * self.step
-        values = values if self._digits is None else values.round(self._digits)
-        return np.where(codes == self.code_bounds[1], self.high, values + 0.0)
+            return "index" if self.by_index else "listed"
+        return "flag" if isinstance(self.variable, Binary) else "integer" if self.whole else "real"
+
+    @property
+    def recoding(self) -> Any:
+        """What the kernel that turns codes into values needs, if the block `is_recoded`."""
+        if self.options is not None:
+            return self._table.tolist()
+        return self.low, self.high, self.step, self._digits
 
     def codes(self, values: Floats) -> Floats:
         """Return the codes of the nearest allowed values, if the block `is_recoded`."""
@@ -97,33 +106,47 @@ class Block:
         steps = np.round((np.nan_to_num(values) - self.low) / self.step)
         return (steps + self._first_code).clip(*self.code_bounds)
 
+    def fractional_codes(self, values: Floats) -> Floats:
+        """Do as `codes`, but leave values between and beyond the allowed ones where they are."""
+        if self.options is None:
+            return (values - self.low) / self.step + self._first_code
+        order = self._table.argsort()
+        inside = values.clip(self.low, self.high)
+        per_unit = (order[-1] - order[0]) / (self.high - self.low or 1)
+        return np.interp(inside, self._table[order], order) + (values - inside) * per_unit
+
     def typed(self, X: Floats) -> Any:
         """Return a new array of the variable at some points, as a vectorized function gets it."""
-        values = X[:, self.columns if self.size else self.start]
-        if self.options is not None:
-            return self._array[(values if self.by_index else self.codes(values)).astype(np.intp)]
+        return self.typed_values(X[:, self.columns if self.size else self.start])
+
+    def typed_values(self, values: Floats) -> Any:
+        """Return a new array of the variable's own type, unless that cannot hold the values."""
+        if self.by_index:
+            return self._array[values.astype(np.intp)]
         if isinstance(self.variable, Binary):
             return values != 0
-        return values.astype(np.int64 if self.whole else float)
-
-    def plain(self, X: Floats) -> list[Any]:
-        """Return the variable at each point, as a plain Python value or an array."""
-        if self.size:
-            return list(self.typed(X))
-        if self.options is None:
-            return self.typed(X).tolist()
-        places = X[:, self.start] if self.by_index else self.codes(X[:, self.start])
-        return [self.options[place] for place in places.astype(np.intp).tolist()]
+        typed = values.astype(np.int64 if self.whole else float)
+        if self.options is not None:
+            typed = self._array[self.codes(values).astype(np.intp)]
+        return typed if (typed == values).all() else values.copy()
 
     def read(self, value: Any) -> Floats:
         """Return the columns for what a user gave as this variable at one point."""
         items = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
         if len(items) != (self.size or 1):
             raise ValueError(f"must hold {self.size or 'one'} value(s), got {len(items)}")
+        return self.read_cells(items)
+
+    def read_cells(self, cells: list[Any]) -> Floats:
+        """Do as `read` for any of its columns. An unlisted number is only off its step."""
         if self.options is None:
-            return as_floats("it", items)
-        places = np.array([find_option(self.options, item) for item in items], dtype=float)
-        return places if self.by_index else self.values(places)
+            return as_floats("it", cells)
+        if self.by_index:
+            return np.array([find_option(self.labels, cell) for cell in cells], dtype=float)
+        return np.array(
+            [c if is_number(c) else self.options[find_option(self.options, c)] for c in cells],
+            float,
+        )
 
 
 def _checked(variable: Any) -> Variable:

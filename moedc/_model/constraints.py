@@ -12,6 +12,7 @@ from moedc._util.typing import Flags, Floats
 from moedc.errors import RowError
 
 EQ_TOL = 1e-4
+FAILED = 3  # As `Scorer.statuses` says it.
 
 
 def read_limits(limits: Any, n_ineq: int, n_eq: int) -> Floats:
@@ -116,7 +117,7 @@ def has_failed(rows: Floats, limits: Floats, eq_tol: float) -> Flags:
     """Return which rows lack a value that no violated constraint, in the last columns, excuses."""
     signs = np.ones(rows.shape[1] - len(limits))
     scorer = Scorer(signs, np.ascontiguousarray(limits), eq_tol, np.zeros(len(limits)), signs)
-    return scorer.find_failed(np.ascontiguousarray(rows))
+    return np.asarray(scorer.statuses(np.ascontiguousarray(rows)) == FAILED)
 
 
 def numbers_of(constraint: Any) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from moedc._core.evaluation.designs import Designs
 from moedc._core.evaluation.space import Space
 from moedc._model.blocks import FIT, MOST_COLUMNS, Block, to_table
 from moedc._model.bounds import read_names
@@ -30,7 +31,9 @@ class DesignSpace:
     permutations : tuple of (int, int)
         The first column and the size of each `Permutation`.
     labels : dict
-        The options of each column that holds their index.
+        The options of each column that holds their index, with any `former` ones after them.
+    former : dict
+        For some variables, the options that amendments have dropped. Old rows may have them.
     """
 
     choices: Flags | None = None
@@ -41,10 +44,13 @@ class DesignSpace:
         self.names, self.bounds, self.integrality, self.log_scale = tuple(names), bounds, whole, log
         self.code_bounds, self.discrete = bounds, whole
         self.labels: dict[int, tuple[Option, ...]] = {}
+        self.former: Mapping[str, Sequence[Option]] = {}
         self._recoded: list[Block] = []
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "kernel"}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("kernel", "designer")
+        }
 
     @functools.cached_property
     def blocks(self) -> list[Block]:
@@ -57,10 +63,15 @@ class DesignSpace:
 
     @functools.cached_property
     def kernel(self) -> Space:
-        """The map between the unit box and the codes."""
-        return Space(
-            self.code_bounds, self.discrete, self.log_scale, self.choices, self.permutations
-        )
+        """The map from the unit box to the codes, and from those to the values."""
+        recoded = [(j, b.recoding) for b in self._recoded for j in range(b.start, b.columns.stop)]
+        kinds = self.discrete, self.log_scale, self.choices, self.permutations
+        return Space(self.code_bounds, *kinds, recoded)
+
+    @functools.cached_property
+    def designer(self) -> Designs:
+        """The map from the values to dicts."""
+        return Designs(self.blocks)
 
     @property
     def is_plain(self) -> bool:
@@ -102,10 +113,7 @@ class DesignSpace:
 
     def values(self, codes: Floats) -> Floats:
         """Return the points for rows of codes; the same array if they are the same."""
-        X = codes.copy() if self._recoded else codes
-        for block in self._recoded:
-            X[:, block.columns] = block.values(codes[:, block.columns])
-        return X
+        return self.kernel.values(codes)
 
     def codes(self, X: Floats) -> Floats:
         """Undo `values`."""
@@ -122,6 +130,23 @@ class DesignSpace:
         """Return rows of the unit box for valid points."""
         return self.kernel.encode(self.codes(X))
 
+    def places(self, X: Floats) -> Floats:
+        """Do as `encode` for any points, which may then lie between steps and beyond the box.
+
+        A value that has no place on its scale gets one that is not finite. Those of a
+        permutation mean nothing.
+        """
+        codes, half = X.copy(), 0.5 * self.discrete
+        for block in self._recoded:
+            codes[:, block.columns] = block.fractional_codes(X[:, block.columns])
+        ends = np.vstack((self.code_bounds[:, 0] - half, self.code_bounds[:, 1] + half, codes))
+        with np.errstate(all="ignore"):
+            low, high, *_ = ends = np.where(self.log_scale, np.log(ends), ends)
+            places = (ends[2:] - low) / (high - low)
+        for j in self.labels:  # Nothing says where a former option lies among the present ones.
+            places[X[:, j] > self.bounds[j, 1], j] = np.nan
+        return np.asarray(places)
+
     def zero(self) -> Floats:
         """Return where the value 0 of each number lies, in or beyond the unit box."""
         zero = self.kernel.zero()
@@ -132,8 +157,7 @@ class DesignSpace:
 
     def designs(self, X: Floats) -> list[dict[str, Any]]:
         """Return a dict for each point."""
-        names, columns = [block.name for block in self.blocks], [b.plain(X) for b in self.blocks]
-        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+        return self.designer.of(np.ascontiguousarray(X, dtype=float))
 
     def arrays(self, X: Floats) -> dict[str, Any]:
         """Return the points as one dict of arrays, with a row for each point."""
@@ -153,42 +177,58 @@ class DesignSpace:
 
     def snapped(self, X: Floats) -> Floats:
         """Return the points with values that miss a step only by rounding put on it."""
-        X = X.copy()
+        if not self._recoded:
+            return X.copy()
+        nearest, steps = self.values(self.codes(X)), np.zeros(X.shape[1])
         for block in self._recoded:
-            given = X[:, block.columns]
-            nearest = block.values(block.codes(given))
-            near = np.abs(nearest - given) <= FIT * block.step + 1e-14 * np.abs(nearest)
-            X[:, block.columns] = np.where(near, nearest, given)
-        return X
+            steps[block.columns] = block.step
+        with np.errstate(invalid="ignore"):
+            near = np.abs(nearest - X) <= FIT * steps + 1e-14 * np.abs(nearest)
+        return np.where(near, nearest, X)
 
-    def first_fault(self, X: Floats) -> tuple[int, int, str] | None:
-        """Return the row and column of a value that is not allowed, and what it must do."""
-        low, high = self.bounds.T
-        inside = (low <= X) & (high >= X)
-        for row, j in np.argwhere(~inside | (self.integrality & (np.round(X) != X)))[:1]:
-            return (
-                row,
-                j,
-                "be a whole number" if inside[row, j] else f"lie in [{low[j]}, {high[j]}]",
-            )
-        for block in self._recoded:
-            given = X[:, block.columns]
-            for row, k in np.argwhere(block.values(block.codes(given)) != given)[:1]:
-                rule = f"be {spelling(block.low)} plus a multiple of {spelling(block.step)}"
-                listed = ", ".join(map(spelling, block.options or ()))
-                return row, block.start + k, f"be one of {listed}" if listed else rule
+    def first_fault(self, X: Floats, as_run: Flags | bool = False) -> tuple[int, int, str] | None:
+        """Return the row and column of a value that is not allowed, and what it must do.
+
+        Rows that are `as_run` may be outside the bounds and off their steps.
+        """
+        (low, high), planned = self.bounds.T, ~np.reshape(as_run, (-1, 1))
+        for row, j in np.argwhere(planned & ~((low <= X) & (high >= X)))[:1]:
+            if j in self.labels and X[row, j] in range(len(self.labels[j])):
+                listed = ", ".join(map(spelling, self.labels[j][: int(high[j]) + 1]))
+                return row, j, f"be one of {listed}"
+            return row, j, f"lie in [{low[j]}, {high[j]}]"
+        is_no_option = np.zeros(X.shape, dtype=bool)
+        for j, labels in self.labels.items():
+            is_no_option[:, j] = (X[:, j] < 0) | (X[:, j] >= len(labels))
+        for faults, rule in (
+            (~np.isfinite(X), "be a finite number"),
+            (self.flags is not None and self.flags & (X != 0) & (X != 1), "be true or false"),
+            (self.integrality & (np.round(X) != X), "be a whole number"),
+            (is_no_option, "be the index of an option"),
+        ):
+            for row, j in np.argwhere(faults)[:1]:
+                return row, j, rule
+        for row, j in np.argwhere(planned & (self.values(self.codes(X)) != X))[:1]:
+            block = next(each for each in self._recoded if j < each.columns.stop)
+            rule = f"be {spelling(block.low)} plus a multiple of {spelling(block.step)}"
+            listed = ", ".join(map(spelling, block.options or ()))
+            return row, j, f"be one of {listed}" if listed else rule
         for start, size in self.permutations:
             items = X[:, start : start + size]
             for row in np.flatnonzero((np.sort(items) != np.arange(size)).any(axis=1))[:1]:
-                k = np.setdiff1d(np.arange(size), np.unique(items[row], return_index=True)[1])[0]
-                return row, start + k, "differ from the other items of its permutation"
+                sound = np.unique(items[row], return_index=True)[1]
+                k = np.setdiff1d(np.arange(size), sound[np.isin(items[row, sound], range(size))])[0]
+                rule = (
+                    f"differ from the other items of its permutation, each of 0 to {size - 1} once"
+                )
+                return row, start + k, rule
         return None
 
 
 class NamedSpace(DesignSpace):
     """Variables given by name, each of any kind."""
 
-    def __init__(self, variables: Any) -> None:
+    def __init__(self, variables: Any, former: Mapping[str, Any] | None = None) -> None:
         if not isinstance(variables, Mapping) or not variables:
             raise ValueError(
                 f'variables must be a dict such as {{"width": (0.1, 2.0)}}, got {variables!r:.80}'
@@ -196,7 +236,8 @@ class NamedSpace(DesignSpace):
         read_names("the keys of variables", variables, None)
         blocks: list[Block] = []
         for name, variable in variables.items():
-            blocks.append(Block(name, variable, blocks[-1].columns.stop if blocks else 0))
+            start = blocks[-1].columns.stop if blocks else 0
+            blocks.append(Block(name, variable, start, (former or {}).get(name, ())))
             if blocks[-1].columns.stop > MOST_COLUMNS:
                 raise ValueError(f"the variables have over {MOST_COLUMNS:,} values in all")
         self.blocks = blocks
@@ -222,8 +263,9 @@ class NamedSpace(DesignSpace):
         )
         self._recoded = [block for block in blocks if block.is_recoded]
         for block in blocks:
-            if block.by_index and block.options:
-                self.labels |= dict.fromkeys(range(block.start, block.columns.stop), block.options)
+            if block.by_index:
+                self.labels |= dict.fromkeys(range(block.start, block.columns.stop), block.labels)
+        self.former = former or {}
 
     def tables(self) -> dict[str, dict[str, Any]]:
         """Return the variables as JSON data."""

@@ -8,13 +8,13 @@ import numpy as np
 
 from moedc._model.blocks import Block
 from moedc._model.labels import match_labels
-from moedc._model.options import find_option, is_number
+from moedc._model.options import is_number
 from moedc._model.outputs import Extras, extras_of
-from moedc._util.checks import as_floats, check_integer, suggestion
+from moedc._model.unmeasured import as_numbers, is_unmeasured
+from moedc._util.checks import check_integer, suggestion
 from moedc._util.text import fold
 from moedc._util.typing import Floats
 from moedc.errors import RowError
-from moedc.variables import Binary, Permutation
 
 if TYPE_CHECKING:
     from moedc.problem import Problem
@@ -69,7 +69,6 @@ class ExperimentReader:
         self.problem, self.space = problem, problem._space
         blocks = self.space.blocks
         self._names = {*problem.var_names, *problem.row_names, *(block.name for block in blocks)}
-        self._arrays = [block for block in blocks if block.size]
 
     def read(self, row: Mapping[Any, Any], source: str) -> Experiment:
         """Return what one dict says."""
@@ -86,7 +85,7 @@ class ExperimentReader:
             number = None  # A DataFrame has NaN for the user's own rows.
         else:
             number = check_integer(f"the {ID} of {source}", number, 0)
-        results = {name: row[name] for name in self.problem.row_names if name in row}
+        results = {name: as_numbers(row[name]) for name in self.problem.row_names if name in row}
         return Experiment(source, number, x, results, extras_of(row, self._names | {ID}))
 
     def point(self, experiment: Experiment, planned: Floats | None) -> Floats:
@@ -102,25 +101,16 @@ class ExperimentReader:
                 f"{experiment.source} has no {ID!r}, so it needs every variable, but it has no "
                 f"{name!r}.{suggestion(name, list(experiment.notes))}"
             )
-        for block in self._arrays:
-            items = np.sort(x[block.columns])
-            if isinstance(block.variable, Permutation) and (items != np.arange(len(items))).any():
-                raise ValueError(
-                    f"{experiment.source}: variable {block.name} must hold each of 0 to "
-                    f"{len(items) - 1} once"
-                )
-        return self.space.snapped(x[None])[0]
+        return x
 
-    def values(self, experiment: Experiment, told: Floats | None = None) -> Floats:
+    def values(self, experiment: Experiment, told: dict[str, float]) -> Floats:
         """Return the row of results; those `told` before where the row gives none."""
         names, source = self.problem.row_names, experiment.source
-        results = experiment.results
-        if told is not None:
-            results = dict(zip(names, told.tolist(), strict=True)) | results
+        results = told | experiment.results
         cells = [results.get(name) for name in names]
         if all(isinstance(cell, float) for cell in cells):
             return np.array(cells)
-        if any(cell is None or cell != cell for cell in results.values() if _is_plain(cell)):
+        if any(map(_is_failure, results.values())):
             results = dict.fromkeys(names) | results  # A failure needs no other results.
         others = {key: note for key, note in experiment.notes.items() if key not in results}
         values = self.problem._from_keys(results | others, source)
@@ -137,8 +127,9 @@ class ExperimentReader:
         return {spellings.get(key, key): value for key, value in row.items()}
 
 
-def _is_plain(cell: Any) -> bool:
-    return cell is None or is_number(cell)
+def _is_failure(cell: Any) -> bool:
+    is_nan = is_number(cell) and cell != cell
+    return cell is None or (is_nan and not is_unmeasured(np.array(cell, dtype=float)))
 
 
 def _read_variable(block: Block, row: Mapping[Any, Any], x: Floats) -> None:
@@ -149,16 +140,6 @@ def _read_variable(block: Block, row: Mapping[Any, Any], x: Floats) -> None:
         places = [k for k, name in enumerate(block.column_names) if name in row]
         if not places:
             return
-        cells = [row[block.column_names[k]] for k in places]
-        if block.options is None:
-            x[places] = as_floats("it", cells)
-        else:
-            found = np.array([find_option(block.options, cell) for cell in cells], dtype=float)
-            x[places] = found if block.by_index else block.values(found)
-        given = x[places]
-    if not np.isfinite(given).all():
-        raise ValueError(f"must be a finite number, got {given[~np.isfinite(given)][0]}")
-    if isinstance(block.variable, Binary) and not np.isin(given, (0, 1)).all():
-        raise ValueError(f"must be true or false, got {given[~np.isin(given, (0, 1))][0]:g}")
-    if block.whole and (given % 1).any():
-        raise ValueError(f"must be a whole number, got {given[given % 1 > 0][0]:g}")
+        given = x[places] = block.read_cells([row[block.column_names[k]] for k in places])
+    if np.isnan(given).any():  # Which would pass for a variable that was left out.
+        raise ValueError("must be a finite number, got nan")

@@ -70,7 +70,8 @@ def _plain(cell: Any) -> Any:
     """Make NaN of pandas' own mark for a missing number."""
     if type(cell).__name__ == "NAType":
         return np.nan
-    return cell.to_numpy(na_value=np.nan) if getattr(cell, "hasnans", False) else cell
+    is_masked = getattr(cell, "hasnans", False) and not isinstance(cell.dtype, np.dtype)
+    return cell.to_numpy(na_value=np.nan) if is_masked else cell
 
 
 def match_labels(argument: str, labels: list[Any], names: Sequence[str]) -> list[Any] | None:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from moedc._model.options import spelling
 from moedc._model.region import Region
 from moedc._util.typing import Floats
 
@@ -16,20 +17,30 @@ ROUNDING = 1 + 1e-6
 SHARES = np.array([-1, -0.001, 0.001, 1])
 
 
-def excursion(problem: "Problem", x: Floats) -> str:
-    """Say how a point is outside the problem by more than the tolerance, or return nothing."""
-    low, high = problem.bounds.T
-    inside = x.clip(low, high)
-    for j in np.flatnonzero(np.abs(x - inside) > ROUNDING * TOLERANCE * (high - low))[:1]:
-        return f"has {problem.var_names[j]} = {x[j]:.12g}, outside [{low[j]:.12g}, {high[j]:.12g}]"
-    if (region := problem._region) is not None:
-        excess = region.excess(inside[None])[0]
-        if excess.any():
-            for k in np.flatnonzero(excess > ROUNDING * _reach(problem, region, inside, excess))[
-                :1
-            ]:
-                return f"breaks the requirement {region.texts[k]}"
-    return ""
+def excursions(problem: "Problem", X: Floats) -> dict[int, str]:
+    """Say how each row that is outside the problem by more than the tolerance is so."""
+    space, region, (low, high) = problem._space, problem._region, problem.bounds.T
+    inside, allowed = X.clip(low, high), ROUNDING * TOLERANCE * (high - low)
+    allowed[list(space.labels)] = 0
+    beyond = (np.abs(X - inside) > allowed) | (problem.integrality & (np.round(X) != X))
+    causes = {}
+    for row in np.flatnonzero(beyond.any(axis=1)).tolist():
+        j = int(beyond[row].argmax())
+        name, x = problem.var_names[j], X[row, j]
+        if j in space.labels:
+            causes[row] = f"has {name} = {spelling(space.labels[j][int(x)])}, no longer an option"
+        elif low[j] <= x <= high[j]:
+            causes[row] = f"has {name} = {x:.12g}, which is not a whole number"
+        else:
+            causes[row] = f"has {name} = {x:.12g}, outside [{low[j]:.12g}, {high[j]:.12g}]"
+    rows = np.flatnonzero(~beyond.any(axis=1))
+    if region is not None and len(rows):
+        for row, excess in zip(rows.tolist(), region.excess(inside[rows]), strict=True):
+            if excess.any():
+                reach = _reach(problem, region, inside[row], excess)
+                for k in np.flatnonzero(excess > ROUNDING * reach)[:1]:
+                    causes[row] = f"breaks the requirement {region.texts[k]}"
+    return dict(sorted(causes.items()))
 
 
 def _reach(problem: "Problem", region: Region, x: Floats, excess: Floats) -> Floats:

@@ -1,42 +1,38 @@
-"""Everything in a run that decides its next point: the part that must resume bit for bit."""
+"""Feed one search: its points go into the table, and finished rows come back to it.
 
-from collections.abc import Callable
-from functools import partial
-from time import monotonic
-from typing import Any, NamedTuple
+A batch is only a set of ids that come back together, and in their order.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from moedc._core.base.population import Population
-from moedc._core.evaluation.evaluator import Evaluator
 from moedc._core.evaluation.margins import Margins
-from moedc._core.evaluation.objective import CompiledObjective
-from moedc._core.evaluation.scoring import Scorer
-from moedc._model.constraints import measure
+from moedc._run import rows as codes
+from moedc._run.amend.dropped import DroppedVariables
+from moedc._run.hooks import checked_points, checked_rows, restore_ids
 from moedc._run.proposals import Proposals
-from moedc._run.rows import INITIAL, PENDING, QUEUED, SEARCH, X0, Rows
+from moedc._run.scoring import Scoring
 from moedc._run.starts import first_population, n_to_draw
 from moedc._run.table import EvaluationTable
-from moedc._util.typing import Floats, Indices
+from moedc._util.checks import check_integer
+from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.domain import Domain
-from moedc.algorithms._shared.sweeps import SweepSearch
 from moedc.algorithms.base import Algorithm, Run, Search, pack, unpack
 from moedc.problem import Problem
-from moedc.workers._pool import SLICE_SECONDS
 
 MOST_ANCHORS = 200  # Valid points that others are moved towards.
-COUNTERS = ("n_gens", "n_given", "horizon")
-
-
-class Batch(NamedTuple):
-    """The ids that the search takes together. It never gets one `cut` short by a full space."""
-
-    ids: Indices
-    cut: bool
+SAVED = ("n_gens", "n_given", "n_ingested", "horizon", "batch")
 
 
 class Engine:
-    """Feeds one search: the first population, then its batches, in the user's units."""
+    """Everything in a run that decides its next point: the part that must resume bit for bit.
+
+    Finished rows wait until there are enough to start the search from. From then on they go to it
+    at once, or with their `batch`. Without batches, `size` of them count as a generation.
+    """
 
     def __init__(
         self,
@@ -46,21 +42,15 @@ class Engine:
         horizon: int | None,
         table: EvaluationTable,
     ) -> None:
-        self.problem, self.algorithm, self.horizon = problem, algorithm, horizon
-        self.table = table
+        self.problem, self.algorithm, self.horizon, self.table = problem, algorithm, horizon, table
         self.trusted = type(algorithm).start.__module__.startswith("moedc.")
         self.rng = np.random.Generator(np.random.SFC64(seed))
-        self.proposals = Proposals(problem, self.rng)
-        self.space = self.proposals.space
-        self.limits = problem._known_limits()  # Those of SciPy objects follow once measured.
-        self.scorer: Scorer | None = None
+        self.proposals, self.scoring = Proposals(problem, self.rng), Scoring(problem)
+        self.dropped = DroppedVariables(table)
         self.first: Population | None = None
         self.search: Search | None = None
-        self.batch: Batch | None = None
-        self.n_gens = self.n_given = 0
-        # Once a batch has been given up, rows may be open without one; see `SteadyState`.
-        self.unbatched = False
-        self.n_ingested = 0  # Results of such rows since the last generation.
+        self.batch: Indices | None = None
+        self.n_gens = self.n_given = self.n_ingested = 0
 
     @property
     def uses_model(self) -> bool:
@@ -68,306 +58,227 @@ class Engine:
         return self.algorithm.uses_model(self.problem.n_var, self.horizon)
 
     @property
-    def exhausted(self) -> bool:
-        """Whether every point of a small space has its values."""
-        return self.proposals.exhausted and not len(self.unfinished())
-
-    def open_first(self, given: Floats) -> None:
-        """Make the first batch: the given points as they are, and uniform ones after them."""
+    def size(self) -> int:
+        """How many points a first population has."""
         size = self.algorithm.initial_size(self.problem.n_var, self.horizon)
-        self.proposals.note(given)
-        self.n_given = len(given)
-        unit = self.space.encode(given) if len(given) else given
-        given_ids = self.table.add(unit, given, X0) if len(given) else None
-        count = n_to_draw(unit[:, ~self.proposals.fixed], size, self.algorithm.needs_spread)
-        drawn = self.initial_points(count)
-        self.batch = batch = self.queue(drawn, INITIAL, given)
-        if given_ids is not None:
-            self.batch = batch._replace(ids=np.concatenate((given_ids, batch.ids)))
+        return check_integer(f"{type(self.algorithm).__name__}.initial_size()", size, 1)
 
-    def open_batch(self, skips: Callable[[BaseException], bool]) -> None:
-        """Propose a batch, unless one is open."""
-        if self.batch is None:
-            if self.search is None:
-                self.open_first(np.empty((0, self.problem.n_var)))
-            else:
-                self.batch = self.queue(self._propose(self.search))
-        assert self.batch is not None
-        ids = self.batch.ids
-        if self.problem.constraints and len(ids) and not self.table.measured(ids[:0]).shape[1]:
-            # Before the evaluations, so that a constraint that raises wastes none of them.
-            self.table.set_measured(ids, self.measure(self.table.points(ids), skips))
+    def propose(self) -> Floats:
+        """Return the search's next batch; before it, what a first population lacks."""
+        if (search := self.search) is None:
+            rows = self.table.open
+            given = self.table.unit[rows.competes | (rows.status <= codes.PENDING)]
+            self.n_given, free = len(given), given[:, ~self.proposals.fixed]
+            return self._draw(n_to_draw(free, self.size, self.algorithm.needs_spread))
+        return search.propose() if self.trusted else self._checked("propose", search.propose())
 
-    def unfinished(self) -> Indices:
-        """Return the ids of the open rows that lack values."""
-        if self.batch is not None:
-            return self.table.unfinished(self.batch.ids)
-        return self.table.open_ids(QUEUED, PENDING) if self.unbatched else np.empty(0, np.intp)
+    def open_batch(self, unit: Floats | None = None, X: Floats | None = None) -> None:
+        """Queue a proposal, by default a new one. It waits together with any starting points."""
+        self.batch = self._queue(self.propose() if unit is None else unit, X)
+        if self.search is None and self.n_given:
+            rows = self.table.open
+            self.batch = rows.ids[rows.competes | (rows.status <= codes.PENDING)]
 
-    def store(self, ids: Indices, values: Floats, paid: bool = True) -> None:
-        """Keep values for open points."""
-        rows = np.hstack((values, self.table.measured(ids))) if self.problem.constraints else values
-        failed = np.zeros(len(ids), dtype=bool)
-        if not np.isfinite(rows).all():
-            known = values.shape[1] == self.problem.n_values
-            failed = self._scorer().find_failed(np.ascontiguousarray(rows)) if known else ~failed
-        self.table.finish(ids, values, failed, paid)
+    def leave_batch(self) -> None:
+        """Let the rows of the open batch, if there is one, go on singly."""
+        self.batch = None
+        if self.proposals.visited is None:
+            self.proposals.avoid_repeats(self.table.all_rows().X)
 
-    def discard_measured(self, ids: Indices) -> None:
-        """Forget the SciPy constraints at points that raised, which no violation excuses."""
-        if self.problem.constraints:
-            self.table.set_measured(ids, np.full_like(self.table.measured(ids), np.nan))
+    def suggest(self, count: int) -> Indices:
+        """Queue points of no batch; fewer than `count` only if a small space has no more."""
+        table, search = self.table, self.search
+        if search is None:  # A design is spread as a whole.
+            return self._queue(self._draw(max(count, self.size)))[:count]
+        unit = search.suggest(
+            count, table.unit[(table.open.status <= codes.PENDING) & ~table.open.outside]
+        )
+        unit = unit if self.trusted else self._checked("suggest", unit)[:count]
+        ids = self._queue(unit)
+        search.note_moves(unit, table.units(ids))
+        return ids
 
-    def close_batch(self) -> Population | None:
-        """Return the batch as a population once it is whole, and forget it."""
-        batch = self.batch
-        if batch is None or batch.cut or len(self.unfinished()):
+    def realise(self, unit: Floats) -> tuple[Floats, Floats]:
+        """Return a proposal as it ends up, and its points."""
+        return self.proposals.realise(unit, self._anchors, self.search is None)
+
+    def drop(self, ids: Indices) -> None:
+        """Remove queued rows without a trace."""
+        if len(ids):
+            self.release(self.table.remove(ids)[1].X)
+
+    def release(self, X: Floats) -> None:
+        """Let points of a small space be proposed again, unless a row has them."""
+        if self.proposals.is_small and len(X):
+            self.proposals.forget(X)
+            self.proposals.note(self.table.all_rows().X)
+
+    def feed(self, n_wanted: int) -> tuple[Population, bool] | None:
+        """Give the search the rows that are due; return them, and whether a generation has ended.
+
+        It starts on half a population if the next `n_wanted` points would lie beyond the whole.
+        """
+        table, batch = self.table, self.batch
+        if not len(table.unit) or (batch is not None and len(table.unfinished())):
             return None
         self.batch = None
-        unit, rows = self.table.close(batch.ids)
-        if self.problem.n_obj is None:
-            return None  # All failed without even showing the row's length.
-        return self.score(unit, rows)
-
-    def score(self, unit: Floats, rows: Rows) -> Population:
-        """Return finished rows as a population. They may fix the scales of constraints."""
-        if self.scorer is None:
-            self.scorer = self._scorer()
-        return self.scorer.score(unit, self._record(rows))
+        if self.proposals.exhausted:  # The batch may have been cut short.
+            batch = None
+        if self.search is not None and batch is not None:
+            points = self.scoring.score(*table.close(batch))
+            return points, self.accept(points)
+        if self.search is None:
+            if batch is None and (batch := self._enough_to_start(n_wanted)) is None:
+                return None
+            if not (rows := table.rows(batch)).competes.any():  # A new first population follows.
+                table.close(batch[rows.status == codes.FAILED])
+                return None
+        if not len(ids := table.open_ids(*codes.TOLD)):
+            return None
+        unit, rows = table.close(ids)
+        points = self.scoring.score(unit, rows)
+        if batch is None:
+            self.n_ingested += self._ingest(points, np.ones(len(ids), bool), rows.is_usable)
+            return points, False
+        is_first = np.isin(ids, batch)
+        ended = self.accept(points.take(np.flatnonzero(is_first)))
+        self._ingest(points, ~is_first, rows.is_usable)
+        rows = table.open
+        self.drop(rows.ids[(rows.status == codes.QUEUED) & (rows.origin == codes.INITIAL)])
+        return points, ended
 
     def accept(self, children: Population) -> bool:
-        """Hand over a closed batch; return whether a generation, or the start, is complete."""
-        if self.search is None:
-            return self._begin(children)
-        ended = self.search.accept(children)
+        """Hand over a whole batch; return whether a generation, or the run's start, is complete."""
+        if (search := self.search) is None:
+            if not np.isfinite(children.violation).any():
+                return False
+            if not self.uses_model:  # A model takes every row, and replicates too.
+                room = max(self.size, self.algorithm.pop_size)
+                children, self.n_given = first_population(children, self.n_given, room)
+            self.first, self.search = children, self._start(children)
+            return not self.n_gens
+        ended = search.accept(children) if self.trusted else self._hand(search.accept, children)
         ended = ended is None or bool(ended)
         self.n_gens += ended
         return ended
 
-    def told_part(self) -> Population | None:
-        """Return the evaluated rows that are still open, without fixing any constraint's scale."""
-        if not self.table.n_open or self.problem.n_obj is None:
-            return None
-        unit, rows = self.table.finished_rows(self.table.open_ids())
-        return self.preview(unit, rows) if len(unit) else None
-
-    def preview(self, unit: Floats, rows: Rows) -> Population:
-        """Do as `score`, but change nothing."""
-        return self._scorer(**self._scorer_state()).score(unit, self._record(rows))
-
-    def is_direct(self) -> bool:
-        """Return whether the next points can go straight from the search to the function."""
-        if self.batch is not None or self.proposals.visited is not None or self.problem.constraints:
+    def end_generation(self) -> bool:
+        """Count a generation, if so many results have come singly."""
+        if not self.n_ingested or self.n_ingested < self.size:
             return False
-        return self.search is not None or self.starts_compiled()
+        self.n_ingested, self.n_gens = self.n_ingested - self.size, self.n_gens + 1
+        return True
 
-    def starts_compiled(self) -> bool:
-        """Return whether the function is so quick that an ordinary first batch would show."""
-        return isinstance(self.problem.fun, CompiledObjective) and self.proposals.visited is None
-
-    def evaluate_first(self, evaluator: Evaluator, room: float) -> Population | None:
-        """Do as `evaluate` for a first population of uniform points."""
-        problem, scorer = self.problem, self.scorer or self._scorer()
-        size = self.algorithm.initial_size(problem.n_var, self.horizon)
-        unit, count = self.initial_points(size), 0
-        if size <= room:
-            like = scorer.score(unit[:0], np.empty((0, problem.n_var + (problem.n_values or 0))))
-            children, count = evaluator.run(unit, like, self.space.kernel, scorer, None)
-        if count == size:
-            self.scorer = scorer
-            self.table.add_evaluated(children, count)
-            self.table.n_initial = self.table.next_id
-            return children
-        self.batch = self.queue(unit, INITIAL)
-        if count:
-            self.store(self.batch.ids[:count], children.record[:count, problem.n_var :])
-        return None
-
-    def can_sweep(self) -> bool:
-        """Return whether the next steps make one child each, and can run in one compiled call."""
-        search = self.search
-        if isinstance(search, SweepSearch):
-            return search.batch_size == 1 and search.sweep_end() > search.step
-        return False
-
-    def evaluate(
-        self,
-        evaluator: Evaluator,
-        room: float,
-        last_gen: float,
-        watcher: Callable[[Population], bool] | None,
-    ) -> Population | None:
-        """Propose batches and evaluate each in one compiled call; return the last, for `accept`.
-
-        It goes on for one time slice, for `room` evaluations, and up to the generation `last_gen`.
-        A batch that these, or an exception, cut short becomes the open one instead. A `watcher`
-        takes the earlier batches in place of `accept`, and says whether to go on.
-        """
-        search, scorer, first = self.search, self.scorer, self.first
-        assert search is not None and scorer is not None and first is not None
-        deadline = 0.0 if isinstance(search, SweepSearch) else monotonic() + SLICE_SECONDS
-        propose = search.propose if self.trusted else partial(self._propose, search)
-        while True:
-            unit, count = propose(), 0
-            if len(unit) > room:
-                break
-            # A user's search might change its children, so the table copies their records.
-            record = self.table.next_records(len(unit), first) if self.trusted else None
-            children, count = evaluator.run(unit, first, self.space.kernel, scorer, record)
-            if count < len(unit):
-                break
-            self.table.add_evaluated(children, count)
-            room -= count
-            if not room or self.n_gens + 1 >= last_gen or monotonic() > deadline:
-                return children
-            if watcher is None:
-                self.accept(children)
-            elif not watcher(children):
-                return None
-        self.batch = self.queue(unit)
-        if count:
-            self.store(self.batch.ids[:count], children.record[:count, self.problem.n_var :])
-        return None
-
-    def sweep(
-        self, evaluator: Evaluator, room: float, last_gen: float
-    ) -> tuple[Population, int, bool]:
-        """Run compiled steps, for as long as `evaluate` would.
-
-        Returns a buffer of the last sweep's children, their number, and whether it ended a
-        generation.
-        """
-        search = self.search
-        assert isinstance(search, SweepSearch) and self.scorer is not None
-        children, deadline = search.sweep.children, monotonic() + SLICE_SECONDS
-        while True:
-            stop = int(min(search.sweep_end(), search.step + room))
-            count = search.sweep.run(search.step, stop, self.space.kernel, evaluator, self.scorer)
-            self.table.add_evaluated(children, count)
-            if evaluator.error is not None:  # Its child stays pending, as in ask and tell.
-                self.batch = self.queue(children.X[count : count + 1].copy())
-            ended = search.advance(count)
-            self.n_gens += ended
-            room -= count
-            goes_on = ended and room and self.n_gens < last_gen and search.sweep_end()
-            if not goes_on or monotonic() > deadline:
-                return children, count, ended
-
-    def initial_points(self, count: int) -> Floats:
-        """Return rows of the unit box for a first population."""
-        return self.algorithm.initial_points(count, self.problem.n_var, self.horizon, self.rng)
-
-    def queue(self, unit: Floats, origin: int = SEARCH, given: Floats | None = None) -> Batch:
-        """Add valid points for rows of the unit box. Before the search, `given` are valid."""
-
-        def valid_points() -> Floats:
-            if given is not None:
-                return given
-            assert self.search is not None
-            front = self.search.front()
-            X = front.record[:: len(front) // MOST_ANCHORS + 1, : self.problem.n_var].copy()
-            return self.proposals.valid_among(X) if self.unbatched else X
-
-        kept, X = self.proposals.realise(unit, valid_points, origin == INITIAL)
-        return Batch(self.table.add(kept, X, origin), cut=len(X) < len(unit))
-
-    def checked(self, proposal: Any, method: str) -> Floats:
-        """Return what a method of a user's search gave, as rows of the unit box."""
-        unit = np.array(proposal, dtype=np.float64, order="C")
-        name = f"{type(self.search).__name__}.{method}()"
-        if unit.ndim != 2 or unit.shape[1] != self.problem.n_var or not len(unit):
-            raise ValueError(
-                f"{name} must return shape (n, {self.problem.n_var}) with n >= 1, got {unit.shape}"
-            )
-        if np.isnan(unit).any():
-            raise ValueError(f"{name} returned NaN")
-        return unit.clip(0, 1)
-
-    def measure(self, X: Floats, skips: Callable[[BaseException], bool]) -> Floats:
-        """Return the values of the SciPy constraints at some points."""
-        own = self.problem._known_limits()
-        known = self.limits[len(own) :]
-        measured, limits = measure(self.problem.constraints, X, known, skips)
-        self.limits = np.vstack((own, limits))
-        return measured
+    def front(self) -> Population | None:
+        """Return the members that the search would report."""
+        if (search := self.search) is None or self.trusted:
+            return None if search is None else search.front()
+        assert self.first is not None
+        front = checked_points(search, "front", search.front(), self.first)
+        restore_ids(front, self._known_records())
+        return front
 
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values for `restore`."""
-        return {name: getattr(self, name) for name in COUNTERS} | {
+        return pack({name: getattr(self, name) for name in (*SAVED, "first")}) | {
+            **self.scoring.state(),
             "rng": self.rng.bit_generator.state,
-            "limits": self.limits,
-            **self._scorer_state(),
             "visited": self.proposals.state(),
-            "batch": None if self.batch is None else self.batch._asdict(),
+            "dropped": self.dropped.scales,
             "search": None if self.search is None else self.search.state(),
-            **pack({"first": self.first}),
-            **({"n_ingested": self.n_ingested} if self.unbatched else {}),
         }
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`, on an engine that has done nothing yet."""
-        for name in COUNTERS:
-            setattr(self, name, state[name])
-        self.unbatched, self.n_ingested = "n_ingested" in state, state.get("n_ingested", 0)
-        self.limits, self.first = state["limits"], unpack(state, "first")
-        if state["scales"] is not None:
-            self.scorer = self._scorer(state["scales"], state["stand_ins"])
+        for name in (*SAVED, "first"):
+            setattr(self, name, unpack(state, name))
+        self.scoring.restore(state)
         self.proposals.restore(state["visited"])
-        if state["batch"] is not None:
-            self.batch = Batch(**state["batch"])
+        self.dropped.scales = state["dropped"]
         if self.first is not None:
             self.search = self._start(self.first)
             self.search.restore(state["search"])
         self.rng.bit_generator.state = state["rng"]
 
-    def _begin(self, population: Population) -> bool:
-        if not np.isfinite(population.violation).any():
-            return False  # Nothing to search from; the next batch is a new first population.
-        size = self.algorithm.initial_size(self.problem.n_var, self.horizon)
-        room = len(population) if self.uses_model else max(size, self.algorithm.pop_size)
-        self.first, self.n_given = first_population(population, self.n_given, room)
-        self.search = self._start(self.first)
-        return True
+    def _draw(self, count: int) -> Floats:
+        algorithm, n_var = self.algorithm, self.problem.n_var
+        if not count:
+            return np.empty((0, n_var))
+        unit = algorithm.initial_points(count, n_var, self.horizon, self.rng)
+        if type(algorithm).initial_points.__module__.startswith("moedc."):
+            return unit
+        return checked_rows(algorithm, "initial_points", unit, n_var, count).clip(0, 1)
+
+    def _checked(self, hook: str, unit: Any) -> Floats:
+        return checked_rows(self.search, hook, unit, self.problem.n_var).clip(0, 1)
+
+    def _queue(self, unit: Floats, X: Floats | None = None) -> Indices:
+        origin = codes.INITIAL if self.search is None else codes.SEARCH
+        return self.table.add(*(self.realise(unit) if X is None else (unit, X)), origin)
+
+    def _anchors(self) -> Floats:
+        X = self.table.open.X if (front := self.front()) is None else front.record
+        return self.proposals.valid_among(
+            X[:: len(X) // MOST_ANCHORS + 1, : self.problem.n_var].copy()
+        )
+
+    def _enough_to_start(self, n_wanted: int) -> Indices | None:
+        """Return the finished rows of no batch that make a first population, if any do."""
+        rows, algorithm, size = self.table.open, self.algorithm, self.size
+        ids, worked = rows.ids[rows.is_usable], rows.ids[rows.competes]
+        n_queued, n_pending = (
+            int(np.count_nonzero(rows.status == k)) for k in (codes.QUEUED, codes.PENDING)
+        )
+        n_left = max(min(n_queued, size - len(ids) - n_pending), 0)
+        least = max(algorithm.min_pop_size, (size + 1) // 2) if n_wanted > n_left else size
+        if not (algorithm.asynchronous and len(worked) and len(ids) >= least):
+            return None
+        if n_to_draw(
+            self.table.units(ids)[:, ~self.proposals.fixed], least, algorithm.needs_spread
+        ):
+            return None
+        self.n_given = 0
+        return ids[:size] if worked[0] in ids[:size] else np.append(ids[1:size], worked[0])
+
+    def _ingest(self, points: Population, wanted: Flags, usable: Flags) -> int:
+        """Give the search the `wanted` points that it can use; return how many are wanted."""
+        search = self.search
+        assert search is not None
+        rows = np.flatnonzero(wanted & (usable | search._takes_any_row))
+        if len(rows) and self.algorithm.asynchronous:
+            self._hand(search.ingest, points.take(rows))
+        return int(np.count_nonzero(wanted))
+
+    def _hand(self, method: Callable[[Population], Any], points: Population) -> Any:
+        """Call a search that may change the points, or rebuild them without their ids."""
+        known = [(points.ids, points.record), *self._known_records(in_table=False)]
+        answer = method(points.copy())
+        restore_ids(getattr(self.search, "population", None), known)
+        return answer
+
+    def _known_records(self, in_table: bool = True) -> Any:
+        if isinstance(members := getattr(self.search, "population", None), Population):
+            yield members.ids, members.record
+        if in_table:
+            yield (rows := self.table.all_rows()).ids, rows.record()
 
     def _start(self, first: Population) -> Search:
-        n_var, n_obj = first.X.shape[1], first.F.shape[1]
+        n_var, n_obj, proposals = first.X.shape[1], first.F.shape[1], self.proposals
         self.algorithm.check_objectives(n_obj)
-        space = self.space
-        columns = space.levels(), self.proposals.fixed, space.zero()
-        kinds = space.choices, space.flags, space.permutations
-        margins = self._margins()
-        basics = n_var, n_obj, self.rng, self.horizon, self.n_given
-        domain = Domain(space, self.proposals.region, *self._limited()) if self.uses_model else None
-        return self.algorithm.start(Run(*basics, *columns, *kinds, margins, domain), first.copy())
-
-    def _limited(self) -> tuple[Indices, Floats]:
-        """Return where a record holds each constraint, and its limits with any tolerance."""
-        problem = self.problem
-        slack = np.outer(self.limits[:, 0] == self.limits[:, 1], (-problem.eq_tol, problem.eq_tol))
-        return problem.n_var + problem._limited_columns(len(self.limits)), self.limits + slack
-
-    def _margins(self) -> Margins:
-        problem, region = self.problem, self.proposals.region
-        linear = np.empty((0, problem.n_var)), np.empty((0, 2))
+        space, region, limited = proposals.space, proposals.region, self.scoring.limited()
+        linear = np.empty((0, n_var)), np.empty((0, 2))
         if region is not None and region.polytope is not None:
             linear = region.polytope.A, region.polytope.limits
-        return Margins(*self._limited(), *linear)
-
-    def _propose(self, search: Search) -> Floats:
-        return search.propose() if self.trusted else self.checked(search.propose(), "propose")
-
-    def _record(self, rows: Rows) -> Floats:
-        assert self.problem.n_values is not None
-        return rows.widened(self.problem.n_values, rows.measured.shape[1]).record()
-
-    def _scorer(self, scales: Floats | None = None, stand_ins: Floats | None = None) -> Scorer:
-        signs = np.where(self.problem.maximize, -1.0, 1.0)
-        scales = np.zeros(len(self.limits)) if scales is None else scales
-        stand_ins = np.full(len(signs), np.nan) if stand_ins is None else stand_ins
-        columns = self.problem._limited_columns(len(self.limits))
-        return Scorer(signs, self.limits, self.problem.eq_tol, scales, stand_ins, columns)
-
-    def _scorer_state(self) -> dict[str, Floats | None]:
-        if self.scorer is None:
-            return {"scales": None, "stand_ins": None}
-        return {"scales": self.scorer.scales.copy(), "stand_ins": self.scorer.stand_ins.copy()}
+        domain = None
+        if self.uses_model:
+            domain = Domain(space, region, *limited, self.scoring.signs, self.dropped.places)
+        basics = n_var, n_obj, self.rng, self.horizon, self.n_given
+        columns = space.levels(), proposals.fixed, space.zero()
+        kinds = space.choices, space.flags, space.permutations
+        run = Run(*basics, *columns, *kinds, Margins(*limited, *linear), domain, self.table)
+        search = self.algorithm.start(run, first.copy())
+        if not isinstance(search, Search):
+            name = type(self.algorithm).__name__
+            raise ValueError(f"{name}.start() must return a moedc.Search, got {search!r:.60}")
+        restore_ids(getattr(search, "population", None), [(first.ids, first.record)])
+        return search

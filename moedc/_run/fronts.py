@@ -1,23 +1,27 @@
-"""From populations to the fronts that users see: final, archived and over time."""
+"""The one owner of a run's front: of the search's members, or of all the rows."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from moedc._core.base.population import Population, PopulationBuffer
 from moedc._core.ranking import selection, subset
-from moedc._model.constraints import standard_form
-from moedc._util.checks import check_integer
-from moedc._util.typing import Flags, Floats
-from moedc.algorithms import Search
-from moedc.problem import Problem
+from moedc._model.tolerance import excursions
+from moedc._run.engine import Engine
+from moedc._run.history import History, snapshot_of
+from moedc._run.hooks import checked_points, checked_rows, restore_ids
+from moedc._run.rows import PENDING, TOLD, Rows, join
+from moedc._run.stopping import WINDOW, front_movement
+from moedc.algorithms._shared.thinning import thin_by_crowding
+from moedc.algorithms.base import pack, unpack
 from moedc.result import Estimates, Snapshot
 
-MOST_SNAPSHOTS = 2000
+SAVED = ("reports_archive", "reports_rows", "movement", "landmark")
 
 
 def best_of(population: Population, replicates: bool = False) -> Population:
-    """Return the distinct non-dominated members that did not fail, by the user's first value.
+    """Return the distinct non-dominated members that can compete, by the user's first value.
 
     With `replicates`, members at one point are distinct if their objectives differ.
     """
@@ -36,68 +40,10 @@ def best_of(population: Population, replicates: bool = False) -> Population:
     return population.take(front[order])
 
 
-def merge(
-    first: Population | None, second: Population | None, replicates: bool = False
-) -> Population | None:
-    """Return the best of two populations, either of which may be missing."""
-    if first is not None and second is not None:
-        # Only the front is copied, for an archive of many variables is large.
-        front = first._join_and_select(
-            second, lambda both: selection.first_front(both.F, both.violation)
-        )
-        return best_of(front, replicates)
-    only = second if first is None else first
-    return None if only is None else best_of(only, replicates)
-
-
-def estimated_front(
-    points: Population, search: Search, size: int, maximize: Flags, barred: Flags
-) -> tuple[Population, Estimates]:
-    """Do as `best_of` by a noisy search's estimates, thin to `size`, and give those estimates."""
-    mean, std = search.estimate(points)
-    signs = np.where(maximize, -1.0, 1.0)
-    # The records carry each row's place through sorting and thinning.
-    n_var, places = points.X.shape[1], np.arange(len(points), dtype=float)
-    record: Any = np.column_stack((points.record[:, :n_var], signs * mean, places))
-    front = best_of(Population(points.X, mean, np.where(barred, np.inf, points.violation), record))
-    if len(front) > size:
-        front = best_of(search.thin(front, size))
-    rows = front.record[:, -1].astype(np.intp)
-    chosen = points.take(rows)
-    known = np.isfinite(chosen.record[:, n_var : n_var + mean.shape[1]])
-    return chosen, Estimates(*np.where(known, (signs * mean[rows], std[rows]), np.nan))
-
-
-def front_fields(front: Population | None, problem: Problem, limits: Floats) -> dict[str, Any]:
-    """Return the arguments of `Front` for the outcome of `best_of`."""
-    n_var, n_obj = problem.n_var, problem.n_obj or 0
-    record = np.empty((0, n_var + n_obj + len(limits))) if front is None else front.record
-    G, H = standard_form(record[:, n_var + problem._limited_columns(len(limits))], limits)
-    n_equal = sum(low == high for low, high in problem.objective_limits.values())
-    return {
-        "X": record[:, :n_var].copy(),
-        "F": record[:, n_var : n_var + n_obj].copy(),
-        "G": G,
-        "H": H,
-        "values": record[:, n_var : n_var + n_obj + problem.n_ineq + problem.n_eq].copy(),
-        "feasible": front is not None and len(front) > 0 and bool(front.violation[0] == 0),
-        "var_names": problem.var_names,
-        "obj_names": problem.obj_names,
-        "constraint_names": problem.constraint_names,
-        "maximize": np.broadcast_to(problem.maximize, n_obj).copy(),
-        "_n_own": (
-            problem.n_ineq + len(problem.objective_limits) - n_equal,
-            problem.n_eq + n_equal,
-        ),
-        "_space": problem._space,
-    }
-
-
 class Archive:
     """Every non-dominated point seen. Newcomers wait, so that sorting them is paid in bulk."""
 
-    def __init__(self, members: Population | None = None, replicates: bool = False) -> None:
-        self.replicates = replicates
+    def __init__(self, members: Population | None = None) -> None:
         self._buffer = None if members is None else PopulationBuffer(members)
         self._n_sorted, self._n_waiting = len(members or ()), 0
 
@@ -112,61 +58,182 @@ class Archive:
             self.members()
 
     def members(self) -> Population | None:
-        """Return the archive, or None before the first points."""
+        """Return the archive, replicates too, or None before the first points."""
         if self._buffer is not None and self._n_waiting:
-            self._buffer = PopulationBuffer(best := best_of(self._buffer.view(), self.replicates))
+            self._buffer = PopulationBuffer(best := best_of(self._buffer.view(), True))
             self._n_sorted, self._n_waiting = len(best), 0
         return None if self._buffer is None else self._buffer.view()
 
 
-class History:
-    """Snapshots of the front at an interval, which doubles when `thinning` keeps them few."""
+class Fronts:
+    """Chooses the front whenever it is wanted, and follows it from generation to generation.
 
-    def __init__(self, interval: int, thinning: bool) -> None:
-        self.interval, self.thinning = interval, thinning
-        self.snapshots: list[Snapshot] = []
+    Attributes
+    ----------
+    reports_rows : bool
+        Whether it is that of all rows, as when a user has a hand in them, and not the search's.
+    landmark, movement
+        The front at the last check for stagnation, and how far it had moved.
+    """
 
-    @classmethod
-    def asked(cls, history: Any) -> "History | None":
-        """Return the history that the keyword of `minimize` asks for."""
-        if history is None or isinstance(history, bool | np.bool_):
-            return cls(1, thinning=True) if history else None
-        return cls(check_integer("history", history, 1), thinning=False)
+    def __init__(self, engine: Engine, history: History | None, reports_archive: bool) -> None:
+        self.engine, self.table = engine, engine.table
+        self.history, self.reports_archive, self.reports_rows = history, reports_archive, False
+        self.forget()
 
-    def add(self, snapshot: Snapshot) -> None:
-        """Keep a snapshot that is due."""
-        self.snapshots.append(snapshot)
-        if self.thinning and len(self.snapshots) > MOST_SNAPSHOTS:
-            self.interval *= 2
-            self.snapshots = [kept for kept in self.snapshots if kept.n_gens % self.interval == 0]
+    def forget(self) -> None:
+        """Keep nothing of the points so far."""
+        # A space that can be exhausted is owed its true front, which a population may have lost.
+        wanted = self.reports_archive or self.reports_rows or self.engine.proposals.is_small
+        self.archive = Archive() if wanted else None
+        self.landmark: Population | None = None
+        self.movement: float | None = None
 
-    def ending_with(self, last: Snapshot) -> list[Snapshot]:
-        """Return the snapshots up to the present one."""
-        return [kept for kept in self.snapshots if kept.n_evals != last.n_evals] + [last]
+    def use_rows(self, keeps: bool) -> None:
+        """Let the front be that of all rows from now on, and perhaps keep them."""
+        if not self.reports_rows:
+            if keeps:
+                self.table.keep_from_now()
+            self.table.add_closed(lost := self.lost_rows())
+            points = self._looked_at(join(self.table.closed() if self.table.keeps else [lost]))
+            self.reports_rows, self.archive = True, Archive(points and best_of(points, True))
+
+    def held(self) -> list[Population]:
+        """Return the populations whose points may yet be reported."""
+        held = [self.engine.front(), getattr(self.engine.search, "population", None)]
+        return [points for points in (*held, self.archive and self.archive.members()) if points]
+
+    def lost_rows(self) -> Rows:
+        """Return rows for the points that are held, but not in the table."""
+        problem, rows = self.engine.problem, self.table.all_rows()
+        if not (held := self.held()):
+            return rows.take(slice(0))
+        ids, places = np.unique(np.concatenate([each.ids for each in held]), return_index=True)
+        lost = (ids >= 0) & ~np.isin(ids, rows.ids)
+        record = np.vstack([each.record for each in held])[places[lost]]
+        status = self.engine.scoring.statuses(record[:, problem.n_var :])
+        rows = Rows.of_records(
+            record, problem.n_var, problem.n_values or 0, ids=ids[lost], status=status
+        )
+        rows.outside[list(excursions(problem, rows.X.copy()))] = True
+        return rows
+
+    def everything(self) -> Population | None:
+        """Return the archive, with the rows that the search has yet to get."""
+        return self._best(None if self.archive is None else self.archive.members(), self._told())
+
+    def measured(self) -> Population | None:
+        """Return the front by the measured values, if any row has some."""
+        if self.reports_rows or self.engine.proposals.exhausted:
+            return self._thinned(self.everything())
+        return self._thinned(self._best(self.engine.front(), self._told()))
+
+    def reported(self) -> tuple[Population | None, Estimates | None]:
+        """Do as `measured`, but go by a noisy search's estimates, and give those too."""
+        search, points = self.engine.search, self.engine.front()
+        if search is None or points is None or not search.noisy:
+            return self.measured(), None
+        points = points if (told := self._told()) is None else points.join(told)
+        mean, std = search.estimate(points)
+        mean, std = (
+            checked_rows(search, "estimate", a, points.F.shape[1], len(points)) for a in (mean, std)
+        )
+        n_var, signs = points.X.shape[1], self.engine.scoring.signs
+        record = np.hstack((points.record[:, :n_var], signs * mean))
+        front = best_of(
+            Population(points.X, mean, points.violation, record, np.arange(len(points)))
+        )
+        if len(front) > self.engine.algorithm.pop_size:
+            front = best_of(search.thin(front, self.engine.algorithm.pop_size))
+        rows = front.ids
+        known = np.isfinite(points.record[rows, n_var : n_var + len(signs)])
+        return points.take(rows), Estimates(
+            *np.where(known, (signs * mean[rows], std[rows]), np.nan)
+        )
+
+    def end_generation(self, checks_movement: bool) -> None:
+        """Take the snapshots that are due."""
+        history, n_gens = self.history, self.engine.n_gens
+        if (
+            history is not None
+            and n_gens % history.interval == 0
+            and (shot := self._snapshot(history))
+        ):
+            history.add(shot)
+        if checks_movement and n_gens % WINDOW == 0 and (front := self.measured()):
+            if self.landmark is not None and self.engine.first is not None:
+                self.movement = front_movement(self.landmark, front, self.engine.first)
+            self.landmark = front
+
+    def retake_history(self) -> None:
+        """Take the snapshots again, after rows have changed. That needs all the rows."""
+        if (history := self.history) is not None:
+            rows = self.table.all_rows()
+            rows, front, start = rows.take(np.isin(rows.status, TOLD)), None, 0
+            points, spent = self._looked_at(rows), rows.is_paid.cumsum()
+            old, history.snapshots = history.snapshots, []
+            for n_evals, n_gens, _ in old if self.table.is_whole and points else ():
+                assert points is not None
+                stop = int(spent.searchsorted(n_evals, "right"))
+                front, start = self._best(front, points.take(np.arange(start, stop))), stop
+                if (shown := self._thinned(front)) and n_evals <= self.table.n_evals:
+                    history.snapshots.append(snapshot_of(shown, n_evals, n_gens))
 
     def state(self) -> dict[str, Any]:
-        """Return the history in two arrays, however many snapshots it has."""
-        counts = [(kept.n_evals, kept.n_gens, len(kept.F)) for kept in self.snapshots]
-        return {
-            "interval": self.interval,
-            "thinning": self.thinning,
-            "counts": np.array(counts, dtype=np.int64),
-            "F": np.concatenate([kept.F for kept in self.snapshots] or [np.empty((0, 0))]),
+        """Return arrays and JSON values for `restore`."""
+        parts = {
+            "archive": self.archive and self.archive.members(),
+            "history": self.history and self.history.state(),
         }
+        return pack({name: getattr(self, name) for name in SAVED} | parts)
 
-    @classmethod
-    def restored(cls, state: dict[str, Any]) -> "History":
-        """Return the history that `state` describes."""
-        history, start = cls(state["interval"], state["thinning"]), 0
-        for n_evals, n_gens, size in state["counts"].tolist():
-            history.snapshots.append(Snapshot(n_evals, n_gens, state["F"][start : start + size]))
-            start += size
-        return history
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Continue from `state`."""
+        for name in SAVED:
+            setattr(self, name, unpack(state, name))
+        self.history = state["history"] and History.restored(state["history"])
+        if self.archive or self.reports_rows:
+            self.archive = Archive(unpack(state, "archive"))
 
+    def _looked_at(self, rows: Rows) -> Population | None:
+        if not len(rows.ids) or self.engine.problem.n_obj is None:
+            return None
+        return self.engine.scoring.score(self.engine.proposals.nearest_units(rows.X), rows, True)
 
-def snapshot_of(front: Population, n_evals: int, n_gens: int) -> Snapshot:
-    """Return a snapshot of the outcome of `best_of`."""
-    n_var = front.X.shape[1]
-    return Snapshot(
-        n_evals, n_gens, front.record[front.violation == 0, n_var : n_var + front.F.shape[1]]
-    )
+    def _told(self) -> Population | None:
+        """Return the finished rows that are still open."""
+        rows = self.table.open
+        return self._looked_at(rows.take(rows.status > PENDING)) if len(rows.ids) else None
+
+    def _best(self, first: Population | None, second: Population | None) -> Population | None:
+        if first is not None and second is not None:
+            # Only the front is copied, for an archive of many variables is large.
+            first = first._join_and_select(
+                second, lambda both: selection.first_front(both.F, both.violation)
+            )
+        points = second if first is None else first
+        # Only rows that a user gave are meant as replicates.
+        return points and best_of(points, self.reports_rows or self.engine.n_given > 0)
+
+    def _thinned(self, front: Population | None) -> Population | None:
+        size, search = self.engine.algorithm.pop_size, self.engine.search
+        if front is None or len(front) <= size:
+            return front
+        thinned = thin_by_crowding(front, size) if search is None else search.thin(front, size)
+        restore_ids(checked_points(search, "thin", thinned, front), [(front.ids, front.record)])
+        return self._best(thinned, None)
+
+    def _snapshot(self, history: History) -> Snapshot | None:
+        """Return the front now. Of one that is taken every generation, a quick choice will do."""
+        search, counts = self.engine.search, (self.table.n_evals, self.engine.n_gens)
+        if search is not None and history.thinning and history.snapshots and not self.reports_rows:
+            last, maximize = history.snapshots[-1], self.engine.problem.maximize
+            signs = self.engine.scoring.signs if any(maximize.tolist()) else None
+            F = search.update_snapshot(
+                last.F if signs is None else signs * last.F, counts[0] - last.n_evals
+            )
+            if F is not None and signs is not None:
+                F = (F := signs * F).take(subset.distinct(F), axis=0)
+            if F is not None:
+                return Snapshot(*counts, F)
+        return snapshot_of(front, *counts) if (front := self.measured()) else None

@@ -33,6 +33,11 @@ class Proposals:
         self.visited = Visited(self.space.kernel, self.space.count(CAPACITY)) if repeats else None
 
     @property
+    def is_small(self) -> bool:
+        """Whether the space has so few points that they are counted."""
+        return self.visited is not None and self.visited.size > 0
+
+    @property
     def exhausted(self) -> bool:
         """Whether every valid point of a small space has been proposed."""
         visited = self.visited
@@ -47,26 +52,22 @@ class Proposals:
         return find_valid(self.region)
 
     def note(self, X: Floats) -> None:
-        """Take note of points that the user gave."""
-        if self.visited is not None and len(X):
+        """Take note of points that a user gave. Those off a step or outside cannot be repeated."""
+        if self.visited is not None and len(X := X[self._is_on_grid(X)]):
             self.visited.add(self.space.codes(X))
-
-    def note_any(self, X: Floats) -> None:
-        """Do as `note` for points that may be off a step, or outside the bounds."""
-        self.note(X[self._is_on_grid(X)])
 
     def avoid_repeats(self, X: Floats) -> None:
         """Move every repeat from now on, also of these points and on real variables."""
         if self.visited is None:
             self.visited = Visited(self.space.kernel, 0)
-            self.note_any(X)
+            self.note(X)
 
     def forget(self, X: Floats) -> None:
-        """Undo `note_any`."""
+        """Undo `note`."""
         assert self.visited is not None
         known, size = self.visited.fingerprints(), self.visited.size
         self.visited = Visited(self.space.kernel, size)
-        self.note_any(X)
+        self.note(X)
         known = np.setdiff1d(known, self.visited.fingerprints())
         self.visited = Visited(self.space.kernel, size)
         self.visited.remember(known)
@@ -77,8 +78,14 @@ class Proposals:
 
     def valid_among(self, X: Floats) -> Floats:
         """Return those of any points that could be proposed."""
-        X = X[self._is_on_grid(X)]
-        return X if self.region is None or not len(X) else X[self.region.holds(X)]
+        return X[self.is_valid(X)]
+
+    def is_valid(self, X: Floats) -> Flags:
+        """Return which of any points could be proposed."""
+        valid = self._is_on_grid(X)
+        if self.region is not None and valid.any():
+            valid[valid] = self.region.holds(X[valid])
+        return valid
 
     def realise(
         self, unit: Floats, known: Callable[[], Floats], is_drawn: bool

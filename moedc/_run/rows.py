@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from moedc._model.unmeasured import UNMEASURED
 from moedc._util.typing import Flags, Floats, Indices
 
 # Checkpoints store these codes. A queued point has not been handed to anybody yet.
-QUEUED, PENDING, DONE, FAILED, WITHDRAWN = range(5)
-STATUSES = ("queued", "pending", "done", "failed", "withdrawn")
+QUEUED, PENDING, DONE, FAILED, WITHDRAWN, PARTIAL = range(6)
+STATUSES = ("queued", "pending", "done", "failed", "withdrawn", "partial")
+TOLD = DONE, FAILED, PARTIAL
 X0, VALUES0, INITIAL, SEARCH, CHECKPOINT, USER = range(6)
 ORIGINS = ("x0", "values0", "initial", "search", "checkpoint", "user")
 
@@ -17,7 +19,8 @@ ORIGINS = ("x0", "values0", "initial", "search", "checkpoint", "user")
 class Rows(NamedTuple):
     """`values` holds the function's rows and `measured` those of SciPy constraints.
 
-    Both are NaN where they are not known, and have no columns while their width is not.
+    Both are NaN where they are not known, and have no columns while their width is not. A row
+    that is `outside` the problem is never on the front. `times` are when it began, and its seconds.
     """
 
     ids: Indices
@@ -26,22 +29,46 @@ class Rows(NamedTuple):
     measured: Floats
     status: Any
     origin: Any
+    outside: Flags
+    times: Floats
 
     @classmethod
-    def queued(cls, first_id: int, X: Floats, origin: int) -> "Rows":
+    def queued(cls, first_id: int, X: Floats, origin: Any) -> "Rows":
         """Return new points without values."""
         n, unknown = len(X), np.empty((len(X), 0))
-        status, origins = np.zeros(n, np.uint8), np.empty(n, np.uint8)
-        origins.fill(origin)
-        return cls(np.arange(first_id, first_id + n), X, unknown, unknown, status, origins)
+        ids, origins, times = (
+            np.arange(first_id, first_id + n),
+            np.empty(n, np.uint8),
+            np.empty((n, 2)),
+        )
+        origins[:], times[:] = origin, np.nan
+        return cls(
+            ids, X, unknown, unknown, np.zeros(n, np.uint8), origins, np.zeros(n, bool), times
+        )
+
+    @classmethod
+    def of_records(cls, record: Floats, n_var: int, n_values: int, **columns: Any) -> "Rows":
+        """Undo `record`, for points whose origin is lost unless it is among the `columns`."""
+        X, values, measured = np.hsplit(record, [n_var, n_var + n_values])
+        return cls.queued(0, X, CHECKPOINT)._replace(values=values, measured=measured, **columns)
 
     @property
-    def finished(self) -> Flags:
-        """Which rows wait for no values."""
-        return self.status >= DONE
+    def competes(self) -> Flags:
+        """Which rows may be on the front."""
+        return (self.status == DONE) & ~self.outside
 
-    def take(self, rows: Indices | Flags) -> "Rows":
-        """Return a copy of some rows."""
+    @property
+    def is_usable(self) -> Flags:
+        """Which rows any search can take as they are."""
+        return ((self.status == DONE) | (self.status == FAILED)) & ~self.outside
+
+    @property
+    def is_paid(self) -> Flags:
+        """Which rows count in the budget."""
+        return np.isin(self.status, TOLD) & (self.origin != VALUES0)
+
+    def take(self, rows: Any) -> "Rows":
+        """Return some rows: a copy, unless they are a slice."""
         return Rows._make([column[rows] for column in self])
 
     def widened(self, n_values: int, n_measured: int) -> "Rows":
@@ -54,6 +81,12 @@ class Rows(NamedTuple):
         )
         return self._replace(values=values, measured=measured)
 
+    def unmeasured_in(self, rows: Flags) -> "Rows":
+        """Return the rows with each NaN of some taken as unmeasured, and not as a failure."""
+        return self._replace(
+            values=np.where(rows[:, None] & np.isnan(self.values), UNMEASURED, self.values)
+        )
+
     def record(self) -> Floats:
         """Return each point beside all its values, as a population holds it."""
         return np.concatenate((self.X, self.values, self.measured), axis=1)
@@ -65,12 +98,10 @@ def join(blocks: Sequence[Rows]) -> Rows:
     n_measured = max(block.measured.shape[1] for block in blocks)
     columns = zip(*(block.widened(n_values, n_measured) for block in blocks), strict=True)
     rows = Rows(*map(np.concatenate, columns))
-    return rows if (np.diff(rows.ids) > 0).all() else rows.take(rows.ids.argsort())
+    return rows if (np.diff(rows.ids) > 0).all() else rows.take(rows.ids.argsort(kind="stable"))
 
 
 def is_among(X: Floats, others: Floats) -> Flags:
-    """Return which points are exactly one of the `others`."""
-    if not len(others):
-        return np.zeros(len(X), dtype=bool)
-    keys = {x.tobytes() for x in others + 0.0}  # -0.0 and 0.0 are one point.
+    """Return which points repeat one of the `others` exactly."""
+    keys = {x.tobytes() for x in others + 0.0} if len(X) else ()  # -0.0 and 0.0 are one point.
     return np.array([x.tobytes() in keys for x in X + 0.0], dtype=bool)

@@ -39,6 +39,32 @@ def replacing(path: str | os.PathLike[str], like: str | None = None) -> Iterator
         raise
 
 
+def append(path: Path, content: bytes, like: str) -> None:
+    """Add to a file, and put it on the disk. A new one gets the permissions of the file `like`."""
+    is_new = not path.exists()
+    try:
+        with path.open("ab") as file:
+            if is_new:
+                with contextlib.suppress(OSError):
+                    path.chmod(stat.S_IMODE(os.stat(like).st_mode) | stat.S_IWUSR)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        if is_new:
+            with contextlib.suppress(OSError):
+                path.unlink()
+        raise OSError(error.errno, error.strerror, like) from None
+    if is_new:
+        _sync_folder(path.parent)
+
+
+def beside(path: str | os.PathLike[str], ending: str) -> Path:
+    """Return the place of a file that belongs to `path`, also if that is a link or a long name."""
+    target = Path(os.path.realpath(path))
+    return target.with_name(_short_name(target) + ending) if target.name else target
+
+
 def is_stream(path: str | os.PathLike[str]) -> bool:
     """Recognise a device or a pipe, which cannot be replaced, and ``/dev/stdout`` in any case."""
     given = Path(path)
@@ -68,9 +94,13 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _draft_prefix(target: Path) -> str:
+    return f".{_short_name(target)}."
+
+
+def _short_name(target: Path) -> str:
     import zlib
 
     name = target.name
-    if len(os.fsencode(name)) > 200:  # The draft's name must fit too, and be this file's alone.
+    if len(os.fsencode(name)) > 200:  # A longer name must fit too, and be this file's alone.
         name = f"{name[:40]}-{zlib.crc32(os.fsencode(name)):08x}"
-    return f".{name}."
+    return name

@@ -100,8 +100,10 @@ def _unmasked(value: Any, depth: int = 2) -> Any:
         return [_unmasked(item, depth - 1) for item in value]
     if hasattr(value, "filled") and hasattr(value, "mask") and value.dtype.kind in "biufO":
         return value.astype(float).filled(np.nan)
-    if hasattr(value, "iloc") and np.any(value.isna()):
-        return value.astype(object).where(value.notna(), np.nan)
+    if hasattr(value, "iloc") and np.any(value.isna()):  # A NaN stays the one that it is.
+        plain = np.frompyfunc(lambda cell: cell if isinstance(cell, float) else np.nan, 1, 1)
+        cells = value.to_numpy(dtype=object)
+        return np.where(value.isna(), plain(cells), cells)
     return np.nan if type(value).__name__ == "NAType" else value
 
 

@@ -25,6 +25,13 @@ def quoted(path: str) -> str:
     return shlex.quote(path)
 
 
+def cause_of(error: BaseException) -> str:
+    """Return an exception as the table of evaluations gives the cause of a failure."""
+    text = " ".join(str(error).split())
+    text = text if len(text) <= 500 else f"{text[:250]} ... {text[-250:]}"
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
 def one_line(text: object) -> str:
     """Join the lines of a message, and drop what a terminal would take for commands."""
     joined = " ".join(filter(None, map(str.strip, str(text).splitlines())))

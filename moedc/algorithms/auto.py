@@ -11,6 +11,7 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._util.checks import check_integer
 from moedc._util.typing import Floats
+from moedc.algorithms._shared.domain import Domain
 from moedc.algorithms.adaptive import AdaptiveMODE
 from moedc.algorithms.base import Algorithm, Run, Search
 from moedc.algorithms.bayes import Bayes
@@ -107,7 +108,8 @@ class Auto(Algorithm):
         # A small run that goes on past the model was extended, and has no end in sight.
         later = dataclasses.replace(run, horizon=horizon if horizon > MODEL_PHASE else None)
         evolution = dataclasses.replace(self._evolution, horizon=None)
-        return HandingOver(model, lambda: evolution.start(later, population.copy()))
+        assert run.domain is not None
+        return HandingOver(model, run.domain, lambda: evolution.start(later, population.copy()))
 
     def method(self, search: Search | None) -> str:
         """Say what the search has used so far."""
@@ -136,8 +138,10 @@ class HandingOver(Search):
 
     saved = ("n_handed", "model_proposed")
 
-    def __init__(self, model: Search, start_evolution: Callable[[], Search]) -> None:
-        self.current, self.start_evolution = model, start_evolution
+    def __init__(
+        self, model: Search, domain: Domain, start_evolution: Callable[[], Search]
+    ) -> None:
+        self.current, self.domain, self.start_evolution = model, domain, start_evolution
         self.model, self.n_first, self.n_handed = model, len(model.population), 0
         self.model_proposed = False  # The last batch.
 
@@ -150,6 +154,10 @@ class HandingOver(Search):
     def model_seconds(self) -> float:  # type: ignore[override]
         """The time spent on the model in this process."""
         return self.model.model_seconds
+
+    @property
+    def _takes_any_row(self) -> bool:  # type: ignore[override]
+        return not self.n_handed
 
     def propose(self) -> Floats:
         """Return the next batch."""
@@ -165,10 +173,6 @@ class HandingOver(Search):
         """Return `count` points, while the `pending` ones still lack values."""
         self._hand_over_if_due(len(pending) + count - 1)
         return self.current.suggest(count, pending)
-
-    def note_moves(self, suggested: Floats, realised: Floats) -> None:
-        """Learn where the points of the last `suggest` ended up."""
-        self.current.note_moves(suggested, realised)
 
     def ingest(self, points: Population) -> None:
         """Take evaluated points."""
@@ -198,8 +202,11 @@ class HandingOver(Search):
         self.current.restore(state["current"])
 
     def _hand_over_if_due(self, n_more: int) -> None:
+        if self.n_handed:
+            return
         points = self.model.population
-        if not self.n_handed and len(points) + n_more >= MODEL_PHASE:
+        rows = np.flatnonzero(~self.domain.only_inform(points))
+        if len(rows) + n_more >= MODEL_PHASE:
             # Evolution takes its first population for a sample of the whole box.
-            self.current, self.n_handed = self.start_evolution(), len(points)
-            self.current.ingest(points.take(np.arange(self.n_first, len(points))))
+            self.current, self.n_handed = self.start_evolution(), len(rows)
+            self.current.ingest(points.take(rows[rows >= self.n_first]))

@@ -3,7 +3,7 @@
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -11,12 +11,18 @@ from moedc._core.base.population import Population
 from moedc._core.evaluation.margins import Margins
 from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.checks import check_integer
-from moedc._util.typing import Flags, Floats
+from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.domain import Domain
 from moedc.algorithms._shared.outliers import WITHOUT_SAMPLE
 from moedc.algorithms._shared.thinning import thin_by_crowding
 
-POPULATION_ARRAYS = ("X", "F", "violation", "record")
+POPULATION_ARRAYS = ("X", "F", "violation", "record", "ids")
+
+
+class _Table(Protocol):
+    next_id: int
+
+    def open_ids(self) -> Indices: ...
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,6 +57,9 @@ class Run:
         linear requirements, at most 0 where it is met.
     domain : object or None
         For algorithms that `uses_model`: the valid points, and the constraints one by one.
+    table : object or None
+        For work without batches: the points of a proposal get the ids from ``table.next_id`` on,
+        and ``table.open_ids()`` are those that the search has yet to get.
 
     Examples
     --------
@@ -76,6 +85,7 @@ class Run:
     permutations: tuple[tuple[int, int], ...] = ()
     margins: Margins | None = None
     domain: Domain | None = None
+    table: _Table | None = None
 
 
 class Search(ABC):
@@ -86,7 +96,8 @@ class Search(ABC):
     population : Population
         The current members.
     saved : tuple of str
-        Names of the attributes that `state` stores: arrays, populations and JSON values.
+        Names of the attributes that `state` stores beside `population`: arrays, populations and
+        JSON values.
     outliers : object or None
         The rule by which `thin` finds outliers, such as penalties; None if it looks for none.
     noisy : bool
@@ -120,6 +131,8 @@ class Search(ABC):
     outliers: OutlierRule | None = WITHOUT_SAMPLE
     noisy = False
     model_seconds = 0.0
+    # Whether `ingest` also gets the partial rows and those outside, with an infinite violation.
+    _takes_any_row = False
 
     @abstractmethod
     def propose(self) -> Floats:
@@ -174,11 +187,13 @@ class Search(ABC):
 
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values from which `restore` continues, also mid-batch."""
-        return pack({name: getattr(self, name) for name in self.saved})
+        # A `population` that is a property follows from other attributes.
+        own = ("population",) if isinstance(vars(self).get("population"), Population) else ()
+        return pack({name: getattr(self, name) for name in (*own, *self.saved)})
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`. It is called on a search that was just started."""
-        for name in self.saved:
+        for name in {*self.saved, *["population"] * ("population.X" in state)}:
             setattr(self, name, unpack(state, name))
 
 
@@ -274,4 +289,5 @@ def unpack(state: Mapping[str, Any], name: str) -> Any:
     """Return one value of a state that `pack` made."""
     if name in state:
         return state[name]
-    return Population(*(state[f"{name}.{part}"] for part in POPULATION_ARRAYS))
+    X, F, violation, record = (state[f"{name}.{part}"] for part in POPULATION_ARRAYS[:-1])
+    return Population(X, F, violation, record, state.get(f"{name}.ids"))

@@ -6,8 +6,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from moedc._util.checks import check_integer
+from moedc._util.locking import PATIENCE, locked
 from moedc.cli import loading, messages, options
-from moedc.cli.locking import PATIENCE, locked
 
 if TYPE_CHECKING:
     from moedc._campaign.campaign import Campaign

@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
         {"--out": args.out}, {source: source, "--problem": loading.problem_path(args.problem)}
     )
     if args.state is not None:
-        result = reading.state(args)._run.report()
+        result = reading.state(args)._so_far()
         result.to_html(args.out, title=args.title or result.problem_name or Path(source).stem)
         candidates = runs.of_result(result)
     else:

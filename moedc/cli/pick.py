@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.state is not None:
         optimizer = reading.state(args)
-        candidates = runs.of_result(optimizer._run.report())
+        candidates = runs.of_result(optimizer._so_far())
     else:
         candidates = reading.designs(args)._candidates
     if not candidates.has_front:

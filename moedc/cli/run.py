@@ -14,7 +14,6 @@ import numpy as np
 from moedc._external.program import ExternalProgram, SimulatorError
 from moedc._run.interrupts import ending_signals_ignored
 from moedc.cli import loading, messages, options, pictures, reporting
-from moedc.cli.locking import locked
 from moedc.cli.outputs import Outputs
 from moedc.errors import EvaluationError, RowError, WorkerError
 from moedc.problem import Problem
@@ -70,8 +69,7 @@ def run(args: argparse.Namespace) -> int:
         problem = loading.load_problem(args.problem, args.n_var, args.n_obj)
         failure = None
         try:
-            with locked(args.checkpoint, patience=1):
-                result = _minimize(problem, args)
+            result = _minimize(problem, args)
         except (Exception, SystemExit) as error:
             if not hasattr(error, "moedc_result"):
                 raise

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from moedc._campaign.outcomes import judge
-from moedc._run.starts import first_broken
+from moedc._model.starts import first_broken
 from moedc._util.typing import Floats
 from moedc.cli import messages
 from moedc.problem import Problem

@@ -3,8 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from moedc._util.locking import PATIENCE, locked
 from moedc.cli import loading, messages, options
-from moedc.cli.locking import PATIENCE, locked
 
 if TYPE_CHECKING:
     from moedc._campaign.telling import Receipt

@@ -9,18 +9,17 @@ import numpy as np
 from moedc._choosing.candidates import Candidates, Kind, unbeaten
 from moedc._choosing.columns import Column, Role, text_column
 from moedc._model.sheets import apart
-from moedc._model.tolerance import excursion
+from moedc._model.tolerance import excursions
 from moedc._util.checks import warn_each_time
 from moedc._util.text import fold
 from moedc._util.typing import Flags, Floats, Indices
 from moedc._util.wording import count
 from moedc.files._columns import VARIABLE_NAME
 from moedc.files._opening import Query, open_table
-from moedc.files._results import UNMEASURED, read_results
+from moedc.files._results import read_results
 from moedc.problem import Problem
 from moedc.tables._names import unprotect
 from moedc.tables._options import option_in
-from moedc.tables._reading import without_words
 from moedc.tables._table import Table
 from moedc.variables import Option
 
@@ -33,8 +32,6 @@ def read_candidates(path: str, query: Query) -> Candidates:
     """Return every row and column of a table."""
     problem = query.problem
     table, objectives, maximize = open_table(path, query, also=problem.var_names if problem else ())
-    # A constraint that no problem names is still a column of numbers, for limits and the page.
-    table = without_words(table, table.numeric_columns(), [UNMEASURED])[0]
     results = read_results(table, objectives, problem)
     table = results.table
     known = dict(zip(results.columns, results.values.T, strict=True))
@@ -71,12 +68,9 @@ def _rows_outside(
     settings = [columns[k] for k in found if k in columns and not columns[k].is_text]
     if len(settings) < problem.n_var:
         return outside
-    X, (low, high) = np.column_stack([column.values for column in settings]), problem.bounds.T
+    X = np.column_stack([column.values for column in settings])
     whole = np.flatnonzero(among & np.isfinite(X).all(axis=1))
-    suspect = ((X[whole] < low) | (X[whole] > high)).any(axis=1)
-    if problem._region is not None and len(whole):
-        suspect |= problem._region.excess(X[whole].clip(low, high)).any(axis=1)
-    causes = {row: cause for row in whole[suspect] if (cause := excursion(problem, X[row]))}
+    causes = {whole[k]: cause for k, cause in excursions(problem, X[whole]).items()}
     if causes:
         first = min(causes)
         warn_each_time(

@@ -8,14 +8,13 @@ from moedc._campaign.entries import SKIP_WORDS
 from moedc._campaign.notes import our_columns
 from moedc._choosing.candidates import Kind
 from moedc._model.result_limits import ResultLimits
+from moedc._model.unmeasured import is_unmeasured
 from moedc._util.checks import warn_each_time
 from moedc._util.typing import Floats, Indices
 from moedc.files import _optuna
 from moedc.problem import Problem
 from moedc.tables._reading import without_words
 from moedc.tables._table import Table
-
-UNMEASURED = "unmeasured"
 
 
 class Results(NamedTuple):
@@ -38,13 +37,13 @@ def read_results(table: Table, objectives: list[int], problem: Problem | None) -
     try:
         cells = table.numbers(columns)
     except ValueError:  # Looking for such words takes a second reading, so it waits for a need.
-        table = without_words(table, columns, (*SKIP_WORDS, UNMEASURED))[0]
+        table = without_words(table, columns, SKIP_WORDS)[0]
         cells = table.numbers(columns)
     F = cells.values[:, : len(objectives)]
     broken = limits.broken([limited.get(k, "") for k in columns], cells.values)
     cases = {
         Kind.INFEASIBLE: broken | np.isin(cells.lines, _optuna.infeasible_lines(table)),
-        Kind.INCOMPLETE: cells.empty.any(axis=1),
+        Kind.INCOMPLETE: (cells.empty | is_unmeasured(cells.values)).any(axis=1),
         Kind.FAILED: np.isinf(F).any(axis=1) | np.isnan(cells.values).any(axis=1),
     }
     kinds = np.select(list(cases.values()), list(cases), Kind.DOMINATED)

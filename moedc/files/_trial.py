@@ -7,7 +7,7 @@ import numpy as np
 from moedc._model.blocks import Block
 from moedc._model.options import find_option
 from moedc._model.result_limits import ResultLimits
-from moedc._run.starts import first_broken
+from moedc._model.starts import first_broken
 from moedc._util.checks import suggestion
 from moedc._util.typing import Floats
 from moedc.optimizer import Optimizer

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from moedc._run.steady_state import require_asynchronous
+from moedc._run.state import require_asynchronous
 from moedc.algorithms import Algorithm, get_algorithm
 from moedc.optimizer import Optimizer
 from moedc.optimizer._open_ended import for_few_evaluations

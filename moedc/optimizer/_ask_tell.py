@@ -2,35 +2,39 @@
 
 import copy
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
 from moedc._model.adapters import adapted
-from moedc._model.experiments import ID
+from moedc._model.experiments import ID, as_dicts
 from moedc._model.labels import labels_of
-from moedc._run import amendments, checkpoint
-from moedc._run.rows import QUEUED, USER, is_among
+from moedc._model.options import is_number
+from moedc._run import checkpoint, known, report
+from moedc._run.amend.run import amended, measure_again
 from moedc._run.starts import read_seed
-from moedc._run.state import RunState
-from moedc._run.steady_state import require_asynchronous
+from moedc._run.state import RunState, require_asynchronous
 from moedc._run.stopping import Rules
 from moedc._util.checks import check_flag, check_integer
+from moedc._util.locking import locked
 from moedc._util.typing import ArrayLike, Floats, Indices
 from moedc.algorithms import DEFAULT_ALGORITHM, Algorithm, algorithm_name, get_algorithm
+from moedc.amendment import Amendment
 from moedc.evaluations import Evaluations
 from moedc.problem import Problem
 from moedc.result import Result
 
 ROUNDING = 0.01  # Of a variable's range: how far a told table's variables may be from the asked.
+SAVE_PATIENCE = 2.0  # Seconds to wait for another save to the same file.
+NO_IDS = np.empty(0, np.intp)
 
 
 class Optimizer:
     """A run whose evaluations you carry out: `ask` for points, and `tell` their values.
 
-    `suggest`, `ingest`, `withdraw` and `correct` need no whole batches, and may be mixed with
-    those two. They are for the algorithms auto, bayes, adaptive-mode and nsga2.
+    `suggest` and `ingest` need no whole batches, and may be mixed with those two.
+    They are for the algorithms auto, bayes, adaptive-mode and nsga2.
 
     Parameters
     ----------
@@ -91,7 +95,7 @@ class Optimizer:
             archive=archive,
             evaluations=evaluations,
         )
-        run.begin(x0, values0)
+        known.begin(run, x0, values0)
         self._adopt(run)
 
     def __repr__(self) -> str:
@@ -141,18 +145,31 @@ class Optimizer:
 
     @property
     def pending(self) -> Indices:
-        """The ids of the rows that `ask` returns, in the same order."""
+        """The ids of the rows that `ask` returns, in the same order. Reading it asks for none."""
         run = self._run
         if run.message:
             return np.empty(0, dtype=np.intp)
-        ids = run.ask()
-        run.table.hand_out(ids)
+        if not len(ids := run.within_budget(run.awaited())):
+            # Only a proposal shows how many there are, and looking must not make one.
+            twin = (
+                checkpoint.copy_of(run, with_closed_rows=False)
+                if run.algorithm.asynchronous
+                else run
+            )
+            twin.callback = run.callback if twin is run else None
+            ids = twin.ask()
+        self._seen = ids.copy()
         return ids.copy()
 
     @property
     def evaluations(self) -> Evaluations | None:
         """Every point asked or given so far, as in `Result.evaluations`."""
-        return self._run.table.snapshot(self.problem, self._run.engine.limits)
+        return report.evaluations(self._run)
+
+    @property
+    def amendments(self) -> tuple[Amendment, ...]:
+        """What each call of `amend` did, from the first on."""
+        return tuple(map(Amendment._restored, self._run.amendments))
 
     def ask(self) -> Floats:
         """Return the points that still need values; the same ones if asked again.
@@ -163,7 +180,7 @@ class Optimizer:
             Never more rows than the budget has left, and none once the run is done.
             `Problem.designs` gives them by name.
         """
-        return self._run.table.points(self.pending)
+        return self._run.table.points(self._ask())
 
     def tell(self, values: Any, ids: ArrayLike | None = None) -> None:
         """Give values for pending points. The algorithm moves on when the batch is whole.
@@ -180,6 +197,7 @@ class Optimizer:
         run = self._run
         if (run.message if ids is None else not np.size(ids)) and _is_empty(values):
             return
+        self._ask_if_seen(self._seen)
         rows = run.awaited()
         if not len(rows):
             reason = f"the run is done ({run.message})" if run.message else "call ask first"
@@ -193,12 +211,12 @@ class Optimizer:
         if labels and any(set(names) <= set(labels) for names in spellings):
             self._check_points(values, rows)
         checked = self.problem._read_told(values, len(rows), "values")
-        if run.engine.batch is not None:
-            run.engine.open_batch(run.skips)
-        extras = self.problem._extras(values, len(rows))
-        for found in extras or ():
+        extras = self.problem._extras(values, len(rows)) or ()
+        for found in extras:
             found.pop("id", None)
-        run.keep(rows, checked, extras)
+        run.measure(rows)
+        run.table.annotate(zip(rows.tolist(), extras, strict=False))
+        run.keep(rows, checked)
         run.move_on()
 
     def suggest(self, n: int | None = None) -> list[dict[str, Any]]:
@@ -227,8 +245,8 @@ class Optimizer:
         count = 1 if n is None else check_integer("n", n, 0, 2**31)
         if not count:
             return []
-        amendments.report_rows(run)
-        ids = run.suggest(count)
+        run.use_rows()
+        ids, self._seen = run.suggest(count), NO_IDS
         designs = self.problem._space.designs(run.table.points(ids))
         return [design | {ID: number} for design, number in zip(designs, ids.tolist(), strict=True)]
 
@@ -264,7 +282,9 @@ class Optimizer:
         >>> optimizer.result().designs
         [{'t': 55.0}]
         """
-        return amendments.ingest(self._without_batches("ingest"), rows)
+        run, dicts = self._without_batches("ingest"), as_dicts("rows", rows)
+        self._ask_if_seen(row.get(ID) for row in dicts)
+        return known.ingest(run, dicts)
 
     def withdraw(self, ids: Any, *, told: bool = False) -> None:
         """Say that pending points will not be run. They cost nothing, and are not failures.
@@ -284,7 +304,8 @@ class Optimizer:
         >>> optimizer.evaluations
         <Evaluations: 2 pending, 1 withdrawn>
         """
-        amendments.withdraw(self._without_batches("withdraw"), ids, check_flag("told", told))
+        self._ask_if_seen(numbers := known.ids_in(ids))
+        known.withdraw(self._run, numbers, check_flag("told", told))
 
     def correct(self, row: Any) -> None:
         """Replace a result that was told. The search starts anew from the rows that stand.
@@ -305,7 +326,45 @@ class Optimizer:
         >>> optimizer.result().F.tolist()
         [[3.2]]
         """
-        amendments.correct(self._without_batches("correct"), row)
+        self._seen = NO_IDS
+        known.ingest(self._run, row, correcting=True)
+
+    def amend(self, problem: Problem, fill: Mapping[str, Any] | None = None) -> Amendment:
+        """Go on with a changed problem. Every row stays, with its id and notes.
+
+        Rows that no longer fit inform the search but stay off the front, and so do those that lack
+        a new result. If the problem has a function, `ask` first gives the old front again.
+
+        Parameters
+        ----------
+        problem : Problem
+            Its variables and results are matched with the old ones by name. A new result is taken
+            from an extra output of that name, and a dropped one becomes an extra output.
+        fill : dict, optional
+            The value that each new variable had in the old rows, unless a row has a note of it.
+
+        Returns
+        -------
+        Amendment
+            Print it to see what happened. If the change is refused, nothing has.
+
+        Examples
+        --------
+        >>> import moedc
+        >>> def oven(**variables):
+        ...     return moedc.Problem(None, variables=variables, objectives={"cost": "min"})
+        >>> optimizer = moedc.Optimizer(oven(t=(20, 90)), "nsga2", seed=1)
+        >>> ids = optimizer.ingest([{"t": 55, "cost": 3.2}])
+        >>> print(optimizer.amend(oven(t=(20, 120), fan=moedc.Binary()), fill={"fan": False}))
+        variable t: 20 to 120 (was 20 to 90)
+        new variable fan: true or false
+        >>> optimizer.result().designs
+        [{'t': 55.0, 'fan': False}]
+        """
+        amendment = self._amend(problem, fill)
+        if self.problem.fun is not None:
+            measure_again(self._run)
+        return amendment
 
     def result(self) -> Result:
         """Return the front so far, the evaluated part of an open batch included.
@@ -324,7 +383,7 @@ class Optimizer:
         InfeasibleWarning
             If no point is feasible.
         """
-        return self._run.result()
+        return report.result(self._run)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, also in the middle of a batch.
@@ -333,7 +392,17 @@ class Optimizer:
         ----------
         path : path
             It is replaced whole or not at all.
+
+        Raises
+        ------
+        CheckpointError
+            If a run is using that file.
         """
+        with locked(path, SAVE_PATIENCE):
+            self._save(path)
+
+    def _save(self, path: str | os.PathLike[str]) -> None:
+        """Do as `save`, for a caller that holds the lock."""
         self._run.extra = self.extra
         checkpoint.save(self._run, path)
 
@@ -368,28 +437,42 @@ class Optimizer:
         self._adopt(checkpoint.load(path, given, None, rules, callback, evaluations))
         return self
 
+    def _amend(self, problem: Problem, fill: Mapping[str, Any] | None) -> Amendment:
+        """Do as `amend`, but leave the old front to the user."""
+        self._run.extra = self.extra
+        run, amendment = amended(self._run, _checked_problem(problem), fill)
+        self._adopt(run)
+        return amendment
+
+    def _so_far(self) -> Result:
+        """Do as `result`, without its errors and warnings."""
+        return report.so_far(self._run)
+
     def _annotate(self, notes: Mapping[int, Mapping[str, Any]]) -> None:
-        """Add numbers and texts to the rows with some ids, under any algorithm."""
-        amendments.annotate(self._run, notes)
+        """Add notes to the rows with some ids, and to pending ones the results so far."""
+        known.annotate(self._run, notes)
 
     def _expect(self, design: Mapping[str, Any], pending: int | None) -> int:
         """Keep away from a point that somebody is running, in place of any `pending` one.
 
         Return its id for `ingest`.
         """
-        run, X = self._without_batches("ingest"), np.atleast_2d(self.problem._read_points(design))
-        table, steady, unit = run.table, run.steady, run.engine.proposals.nearest_units(X)
-        amendments.report_rows(run)
-        steady.leave_batch(run.skips)
-        if pending is None:
-            steady.hand_out(ids := table.add(unit, X, USER), run.skips)
-        elif ((planned := table.points(ids := np.array([pending]))) != X).any():
-            table.move(ids, unit, X)
-            steady.release(planned)
-        run.engine.proposals.note_any(X)
-        queued = table.open_ids(QUEUED)
-        steady.drop(queued[is_among(table.points(queued), X)])
-        return int(ids[0])
+        X = np.atleast_2d(self.problem._read_points(design))
+        return known.expect(self._without_batches("ingest"), X, pending)
+
+    def _ask(self) -> Indices:
+        run, self._seen = self._run, NO_IDS
+        if run.message:
+            return NO_IDS
+        run.table.hand_out(ids := run.ask())
+        return ids
+
+    def _ask_if_seen(self, ids: Iterable[Any]) -> None:
+        """Let ids that were read from `pending` serve without a call of `ask`."""
+        seen = set(self._seen.tolist())
+        if seen and any(is_number(number) and number in seen for number in ids):
+            self._ask()
+        self._seen = NO_IDS
 
     def _without_batches(self, call: str) -> RunState:
         require_asynchronous(self.algorithm, call)
@@ -410,7 +493,7 @@ class Optimizer:
                 )
 
     def _adopt(self, run: RunState) -> None:
-        self._run = run
+        self._run, self._seen = run, NO_IDS
         self.problem, self.algorithm, self.seed = run.problem, run.algorithm, run.seed
         self.extra = run.extra
 

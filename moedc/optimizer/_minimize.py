@@ -9,17 +9,18 @@ import numpy as np
 
 from moedc._external.program import ExternalProgram
 from moedc._model.adapters import adapted
-from moedc._run.asynchronous import AsynchronousDriver
+from moedc._run import known
+from moedc._run.amend.run import amended, measure_again, withdraw_misfits
 from moedc._run.checkpoint import load
 from moedc._run.driver import Driver
 from moedc._run.failures import FailurePolicy
-from moedc._run.fronts import History
+from moedc._run.history import History
 from moedc._run.progress import ProgressBar, on_terminal
 from moedc._run.starts import read_seed
-from moedc._run.state import RunState
-from moedc._run.steady_state import require_asynchronous
+from moedc._run.state import RunState, require_asynchronous
 from moedc._run.stopping import Rules
 from moedc._util.checks import check_choice, check_flag, warn_caller
+from moedc._util.locking import locked
 from moedc._util.typing import ArrayLike
 from moedc.algorithms import DEFAULT_ALGORITHM, Algorithm, algorithm_name, get_algorithm
 from moedc.errors import CheckpointError, IdleWorkersWarning
@@ -51,6 +52,8 @@ def minimize(
     evaluations: bool | None = None,
     log: str | os.PathLike[str] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    amend: bool = False,
+    fill: Mapping[str, Any] | None = None,
     progress: bool | None = None,
     variables: Mapping[str, Any] | None = None,
     objectives: Mapping[str, str] | None = None,
@@ -120,7 +123,13 @@ def minimize(
     log : path, optional
         A CSV file to which every evaluation is appended.
     checkpoint : path, optional
-        A file to save to as the run goes, and to resume from if it is there.
+        A file to save to as the run goes, and to resume from if it is there. One run at a time
+        may use it.
+    amend : bool, default=False
+        Whether a `checkpoint` of a different problem is carried over to this one, as by
+        `Optimizer.amend`. If a result is new, the old front is evaluated again first.
+    fill : dict, optional
+        With `amend`, the value that each new variable had in the old rows.
     progress : bool, optional
         Whether to draw a bar on standard error; by default, if that is a terminal.
     variables, objectives, require, context
@@ -139,7 +148,7 @@ def minimize(
     EvaluationError
         If every evaluation fails.
     CheckpointError
-        If `checkpoint` is damaged, too new, or from another run.
+        If `checkpoint` is damaged, too new, from another run, or in use.
     WorkerError
         If the function cannot be sent to `workers`, or they cannot go on.
 
@@ -180,6 +189,10 @@ def minimize(
     failures = FailurePolicy(skipping, problem.fun)
     shows_bar = on_terminal() if progress is None else check_flag("progress", progress)
     _check_paths(log=log, checkpoint=checkpoint)
+    if check_flag("amend", amend) and checkpoint is None:
+        raise ValueError("amend changes the problem of a stored run, so it needs a checkpoint")
+    if fill is not None and not amend:
+        raise ValueError("fill gives old rows their new variables, so it needs amend=True")
     rules: dict[str, Any] = {
         "max_evals": max_evals,
         "max_gens": max_gens,
@@ -188,15 +201,19 @@ def minimize(
     }
     kept: dict[str, Any] = {"callback": callback, "history": history, "archive": archive}
     kept["evaluations"] = evaluations
-    if checkpoint is not None and os.path.exists(checkpoint):
-        run = _resume(checkpoint, problem, algorithm, rules, seed, **kept)
-        run.skips = failures.skips
-    else:
-        run = RunState(problem, algorithm, read_seed(seed), Rules.checked(rules), **kept)
-        run.skips = failures.skips
-        run.begin(x0, values0)
-
     with contextlib.ExitStack() as stack:
+        stack.enter_context(locked(checkpoint, 0))
+        if checkpoint is not None and os.path.exists(checkpoint):
+            run = _resume(checkpoint, problem, algorithm, rules, seed, amend, **kept)
+            run.engine.scoring.skips = failures.skips
+            run = amended(run, problem, fill)[0] if amend else run
+            withdraw_misfits(run)
+            measure_again(run)
+        else:
+            run = RunState(problem, algorithm, read_seed(seed), Rules.checked(rules), **kept)
+            run.engine.scoring.skips = failures.skips
+            known.begin(run, x0, values0)
+        problem = run.problem
         function = SerialFunction(problem, failures.skips_at_once, log is not None, run.seed)
         pool: Pool = SerialPool(function)
         has_warned = False
@@ -212,8 +229,7 @@ def minimize(
         if shows_bar:
             bar = ProgressBar(algorithm_name(algorithm), run.rules, forced=bool(progress))
             stack.callback(bar.close)
-        kind = AsynchronousDriver if asynchronous else Driver
-        driver = kind(run, pool, failures, checkpoint, log_file, bar)
+        driver = Driver(run, pool, failures, checkpoint, log_file, bar, asynchronous)
         driver.watch.has_warned = has_warned
         return driver.finish()
 
@@ -246,6 +262,7 @@ def _resume(
     algorithm: Algorithm,
     rules: dict[str, Any],
     seed: Any,
+    amend: bool,
     callback: Any,
     history: bool | int,
     archive: bool,
@@ -253,13 +270,13 @@ def _resume(
 ) -> RunState:
     """Load a checkpoint under this call's rules, or under its own if the call gives none."""
     new_rules = rules if any(limit is not None for limit in rules.values()) else {}
-    run = load(path, problem, algorithm, new_rules, callback, evaluations)
+    run = load(path, problem, algorithm, new_rules, callback, evaluations, amend)
     name = f"checkpoint {os.fspath(path)}"
     if not isinstance(seed, np.random.Generator | None) and read_seed(seed) != run.seed:
         raise CheckpointError(f"{name} is from a run with seed {run.seed}, not {seed}")
-    if check_flag("archive", archive) and not run.reports_archive:
+    if check_flag("archive", archive) and not run.fronts.reports_archive:
         raise CheckpointError(f"{name} is from a run that kept no archive, so it cannot have one")
-    run.history = run.history or History.asked(history)
+    run.fronts.history = run.fronts.history or History.asked(history)
     return run
 
 

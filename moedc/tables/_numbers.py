@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moedc._model.unmeasured import UNMEASURED, WORD
 from moedc._util.typing import Flags, Floats
 
 NOT_FINITE = {
     **dict.fromkeys(("nan", "nan(ind)", "fail", "failed"), math.nan),
+    WORD: UNMEASURED,
     **dict.fromkeys(("inf", "infinity", "∞"), math.inf),
 }
 NO_VALUE = re.compile(r"#[A-ZÀ-Ü/0]{3,}[!?]|#N/?[AV]|#{3,}$|(?i:n/?a|null|none)$")

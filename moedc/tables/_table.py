@@ -38,7 +38,7 @@ class Cells:
     Attributes
     ----------
     values : ndarray of shape (n_rows, n_columns)
-        NaN where a cell is empty, or says ``nan`` or ``failed``.
+        NaN where a cell is empty, or says ``nan``, ``failed`` or ``unmeasured``.
     empty : ndarray of bool, of the same shape
         Which cells are empty.
     lines : ndarray of shape (n_rows,)

@@ -10,6 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from moedc._model.options import is_number, spelling
+from moedc._model.unmeasured import WORD, is_unmeasured
 from moedc._util.atomic import replacing
 from moedc._util.checks import as_floats
 from moedc._util.typing import ArrayLike, Flags, Floats
@@ -68,7 +69,7 @@ def format_rows(rows: ArrayLike, options: Options | None = None) -> str:
     values = as_floats("rows", rows)
     if options:
         return "".join(",".join(cells) + "\n" for cells in _csv_cells(values, options))
-    lines = "".join([",".join(map(repr, row)) + "\n" for row in values.tolist()])
+    lines = "".join([",".join(map(str, row)) + "\n" for row in _with_words(values)])
     return lines.replace(".0,", ",").replace(".0\n", "\n")
 
 
@@ -146,6 +147,12 @@ def write_table(
         file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
 
 
+def _with_words(values: Floats) -> Any:
+    """Return numbers as lists, with a word for each that is unmeasured."""
+    gaps = is_unmeasured(values)
+    return (np.where(gaps, WORD, values.astype(object)) if gaps.any() else values).tolist()
+
+
 def _quote(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if re.search(r'[\s,;|"]', cell) else cell
 
@@ -190,7 +197,8 @@ def _workbook_rows(
     values: Floats, blank: Flags, texts: Sequence[Any], options: Options
 ) -> Iterator[list[Option]]:
     for i, row in enumerate(values):
-        cells = [None if gap else v for v, gap in zip(row.tolist(), blank[i].tolist(), strict=True)]
+        pairs = zip(_with_words(row), blank[i].tolist(), strict=True)
+        cells = [None if gap else value for value, gap in pairs]
         for j, listed in options.items():
             option = listed[int(row[j])]
             cells[j] = option if is_number(option) else str(option)

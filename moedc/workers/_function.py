@@ -14,8 +14,6 @@ from moedc._util.typing import Floats, Indices
 from moedc.problem import Problem
 from moedc.workers._pool import SLICE_SECONDS, Outcome, Workload
 
-POINTS_AT_A_TIME = 256  # That are turned into designs, of which a slice may need only the first.
-
 
 def skips_nothing(error: BaseException) -> bool:
     """Say that no exception is a mere failed evaluation."""
@@ -40,7 +38,6 @@ class SerialFunction(Workload):
         self.problem, self.skips = problem, skips_nothing if problem.constraints else skips
         compiled = isinstance(problem.fun, CompiledObjective)
         self.seed, self.vectorized = seed, problem.vectorized and not compiled
-        self.by_name = problem._by_name and not compiled  # If so, compiled loops cannot call it.
         self.slice_seconds = 0.0 if one_by_one and not compiled else SLICE_SECONDS
         self._calling = False
         self._evaluator: Evaluator | None = None
@@ -49,69 +46,63 @@ class SerialFunction(Workload):
     def evaluator(self) -> Evaluator:
         """The function as compiled loops call it, once the row's length is known."""
         if self._evaluator is None:
-            self._evaluator = Evaluator(self.problem, self.skips, self.slice_seconds)
+            self._evaluator = Evaluator(self.problem, self.skips, self.slice_seconds, self.seed)
         return self._evaluator
 
     def interruptible(self) -> bool:
         return self._calling or (self._evaluator is not None and self._evaluator.calling)
 
     def run(self, ids: Indices, X: Floats) -> list[Outcome]:
-        if self.vectorized:
-            return [self._call_once(ids, X)]
-        if self.by_name or self.problem.n_values is None:
-            return self._call_each(ids, X)
+        if self.problem.n_values is None:
+            return [self._find_row_length(ids, X)]
         values, began = np.empty((len(X), self.problem.n_values)), time.monotonic()
-        stop = self.evaluator.fill(X, values, 0)
-        seconds = time.monotonic() - began
-        if stop == len(X):
-            return [Outcome(ids, values, None, seconds)]
-        outcomes = [Outcome(ids[:stop], values[:stop], None, seconds)] if stop else []
-        return outcomes + self.raised(ids[stop:], seconds)
+        count = self.evaluator.fill(ids, X, values)
+        return self.outcomes(ids, values[:count], time.monotonic() - began)
 
-    def raised(self, unfinished: Indices, seconds: float) -> list[Outcome]:
-        """Return the exception, if any, at which `evaluator` stopped before these ids."""
-        error, self.evaluator.error = self.evaluator.error, None
-        ids = unfinished if self.vectorized else unfinished[:1]
-        return [] if error is None else [Outcome(ids, None, error, seconds)]
-
-    def _call(self, argument: Any, ids: Any) -> Any:
-        self._calling = True
-        try:
-            return self.problem._call(argument, ids, self.seed)
-        finally:
-            self._calling = False
-
-    def _call_once(self, ids: Indices, X: Floats) -> Outcome:
-        problem, began = self.problem, time.monotonic()
-        try:
-            answer = self._call(problem._as_argument(X), ids.copy())
-            values, extras = problem.read_rows(answer, len(X)), problem._extras(answer, len(X))
-        except BaseException as error:
-            return Outcome(ids, None, error, time.monotonic() - began)
-        return Outcome(ids, values, None, time.monotonic() - began, extras)
-
-    def _call_each(self, ids: Indices, X: Floats) -> list[Outcome]:
-        problem, began = self.problem, time.monotonic()
-        rows, extras, error = [], [], None
-        count = 1 if problem.n_values is None else POINTS_AT_A_TIME
-        try:
-            for number, point in zip(ids.tolist(), problem._each(X[:count]), strict=False):
-                answer = self._call(point, number)
-                row = problem.read_row(answer)
-                extras.append(problem._extras_of_one(answer))
-                rows.append(row)
-                if time.monotonic() - began >= self.slice_seconds:
-                    break
-        except BaseException as raised:
-            error = raised
-        n, seconds = len(rows), time.monotonic() - began
-        outcomes = []
+    def outcomes(self, ids: Indices, values: Floats, seconds: float) -> list[Outcome]:
+        """Return what `evaluator` gave for some ids: `values` of the first, and any exception."""
+        evaluator, n, outcomes = self.evaluator, len(values), []
         if n:
-            kept = extras if any(extras) else None
-            outcomes.append(Outcome(ids[:n], np.array(rows), None, seconds, kept))
-        if error is not None:
-            outcomes.append(Outcome(ids[n : n + 1], None, error, seconds))
+            details = evaluator.times[:n].copy(), evaluator.extras, evaluator.causes
+            outcomes.append(
+                Outcome(ids if n == len(ids) else ids[:n], values, None, seconds, *details)
+            )
+            evaluator.extras, evaluator.causes = {}, {}
+        if (error := evaluator.error) is not None:
+            evaluator.error = None
+            outcomes.append(_raised(ids[n:] if self.vectorized else ids[n : n + 1], error, seconds))
         return outcomes
+
+    def _find_row_length(self, ids: Indices, X: Floats) -> Outcome:
+        """Make one call, whose answer may show how many objectives there are."""
+        problem, began = self.problem, time.time()
+        ids = ids if self.vectorized else ids[:1]
+        try:
+            self._calling = True
+            if self.vectorized:
+                answer = problem._call(problem._as_argument(X), ids.copy(), self.seed)
+            else:
+                answer = problem._call(problem._each(X[:1])[0], int(ids[0]), self.seed)
+            self._calling = False
+            if self.vectorized:
+                values, extras = problem.read_rows(answer, len(X)), problem._extras(answer, len(X))
+            else:
+                values, extras = problem.read_row(answer)[None], [problem._extras_of_one(answer)]
+        except BaseException as error:
+            self._calling = False
+            return _raised(ids, error, abs(time.time() - began))
+        seconds = abs(time.time() - began)
+        by_id = dict(zip(ids.tolist(), extras or (), strict=False))
+        return Outcome(ids, values, None, seconds, _times(len(ids), seconds), by_id)
+
+
+def _raised(ids: Indices, error: BaseException, seconds: float) -> Outcome:
+    return Outcome(ids, None, error, seconds, _times(len(ids), seconds))
+
+
+def _times(count: int, seconds: float) -> Floats:
+    """Return the times of some evaluations that share a call, which has just ended."""
+    return np.tile((time.time() - seconds, seconds / count), (count, 1))
 
 
 class SharedFunction(Workload):
@@ -128,7 +119,7 @@ class SharedFunction(Workload):
 
     def run(self, ids: Indices, X: Floats) -> list[Outcome]:
         # A copy, because points that have travelled may not be aligned in memory.
-        return SerialFunction(self.problem, seed=self.seed).run(ids, X.copy())
+        return SerialFunction(self.problem, seed=self.seed).run(ids.copy(), X.copy())
 
     def functions(self) -> list[Any]:
         return [self.problem.fun]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from moedc._util.typing import Indices
+from moedc._util.typing import Floats, Indices
 
 SLICE_SECONDS = 0.01  # How long quick evaluations go on before the run looks up.
 
@@ -18,7 +18,9 @@ class Outcome(NamedTuple):
     values: Any
     error: BaseException | None
     seconds: float
-    extras: list[dict[str, Any]] | None = None  # What else each evaluation returned.
+    times: Floats | None = None  # When each evaluation began, and how long it took.
+    extras: dict[int, Any] | None = None  # By id, what else an evaluation returned,
+    causes: dict[int, str] | None = None  # and the exception for which it has failed.
 
 
 @dataclass(eq=False)

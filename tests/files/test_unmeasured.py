@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from moedc._campaign import notes
 from moedc.cli import pictures
 from moedc.files import read_designs
 
@@ -35,8 +34,7 @@ def test_each_command_takes_the_word_for_a_missing_value(cli, monkeypatch, word)
     assert [F.tolist() for F in drawn] == [[[1, 9], [5, 4], [9, 1]]]
 
 
-def test_a_partial_row_is_incomplete_whichever_result_it_lacks(cli, monkeypatch):
-    monkeypatch.setitem(notes._OUR_COLUMNS, "status", notes._OUR_COLUMNS["status"] | {"partial"})
+def test_a_partial_row_is_incomplete_whichever_result_it_lacks(cli):
     Path("t.csv").write_text(EVALUATIONS)
     kinds = ["front", "incomplete", "incomplete", "pending", "front"]
     assert read_designs("t.csv").kinds.tolist() == kinds

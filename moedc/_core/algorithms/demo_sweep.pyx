@@ -43,8 +43,7 @@ cdef class DemoSweep(Sweep):
 
     def view(self):
         """Return the members, in memory that the next step overwrites."""
-        members, n = self.members, self.count
-        return Population(members.X[:n], members.F[:n], members.violation[:n], members.record[:n])
+        return self.members._head(self.count)
 
     cdef Py_ssize_t by_rank(self, Py_ssize_t target, Py_ssize_t taken) noexcept nogil:
         cdef Py_ssize_t index

@@ -3,9 +3,9 @@
 cimport numpy as cnp
 from libc.string cimport memcpy
 
-from moedc._core.base.arrays cimport Rows, at, new_floats, new_indices, new_matrix, rows_of
+from moedc._core.base.arrays cimport Rows, at, new_indices, new_matrix, rows_of
 from moedc._core.base.draw cimport bitgen_of, bitgen_t, three_others, uniform
-from moedc._core.base.population cimport Population, compare
+from moedc._core.base.population cimport Population, compare, unfilled
 from moedc._core.operators.mutations cimport draw_factors, environmental, rand_1
 from moedc._core.operators.variation cimport Repair, choose_variables, repair_point
 
@@ -97,14 +97,13 @@ def contest(Population population, Population children):
 cdef Population values_of(
     Population first, Population second, const Py_ssize_t* rows, Py_ssize_t size
 ):
-    """The given rows of ``first.join(second)``, without their points and records."""
-    cdef Population values = Population.__new__(Population)
+    """The given rows of ``first.join(second)``, without their points, records and ids."""
     cdef const double* f[2]
     cdef const double* v[2]
     cdef Py_ssize_t i, k, side, row, n = first.size, n_obj = first.n_obj
     f[0], f[1], v[0], v[1] = first.f.data, second.f.data, first.v, second.v
     nothing = new_matrix(size, 0)
-    values.hold(nothing, new_matrix(size, n_obj), new_floats(size), nothing)
+    cdef Population values = unfilled(nothing, n_obj, nothing)
     with nogil:
         for i in range(size):
             side = rows[i] >= n  # An index, as a branch would be mispredicted.

@@ -7,6 +7,7 @@ from moedc._core.evaluation.evaluator cimport Evaluator
 from moedc._core.base.population cimport Population
 from moedc._core.evaluation.scoring cimport Scorer
 from moedc._core.evaluation.space cimport Space
+from moedc._core.evaluation.visited cimport Visited
 
 cnp.import_array()
 
@@ -45,26 +46,39 @@ cdef class Sweep:
                 self.absorb(start + k, children, k)
 
     def run(
-        self, Py_ssize_t start, Py_ssize_t stop, Space space, Evaluator evaluator, Scorer scorer
+        self,
+        Py_ssize_t start,
+        Py_ssize_t stop,
+        Py_ssize_t first_id,
+        Space space,
+        Visited visited,
+        Evaluator evaluator,
+        Scorer scorer,
     ):
         """Do steps from `start` for one time slice, and return how many; see `children`.
 
-        If the evaluator met an exception, the next row of `children.X` is the child that raised.
+        Unless `visited` is None, it moves repeats, and must have room for all the steps. If the
+        evaluator met an exception, the next row of `children` is the child that raised.
         """
         cdef Population children = self.children
         cdef Py_ssize_t k = 0
         cdef double* record
+        if visited is not None:
+            visited.reserve(stop - start)
+        evaluator.begin(children.ids)
         with nogil:
-            evaluator.begin()
             while start + k < stop:
                 self.breed(start + k, at(children.x, k))
-                record = at(children.kept, k)
-                space.decode_point(at(children.x, k), record)
-                if not evaluator.evaluate(record, record + children.n_var):
+                record, children.id[k] = at(children.kept, k), first_id + k
+                if visited is None:
+                    space.decode_point(at(children.x, k), record)
+                else:
+                    visited.decode_new(self.rng, at(children.x, k), record)
+                if not evaluator.evaluate(k, record, record + children.n_var):
                     break
                 scorer.score_rows(children, k, k + 1)
                 self.absorb(start + k, children, k)
                 k += 1
-                if evaluator.slice_over():
+                if evaluator.slice_over(k - 1):
                     break
         return k

@@ -2,18 +2,21 @@ from moedc._core.base.arrays cimport Rows
 
 
 cdef class Population:
-    cdef readonly object X, F, violation, record
+    cdef readonly object X, F, violation, record, ids
     cdef Rows x, f, kept
     cdef double* v
+    cdef Py_ssize_t* id
     cdef Py_ssize_t size, n_var, n_obj, n_kept
 
-    cdef int hold(self, X, F, violation, record) except -1
+    cdef int hold(self, X, F, violation, record, ids) except -1
     cdef Population blank(self, Py_ssize_t size)
-    cdef Population around(self, X)
     cdef void assign(self, Py_ssize_t i, Population source, Py_ssize_t j) noexcept nogil
     cdef void assign_run(
         self, Py_ssize_t i, Population source, Py_ssize_t j, Py_ssize_t count
     ) noexcept nogil
+
+
+cdef Population unfilled(X, Py_ssize_t n_obj, record)
 
 
 cdef inline int compare(

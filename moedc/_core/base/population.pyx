@@ -5,7 +5,16 @@ import numpy as np
 cimport numpy as cnp
 from libc.string cimport memmove
 
-from moedc._core.base.arrays cimport at, doubles_of, indices_of, new_floats, new_matrix, rows_of
+from moedc._core.base.arrays cimport (
+    at,
+    data_of,
+    doubles_of,
+    indices_of,
+    new_floats,
+    new_indices,
+    new_matrix,
+    rows_of,
+)
 
 cnp.import_array()
 
@@ -18,8 +27,16 @@ cdef inline bint is_plain(indices):
     )
 
 
+cdef Population unfilled(X, Py_ssize_t n_obj, record):
+    """Points whose objectives, violations and ids are yet to be written."""
+    cdef Py_ssize_t n = len(X)
+    cdef Population points = Population.__new__(Population)
+    points.hold(X, new_matrix(n, n_obj), new_floats(n), record, new_indices(n))
+    return points
+
+
 cdef class Population:
-    """Evaluated points, one a row of each C-contiguous float64 array.
+    """Evaluated points, one a row of each C-contiguous array.
 
     Algorithms get populations from the optimiser and derive others by `take` and `join`.
 
@@ -33,6 +50,8 @@ cdef class Population:
         Total constraint violation: 0 if feasible, +inf if the evaluation failed.
     record : ndarray of shape (n, n_var + row length)
         Each point and its values exactly as evaluated. Algorithms only carry it along.
+    ids : ndarray of shape (n,)
+        Each point's id in the table of evaluations; -1 if none was given.
 
     Examples
     --------
@@ -43,14 +62,15 @@ cdef class Population:
     [[0.1], [0.9], [0.1]]
     """
 
-    def __init__(self, X, F, violation, record):
-        self.hold(X, F, violation, record)
+    def __init__(self, X, F, violation, record, ids=None):
+        self.hold(X, F, violation, record, np.full(len(X), -1, np.intp) if ids is None else ids)
 
-    cdef int hold(self, X, F, violation, record) except -1:
+    cdef int hold(self, X, F, violation, record, ids) except -1:
         self.x, self.f, self.kept = rows_of("X", X), rows_of("F", F), rows_of("record", record)
         self.v = <double*>doubles_of("violation", violation, 1)
-        self.X, self.F, self.violation, self.record = X, F, violation, record
-        if not self.x.n == self.f.n == len(violation) == self.kept.n:
+        self.id = <Py_ssize_t*>data_of("ids", ids, 1, cnp.NPY_INTP)
+        self.X, self.F, self.violation, self.record, self.ids = X, F, violation, record, ids
+        if not self.x.n == self.f.n == len(violation) == self.kept.n == len(ids):
             raise ValueError("a population's arrays must have the same number of rows")
         self.size = self.x.n
         self.n_var, self.n_obj, self.n_kept = self.x.width, self.f.width, self.kept.width
@@ -60,17 +80,10 @@ cdef class Population:
         return self.size
 
     def __reduce__(self):
-        return Population, (self.X, self.F, self.violation, self.record)
+        return Population, (self.X, self.F, self.violation, self.record, self.ids)
 
     cdef Population blank(self, Py_ssize_t size):
-        return self.around(new_matrix(size, self.n_var))
-
-    cdef Population around(self, X):
-        """Points of the same problem whose values are yet to be filled in."""
-        cdef Py_ssize_t n = len(X)
-        cdef Population points = Population.__new__(Population)
-        points.hold(X, new_matrix(n, self.n_obj), new_floats(n), new_matrix(n, self.n_kept))
-        return points
+        return unfilled(new_matrix(size, self.n_var), self.n_obj, new_matrix(size, self.n_kept))
 
     cdef void assign(self, Py_ssize_t i, Population source, Py_ssize_t j) noexcept nogil:
         cdef Py_ssize_t k
@@ -78,7 +91,7 @@ cdef class Population:
         memmove(at(self.kept, i), at(source.kept, j), self.n_kept * sizeof(double))
         for k in range(self.n_obj):
             at(self.f, i)[k] = at(source.f, j)[k]
-        self.v[i] = source.v[j]
+        self.v[i], self.id[i] = source.v[j], source.id[j]
 
     cdef void assign_run(
         self, Py_ssize_t i, Population source, Py_ssize_t j, Py_ssize_t count
@@ -88,6 +101,7 @@ cdef class Population:
             memmove(at(self.x, i), at(source.x, j), column * self.n_var)
             memmove(at(self.f, i), at(source.f, j), column * self.n_obj)
             memmove(&self.v[i], &source.v[j], column)
+            memmove(&self.id[i], &source.id[j], count * sizeof(Py_ssize_t))
             memmove(at(self.kept, i), at(source.kept, j), column * self.n_kept)
 
     def take(self, indices):
@@ -120,13 +134,11 @@ cdef class Population:
         return self._take_joined(other, select(self._join_values(other)))
 
     def _join_values(self, Population other not None):
-        """Do as ``join``, but leave out the points and their records."""
+        """Do as ``join``, but leave out the points, their records and their ids."""
         if (other.n_var, other.n_obj, other.n_kept) != (self.n_var, self.n_obj, self.n_kept):
             raise ValueError("only populations of the same problem can be joined")
-        cdef Py_ssize_t n = self.size + other.size
-        cdef Population values = Population.__new__(Population)
-        nothing = new_matrix(n, 0)
-        values.hold(nothing, new_matrix(n, self.n_obj), new_floats(n), nothing)
+        nothing = new_matrix(self.size + other.size, 0)
+        cdef Population values = unfilled(nothing, self.n_obj, nothing)
         memmove(values.f.data, self.f.data, self.size * self.n_obj * sizeof(double))
         memmove(at(values.f, self.size), other.f.data, other.size * self.n_obj * sizeof(double))
         memmove(values.v, self.v, self.size * sizeof(double))
@@ -145,6 +157,10 @@ cdef class Population:
                 else:
                     taken.assign(i, other, rows[i] - self.size)
         return taken
+
+    def _head(self, Py_ssize_t n):
+        """Return the first n members, in the memory of these."""
+        return Population(self.X[:n], self.F[:n], self.violation[:n], self.record[:n], self.ids[:n])
 
     def copy(self):
         """Return a population that shares no memory with this one."""
@@ -193,5 +209,4 @@ cdef class PopulationBuffer:
 
     def view(self):
         """Return the points, in memory that the next `keep` overwrites."""
-        block, n = self.block, self.size
-        return Population(block.X[:n], block.F[:n], block.violation[:n], block.record[:n])
+        return self.block._head(self.size)

@@ -1,15 +1,24 @@
 from collections.abc import Callable
+from typing import Any
 
 from moedc._core.base.population import Population
-from moedc._util.typing import Flags, Floats, Indices
+from moedc._core.evaluation.evaluator import Evaluator
+from moedc._core.evaluation.scoring import Scorer
+from moedc._util.typing import Floats
 
 class Recorder:
     next_id: int
     n_evals: int
     n_failed: int
     keeps: bool
-    on_finished: Callable[[Floats, Floats], None] | None
+    listeners: list[Callable[[Any], None]]
+    extras: dict[int, Any]
+    causes: dict[int, str]
     def __init__(self, keeps: bool, expected: int) -> None: ...
-    def add_evaluated(self, points: Population, count: int) -> None: ...
-    def recorded(self) -> tuple[Indices, Floats, Flags] | None: ...
-    def next_records(self, count: int, like: Population) -> Floats | None: ...
+    def add_evaluated(
+        self, points: Population, count: int, origin: int, evaluator: Evaluator, scorer: Scorer
+    ) -> None: ...
+    def announce(self, recorded: tuple[Any, ...]) -> None: ...
+    def recorded(self, start: int = 0) -> tuple[Any, ...] | None: ...
+    def forget_recorded(self) -> None: ...
+    def next_records(self, count: int, width: int) -> Floats | None: ...

@@ -4,10 +4,12 @@ import numpy as np
 
 cimport numpy as cnp
 from libc.math cimport INFINITY
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from moedc._core.base.arrays cimport at
 from moedc._core.base.population cimport Population
+from moedc._core.evaluation.evaluator cimport Evaluator
+from moedc._core.evaluation.scoring cimport DONE, FAILED, Scorer
 
 cnp.import_array()
 
@@ -15,63 +17,90 @@ cdef Py_ssize_t FIRST_BYTES = 2**23
 
 
 cdef class Recorder:
-    """Counts a run's points, and if it `keeps` them appends their ids, records and failures.
+    """Counts a run's points, and appends their rows if it `keeps` them or has `listeners`.
 
     Room for the `expected` rows is taken at once, since fresh memory costs more than copying.
     """
 
     cdef public Py_ssize_t next_id, n_evals, n_failed
-    cdef readonly bint keeps
-    cdef public object on_finished
+    cdef public bint keeps
+    cdef public list listeners
+    cdef public dict extras, causes
     cdef Py_ssize_t size, capacity, expected
-    cdef cnp.ndarray ids, records, failed
+    cdef cnp.ndarray ids, records, statuses, origins, times
 
     def __init__(self, bint keeps, Py_ssize_t expected):
-        self.keeps, self.expected = keeps, expected
+        self.keeps, self.expected = keeps, expected if keeps else 0
+        self.listeners, self.extras, self.causes = [], {}, {}
 
-    def add_evaluated(self, Population points not None, Py_ssize_t count):
-        """Add the first `count` points of a compiled loop, and show them to `on_finished`."""
-        cdef Py_ssize_t i, width = points.n_kept
-        cdef double* end
-        if not 0 <= count <= points.size:
+    def add_evaluated(
+        self,
+        Population points not None,
+        Py_ssize_t count,
+        int origin,
+        Evaluator evaluator not None,
+        Scorer scorer not None,
+    ):
+        """Add the first `count` points of the evaluator's last loop."""
+        cdef Py_ssize_t i, start = self.size, width = points.n_kept
+        cdef bint appends = count and (self.keeps or len(self.listeners))
+        cdef int status
+        if not 0 <= count <= min(points.size, evaluator.timed.n):
             raise ValueError(f"count must be from 0 to {points.size}, got {count}")
-        if self.keeps and count:
+        if appends:
             self.reserve(count, width)
-            end = <double*>self.records.data + self.size * width
-            if end != at(points.kept, 0):
-                memcpy(end, at(points.kept, 0), 8 * count * width)
-            for i in range(count):
-                (<Py_ssize_t*>self.ids.data)[self.size + i] = self.next_id + i
-                self.failed.data[self.size + i] = points.v[i] == INFINITY
+            if <double*>self.records.data + start * width != points.kept.data:
+                memcpy(self.records.data + 8 * start * width, points.kept.data, 8 * count * width)
+            memcpy(<Py_ssize_t*>self.ids.data + start, points.id, count * sizeof(Py_ssize_t))
+            memcpy(self.times.data + 16 * start, evaluator.timed.data, 16 * count)
+            memset(self.statuses.data + start, DONE, count)
+            memset(self.origins.data + start, origin, count)
             self.size += count
         for i in range(count):
-            self.n_failed += points.v[i] == INFINITY
+            if points.v[i] == INFINITY:
+                status = scorer.status_of(at(points.kept, i) + points.n_var)
+                self.n_failed += status == FAILED
+                if appends:
+                    self.statuses.data[start + i] = status
         self.next_id += count
         self.n_evals += count
-        if self.on_finished is not None and count:
-            record = points.record[:count]
-            self.on_finished(record[:, : points.n_var], record[:, points.n_var :])
+        if evaluator.extras or evaluator.causes:
+            self.extras.update(evaluator.extras)
+            self.causes.update(evaluator.causes)
+            evaluator.extras, evaluator.causes = {}, {}
+        if appends and self.listeners:
+            recorded = self.recorded(start)
+            self.size = self.size if self.keeps else start
+            self.announce(recorded)
 
-    def next_records(self, Py_ssize_t count, Population like not None):
+    def announce(self, recorded):
+        """Show `listeners` some rows, whose memory may be used again. The table overrides it."""
+
+    def next_records(self, Py_ssize_t count, Py_ssize_t width):
         """Return where the next records go, to be filled in place; None if they are not kept."""
         if self.keeps:
-            self.reserve(count, like.n_kept)
+            self.reserve(count, width)
             return self.records[self.size : self.size + count]
 
-    def recorded(self):
-        """Return the ids, records and failures so far, which never change; or None."""
-        n = self.size
-        return (self.ids[:n], self.records[:n], self.failed[:n]) if n else None
+    def recorded(self, Py_ssize_t start=0):
+        """Return the ids, records, statuses, origins and times, which never change; or None."""
+        if self.size > start:
+            parts = self.ids, self.records, self.statuses, self.origins, self.times
+            return tuple([part[start : self.size] for part in parts])
+
+    def forget_recorded(self):
+        """Start anew, in memory that nobody has seen."""
+        self.size = self.capacity = 0
 
     cdef int reserve(self, Py_ssize_t count, Py_ssize_t width) except -1:
         if self.capacity and self.records.shape[1] != width:
             raise ValueError("only points of the same problem can be recorded together")
         if self.size + count > self.capacity:
             before = self.recorded()
-            self.capacity = min(self.expected, FIRST_BYTES // 8 // width)
-            self.capacity = max(self.capacity, 2 * self.size + count)
-            self.ids, self.failed = np.empty(self.capacity, np.intp), np.empty(self.capacity, bool)
-            self.records = np.empty((self.capacity, width))
-            if before is not None:
-                self.ids[: self.size], self.records[: self.size], self.failed[: self.size] = before
+            n = max(min(self.expected, FIRST_BYTES // 8 // width), 2 * self.size + count)
+            self.capacity, self.ids, self.times = n, np.empty(n, np.intp), np.empty((n, 2))
+            self.statuses, self.origins = np.empty(n, np.uint8), np.empty(n, np.uint8)
+            self.records = np.empty((n, width))
+            for old, new in zip(before or (), self.recorded() or ()):
+                new[...] = old
         return 0

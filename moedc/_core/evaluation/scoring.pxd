@@ -1,6 +1,12 @@
 from moedc._core.base.population cimport Population
 
 
+cdef enum:  # As the table of evaluations stores them.
+    DONE = 2
+    FAILED = 3
+    PARTIAL = 5
+
+
 cdef class Scorer:
     cdef readonly object scales, stand_ins
     cdef const double[::1] signs, slack
@@ -11,7 +17,7 @@ cdef class Scorer:
 
     cdef double excess(self, Py_ssize_t k, double value) noexcept nogil
     cdef void score_rows(self, Population points, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
-    cdef bint has_failed(self, const double* values, Py_ssize_t n_obj) noexcept nogil
+    cdef int status_of(self, const double* values) noexcept nogil
     cdef void add_violations(
         self, Population points, Py_ssize_t start, Py_ssize_t stop
     ) noexcept nogil

@@ -1,5 +1,9 @@
+from typing import Any
+
 from moedc._core.base.population import Population
-from moedc._util.typing import Flags, Floats, Indices
+from moedc._util.typing import Floats, Indices
+
+UNMEASURED_BITS: int
 
 class Scorer:
     scales: Floats
@@ -13,5 +17,5 @@ class Scorer:
         stand_ins: Floats,
         sources: Indices | None = None,
     ) -> None: ...
-    def find_failed(self, values: Floats) -> Flags: ...
-    def score(self, unit: Floats, record: Floats) -> Population: ...
+    def statuses(self, values: Floats) -> Any: ...
+    def score(self, unit: Floats, record: Floats, ids: Indices | None = None) -> Population: ...

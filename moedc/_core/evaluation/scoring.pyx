@@ -4,7 +4,9 @@ import numpy as np
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, fmax, isfinite
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
 
 from moedc._core.base.arrays cimport Rows, at, new_floats, new_matrix, rows_of
 from moedc._core.base.ordering cimport Item, sort_items
@@ -14,6 +16,15 @@ from moedc._core.ranking.outliers cimport Values, foot_of_cliff
 cnp.import_array()
 
 cdef double HUGE = 1e300
+# A result that was not measured is a NaN with this payload, so that it goes wherever numbers go.
+cdef uint64_t UNMEASURED = 0x7FF8_0000_0000_0B5EULL
+UNMEASURED_BITS = UNMEASURED
+
+
+cdef inline bint is_unmeasured(double value) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &value, 8)
+    return bits == UNMEASURED
 
 
 cdef inline bint all_finite(const double* values, Py_ssize_t n) noexcept nogil:
@@ -52,16 +63,21 @@ cdef class Scorer:
             return min(value - self.limits[k, 1] - self.slack[k], HUGE)
         return 0.0 if value == value else value
 
-    cdef bint has_failed(self, const double* values, Py_ssize_t n_obj) noexcept nogil:
-        """Whether something is missing from a row, and no measured violation explains that."""
-        cdef bint whole = all_finite(values, n_obj), violated = False
+    cdef int status_of(self, const double* values) noexcept nogil:
+        """A row has failed if it has a gap that is not unmeasured, and no violation to excuse it."""
+        cdef bint has_gap = False, is_partial = False, violated = False
         cdef Py_ssize_t k
         cdef double value
+        for k in range(self.width):
+            value = values[k]
+            if is_unmeasured(value):
+                is_partial = True
+            elif value != value or (k < self.signs.shape[0] and fabs(value) == INFINITY):
+                has_gap = True
         for k in range(self.scale.shape[0]):
             value = values[self.source[k]]
-            whole &= value == value
             violated |= fabs(value) < INFINITY and self.excess(k, value) > 0
-        return not (whole or violated)
+        return FAILED if has_gap and not violated else PARTIAL if is_partial else DONE
 
     cdef void score_rows(self, Population points, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         cdef:
@@ -72,7 +88,7 @@ cdef class Scorer:
         for i in range(start, stop):
             values = at(points.kept, i) + points.n_var
             usable = all_finite(values, points.n_kept - points.n_var)
-            usable = usable or not self.has_failed(values, n_obj)
+            usable = usable or self.status_of(values) == DONE
             points.v[i] = 0.0 if usable else INFINITY
             for k in range(n_obj):
                 at(points.f, i)[k] = self.signs[k] * values[k] if usable else INFINITY
@@ -145,20 +161,19 @@ cdef class Scorer:
                 if points.v[i] < INFINITY and not fabs(at(points.f, i)[k]) < INFINITY:
                     at(points.f, i)[k] = self.stand_in[k] if isfinite(self.stand_in[k]) else 0.0
 
-    def find_failed(self, values):
-        """Return which rows of objectives and constraints are failed evaluations."""
+    def statuses(self, values):
+        """Return whether each row of objectives and constraints is done, failed or partial."""
         cdef Rows rows = rows_of("values", values)
         if rows.width < self.width:
             raise ValueError("values must hold every objective and constraint")
         cdef Py_ssize_t i
-        failed = [self.has_failed(at(rows, i), self.signs.shape[0]) for i in range(rows.n)]
-        return np.array(failed, dtype=bool)
+        return np.array([self.status_of(at(rows, i)) for i in range(rows.n)], dtype=np.uint8)
 
-    def score(self, unit, record):
+    def score(self, unit, record, ids=None):
         """Return the population of these points and their records."""
         cdef Py_ssize_t n = len(unit)
         cdef Population points = Population(
-            unit, new_matrix(n, self.signs.shape[0]), new_floats(n), record
+            unit, new_matrix(n, self.signs.shape[0]), new_floats(n), record, ids
         )
         with nogil:
             self.score_rows(points, 0, n)

@@ -1,3 +1,6 @@
+from collections.abc import Sequence
+from typing import Any
+
 from moedc._util.typing import Flags, Floats
 
 class Space:
@@ -9,7 +12,9 @@ class Space:
         logarithmic: Flags,
         unordered: Flags | None = None,
         permutations: tuple[tuple[int, int], ...] = (),
+        recoded: Sequence[tuple[int, Any]] = (),
     ) -> None: ...
     def decode(self, unit: Floats) -> Floats: ...
+    def values(self, codes: Floats) -> Floats: ...
     def encode(self, X: Floats) -> Floats: ...
     def zero(self) -> Floats: ...

@@ -3,7 +3,8 @@
 import numpy as np
 
 cimport numpy as cnp
-from libc.math cimport exp, floor, log
+from libc.math cimport exp, floor, log, rint
+from libc.stdlib cimport free, malloc
 
 from moedc._core.base.arrays cimport Rows, at, new_floats, new_indices, new_matrix, rows_of
 from moedc._core.base.ordering cimport argsort
@@ -62,9 +63,12 @@ cdef class Space:
     """Linear, logarithmic and integer variables. Decoded points always lie in the bounds.
 
     The columns of a permutation are integers, and in the unit box a random key for each item.
+
+    The bounds are those of codes. For a column whose values are others, `recoded` has its place
+    and either its list of numbers, or its (low, high, step, decimals).
     """
 
-    def __init__(self, bounds, integer, logarithmic, unordered=None, permutations=()):
+    def __init__(self, bounds, integer, logarithmic, unordered=None, permutations=(), recoded=()):
         cdef const double[:, :] ends = bounds
         cdef Py_ssize_t j
         self.n_var, self.n_permutations = len(bounds), len(permutations)
@@ -94,6 +98,27 @@ cdef class Space:
         for j in range(self.n_var):
             table[3, j] -= table[2, j]
         self.low, self.high, self.origin, self.width = table[0], table[1], table[2], table[3]
+        if recoded:
+            self.read_recodings(recoded)
+
+    def __dealloc__(self):
+        free(self.recodings)
+
+    cdef int read_recodings(self, recoded) except -1:
+        self.recodings = <Recoding*>malloc(len(recoded) * sizeof(Recoding))
+        if self.recodings == NULL:
+            raise MemoryError
+        options = []
+        for k, (column, rule) in enumerate(recoded):
+            if isinstance(rule, list):
+                self.recodings[k] = Recoding(column, len(options), 0, 0, 0, 0)
+                options += rule
+            else:
+                low, high, step, decimals = rule
+                scale = 0 if decimals is None else 10**decimals
+                self.recodings[k] = Recoding(column, -1, low, high, step, scale)
+        self.options, self.n_recodings = np.array(options, dtype=float), len(recoded)
+        return 0
 
     cdef Py_ssize_t permutation_of(self, Py_ssize_t j) noexcept nogil:
         """Which permutation a column belongs to, or -1."""
@@ -129,6 +154,30 @@ cdef class Space:
                 if not self.n_permutations or self.owners[j] < 0:
                     x[j] = self.decode_value(j, unit[j])
 
+    cdef void decode_orders(self, const double* unit, double* x, Py_ssize_t* order) noexcept nogil:
+        """Decode the permutations, with room for n_var indices in `order`."""
+        cdef Py_ssize_t k, start
+        for k in range(self.n_permutations):
+            start = self.permutations[k, 0]
+            order_of(unit + start, self.permutations[k, 1], order, x + start)
+
+    cdef void to_values(self, double* x) noexcept nogil:
+        """Replace a point's codes by the values that they stand for."""
+        cdef Py_ssize_t j, k
+        cdef Recoding rule
+        cdef double code
+        for k in range(self.n_recodings):
+            rule = self.recodings[k]
+            j = rule.column
+            code = clamp(x[j], self.low[j], self.high[j])
+            if rule.first_option >= 0:
+                x[j] = self.options[rule.first_option + <Py_ssize_t>code]
+            elif code == self.high[j]:
+                x[j] = rule.high
+            else:
+                x[j] = rule.low + (code - self.low[j]) * rule.step
+                x[j] = (rint(x[j] * rule.scale) / rule.scale if rule.scale else x[j]) + 0.0
+
     cdef void encode_point(self, const double* x, double* unit) noexcept nogil:
         cdef Py_ssize_t j, k, start, size
         for j in range(self.n_var):
@@ -155,22 +204,33 @@ cdef class Space:
         return places
 
     def decode(self, unit):
-        """Return the user's points for rows of the unit box."""
+        """Return the codes for rows of the unit box."""
         points = new_matrix(len(unit), self.n_var)
         cdef Rows source = rows_of("unit", unit), X = rows_of("points", points)
         cdef cnp.ndarray scratch = new_indices(self.n_var)
         cdef Py_ssize_t* order = <Py_ssize_t*>scratch.data
-        cdef Py_ssize_t i, k, start, size
+        cdef Py_ssize_t i
         with nogil:
             for i in range(X.n):
                 self.decode_point(at(source, i), at(X, i))
-                for k in range(self.n_permutations):
-                    start, size = self.permutations[k, 0], self.permutations[k, 1]
-                    order_of(at(source, i) + start, size, order, at(X, i) + start)
+                self.decode_orders(at(source, i), at(X, i), order)
+        return points
+
+    def values(self, codes):
+        """Return the user's points for rows of codes; the same array if they are the same."""
+        if not self.n_recodings:
+            return codes
+        points = np.array(codes, dtype=float, order="C")
+        cdef Rows X = rows_of("codes", points)
+        cdef Py_ssize_t i
+        if X.width != self.n_var:
+            raise ValueError(f"codes must have {self.n_var} columns")
+        for i in range(X.n):
+            self.to_values(at(X, i))
         return points
 
     def encode(self, const double[:, ::1] X):
-        """Return rows of the unit box for the user's points."""
+        """Return rows of the unit box for codes."""
         points = np.empty((X.shape[0], self.n_var))
         cdef double[:, ::1] unit = points
         cdef Py_ssize_t i

@@ -53,16 +53,15 @@ cdef class Visited:
     `size` is the number of points in the space if that is at most CAPACITY, else 0.
     """
 
-    cdef Space space
-    cdef uint64_t[::1] table
-    cdef const Py_ssize_t[::1] free
-    cdef readonly Py_ssize_t size, count
-    cdef public Py_ssize_t cursor  # The points numbered below it are all visited.
-
     def __init__(self, Space space, Py_ssize_t size):
         self.space, self.size = space, size
         self.free = np.flatnonzero(np.less(space.low, space.high))
-        self.table = np.zeros(64, dtype=np.uint64)
+        self.table, self.order = np.zeros(64, dtype=np.uint64), np.empty(space.n_var, np.intp)
+
+    @property
+    def room(self):
+        """How many more points it takes, before the space is full or it forgets them all."""
+        return max((self.size or CAPACITY) - self.count, 0)
 
     def fingerprints(self):
         """Return what `remember` needs to rebuild this set."""
@@ -86,7 +85,7 @@ cdef class Visited:
     def move_repeats(self, double[:, ::1] unit, double[:, ::1] X, rng):
         """Move visited rows to new points, and return how many rows the space had room for."""
         cdef bitgen_t* source = bitgen_of(rng)
-        cdef Py_ssize_t i, attempt, n = X.shape[0]
+        cdef Py_ssize_t i, n = X.shape[0]
         cdef uint64_t keys[4]
         if self.size:
             n = min(n, self.size - self.count)
@@ -97,19 +96,30 @@ cdef class Visited:
                     keys[i % 4] = fingerprint(&X[i, 0], X.shape[1])
                 elif i % 4 == 0:
                     four_fingerprints(&X[i, 0], X.shape[1], keys)
-                attempt = 0
-                while not self.insert(keys[i % 4]):
-                    if attempt < RETRIES:
-                        self.nudge(source, &unit[i, 0], &X[i, 0], attempt < NEAR_RETRIES)
-                    elif self.cursor < self.size:
-                        self.point_numbered(self.cursor, &X[i, 0])
-                        self.space.encode_point(&X[i, 0], &unit[i, 0])
-                        self.cursor += 1
-                    else:
-                        break
-                    keys[i % 4] = fingerprint(&X[i, 0], X.shape[1])
-                    attempt += 1
+                self.make_new(source, &unit[i, 0], &X[i, 0], keys[i % 4])
         return n
+
+    cdef void decode_new(self, bitgen_t* rng, double* unit, double* x) noexcept nogil:
+        """Write the values of a row of the unit box, moving it first if it was visited."""
+        self.space.decode_point(unit, x)
+        self.space.decode_orders(unit, x, &self.order[0])
+        self.make_new(rng, unit, x, fingerprint(x, self.space.n_var))
+        self.space.to_values(x)
+
+    cdef void make_new(self, bitgen_t* rng, double* unit, double* x, uint64_t key) noexcept nogil:
+        """Add the codes `x`, whose fingerprint is `key`, after moving them until they are new."""
+        cdef Py_ssize_t attempt = 0
+        while not self.insert(key):
+            if attempt < RETRIES:
+                self.nudge(rng, unit, x, attempt < NEAR_RETRIES)
+            elif self.cursor < self.size:
+                self.point_numbered(self.cursor, x)
+                self.space.encode_point(x, unit)
+                self.cursor += 1
+            else:
+                break
+            key = fingerprint(x, self.space.n_var)
+            attempt += 1
 
     def add_new(self, const double[:, ::1] X):
         """Add points, and return which of them were new."""

@@ -17,8 +17,8 @@ ARRAY = "$array"
 TRUSTED = ("table", "engine", "history", "reports_archive", "seconds", "movement")
 
 
-def write_state(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
-    """Replace `path` by a file of nested dicts, lists, JSON values and arrays."""
+def write_state(path: str | os.PathLike[str], state: dict[str, Any]) -> int:
+    """Replace `path` by a file of nested dicts, lists, JSON values and arrays; return its mark."""
     import zipfile
 
     arrays: list[Any] = []
@@ -42,6 +42,12 @@ def write_state(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
         texts.setdefault("checksums", json.dumps(_checksums(texts, bundle)))
         members = ", ".join(f"{json.dumps(key)}: {text}" for key, text in texts.items())
         bundle.writestr(zipfile.ZipInfo(DOCUMENT), f"{{{members}}}")
+    return mark_of(json.loads(texts["checksums"]))
+
+
+def mark_of(checksums: dict[str, int]) -> int:
+    """Return the number by which a journal knows its checkpoint."""
+    return sum(checksums.values()) % 2**32
 
 
 def is_checkpoint(path: str | os.PathLike[str]) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from moedc._model.blocks import from_table
 from moedc._model.constraints import is_object, numbers_of
+from moedc._run.amend.changes import is_default
 from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings
 from moedc.algorithms.registry import build_algorithm
 from moedc.errors import CheckpointError
@@ -36,8 +37,10 @@ def match(
         if state["problem"]["constraint_objects"]:
             raise CheckpointError(f"{name} cannot hold its SciPy constraints; pass the problem")
         problem = _rebuilt(state["problem"], name)
-    elif difference := _problem_difference(state["problem"], problem):
-        raise CheckpointError(f"{name} is from a different problem: {difference}")
+    elif change := difference(state["problem"], problem):
+        raise CheckpointError(
+            f"{name} is from a different problem: {change}. To change it, amend the run"
+        )
     earlier = None if algorithm is None else algorithm.predecessor()
     if earlier is not None and algorithm_name(earlier) == state["algorithm"]["name"]:
         algorithm = earlier
@@ -48,11 +51,11 @@ def match(
             raise CheckpointError(
                 f"{name} needs its algorithm to be registered first: {error}"
             ) from None
-    elif difference := _algorithm_difference(state["algorithm"], algorithm):
-        raise CheckpointError(f"{name} is from a different algorithm: {difference}")
+    elif change := _algorithm_difference(state["algorithm"], algorithm):
+        raise CheckpointError(f"{name} is from a different algorithm: {change}")
     if problem.n_obj is None and keywords["n_obj"] is not None:
         problem._set_n_obj(keywords["n_obj"])
-    return problem, algorithm
+    return problem._with_former(_former(state["problem"])), algorithm
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
@@ -70,12 +73,32 @@ def _named_parts(problem: Problem) -> dict[str, Any]:
     """Return what plain keywords cannot say. Of `require`, only the formulas can be stored."""
     return {
         "variables": problem._named and list(problem._named.tables().items()),
+        "former": [[name, list(options)] for name, options in problem._space.former.items()],
         "objective_limits": [[name, *limits] for name, limits in problem.objective_limits.items()],
         "require": [
             entry if isinstance(entry, str) else _mark(entry) if is_object(entry) else None
             for entry in problem.require
         ],
     }
+
+
+def is_same(stored: dict[str, Any], problem: Problem) -> bool:
+    """Return whether there is nothing to amend. Here a new name means a new column."""
+    names = ((tuple(stored["keywords"][key] or ()), getattr(problem, key)) for key in NAMES)
+    is_named_alike = all(old == new or is_default(old) or is_default(new) for old, new in names)
+    return is_named_alike and not difference(stored, problem)
+
+
+def stand_in(stored: dict[str, Any]) -> Problem:
+    """Return a stored problem for an amendment, and leave out of `stored` what it cannot hold."""
+    stored["constraint_objects"] = []
+    if named := stored.get("by_name"):
+        named["require"] = [entry for entry in named["require"] if isinstance(entry, str)]
+    return _rebuilt(stored, "")
+
+
+def _former(stored: dict[str, Any]) -> dict[str, Any]:
+    return dict(stored.get("by_name", {}).get("former", ()))
 
 
 def _rebuilt(stored: dict[str, Any], name: str) -> Problem:
@@ -129,7 +152,7 @@ def _mark(constraint: Any) -> int:
     return zlib.crc32(numbers_of(constraint).tobytes())
 
 
-def _problem_difference(stored: dict[str, Any], problem: Problem) -> str:
+def difference(stored: dict[str, Any], problem: Problem) -> str:
     """Say how `problem` differs from the stored one, or return nothing."""
     theirs = stored["keywords"]
     if len(theirs["bounds"]) != problem.n_var:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from moedc._run.checkpoint.old_rows import gather_rows
+from moedc._run.checkpoint.version_4 import to_version_4
 
 
 def _drop_sparse_differences(state: dict[str, Any]) -> None:
@@ -36,7 +37,7 @@ def _to_version_3(state: dict[str, Any]) -> None:
 
 
 # Step i leads from version i + 1 to the next.
-STEPS = (_drop_sparse_differences, _to_version_3)
+STEPS = (_drop_sparse_differences, _to_version_3, to_version_4)
 VERSION = len(STEPS) + 1
 
 

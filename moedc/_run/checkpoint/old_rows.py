@@ -21,14 +21,14 @@ def gather_rows(state: dict[str, Any]) -> None:
     listed = none if asked is None else asked
     # Only a campaign knows which points were handed out; anybody else may have asked for all.
     handed_out = np.isin(open_rows.ids, listed.ids) | (asked is None)
-    open_rows.status[handed_out & ~open_rows.finished] = codes.PENDING
+    open_rows.status[handed_out & (open_rows.status == codes.QUEUED)] = codes.PENDING
     listed = listed.take(~np.isin(listed.ids, open_rows.ids))
     listed.origin[listed.ids <= _last_initial_id(listed, engine)] = codes.INITIAL
     open_rows.origin[:] = codes.SEARCH if "first.record" in engine else codes.INITIAL
     for rows in (open_rows, listed):
         rows.origin[rows.ids < engine["n_given"]] = codes.X0
     if asked is not None:
-        open_rows.origin[open_rows.finished & ~handed_out] = codes.VALUES0
+        open_rows.origin[(open_rows.status > codes.PENDING) & ~handed_out] = codes.VALUES0
 
     limit = state["rules"]["max_evals"]
     state["table"] = {

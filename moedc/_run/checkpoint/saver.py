@@ -1,12 +1,14 @@
-"""When `minimize` writes its checkpoint."""
+"""When `minimize` appends to its journal, and when it folds that into the checkpoint."""
 
 import os
 import time
 from pathlib import Path
 
 from moedc._run import checkpoint
+from moedc._run.checkpoint import journal
+from moedc._run.rows import PENDING, Rows, join
 from moedc._run.state import RunState
-from moedc._util.atomic import remove_drafts, replacing
+from moedc._util.atomic import append, remove_drafts, replacing
 from moedc.workers._pool import SLICE_SECONDS
 
 SAVE_SECONDS = 0.25  # Quick evaluations are saved at most this often,
@@ -14,51 +16,96 @@ SAVE_RATIO = 20  # and spend at most one part in this many on saving.
 # An asynchronous run saves at least this often, whatever that costs. With the time to notice a
 # result and to write it, none is then at risk for more than a quarter of a second.
 UNSAVED_SECONDS = 0.1
+REPLAY_SECONDS = 2.0  # Of a model's work, which a resumed run would have to do again.
 
 
 class Saver:
-    """Saves after each slow evaluation, and now and then among quick ones."""
+    """Saves after each slow evaluation, and now and then among quick ones.
 
-    def __init__(self, run: RunState, path: str | os.PathLike[str], revertible: bool) -> None:
+    The journal is folded in once it is as large as the checkpoint, so that all the writing stays
+    in proportion to what is stored.
+    """
+
+    def __init__(
+        self, run: RunState, path: str | os.PathLike[str], revertible: bool, asynchronous: bool
+    ) -> None:
         # The function may change the working directory.
-        self.run, self.path = run, os.path.abspath(path)
-        self.saved_evals, self.next_save, self.cost = run.table.n_evals, 0.0, 0.0
-        self.due = 0.0  # When `save_in_time` saves next.
-        self.earlier = Path(path).read_bytes() if revertible and os.path.exists(path) else None
-        if not (run.message and os.path.exists(path)):
+        self.run, self.path, self.asynchronous = run, os.path.abspath(path), asynchronous
+        files = Path(self.path), journal.path_of(self.path)
+        self.earlier = {f: f.read_bytes() if revertible and f.exists() else None for f in files}
+        self.saved_evals, self.next_save, self.cost, self.room = run.table.n_evals, 0.0, 0.0, 0
+        self.folded_evals, self.modelled = self.saved_evals, 0.0
+        if not (run.message and run.is_saved and files[0].exists()) or files[1].exists():
             remove_drafts(path)
-            self._save()  # A path that cannot be written fails before any work.
-            self.cost = 0.0  # The first save pays for imports too.
+            self._fold()  # A path that cannot be written fails before any work.
 
-    def save_if_due(self, n_points: int, seconds: float) -> None:
-        """Take note of evaluations that have ended, and how long they took together."""
+    def save_if_due(self, n_points: int, seconds: float, pause: float = 0.0) -> None:
+        """Take note of evaluations that have ended, and of how long the next call may be away."""
         # Work that is cheaper to repeat than to save is not slow, however long it takes.
         slow = n_points and seconds >= max(min(n_points / 2, 2) * SLICE_SECONDS, self.cost / 2)
-        if slow or time.monotonic() >= self.next_save:
-            self._save()
+        began, cpu_before = time.monotonic(), time.thread_time()
+        if self.run.table.n_evals > self.saved_evals and (slow or began + pause >= self.next_save):
+            modelled = self._model_seconds() - self.modelled
+            if self.room <= 0 or (modelled > REPLAY_SECONDS and not self.asynchronous):
+                self._fold()
+            else:
+                self._append()
+            self.cost, now = time.thread_time() - cpu_before, time.monotonic()
+            self.next_save = now + max(SAVE_SECONDS, SAVE_RATIO * (now - began))
+            if self.asynchronous:
+                self.next_save = began + min(UNSAVED_SECONDS, SAVE_RATIO * (now - began))
 
-    def save_in_time(self, pause: float) -> None:
-        """Save any new evaluations, unless that can wait for the next call, `pause` from now."""
-        if time.monotonic() + pause >= self.due:
-            self.save_the_rest()
-
-    def save_the_rest(self) -> None:
-        """Save unless the file has every evaluation."""
-        if self.run.table.n_evals > self.saved_evals:
-            self._save()
+    def close(self) -> None:
+        """Leave one file, which has every evaluation."""
+        if self.run.table.n_evals > self.folded_evals:
+            self._fold()
 
     def revert(self) -> None:
-        """Leave the file as the run found it, if the saver is revertible."""
-        if self.earlier is None:
-            Path(self.path).unlink(missing_ok=True)
-        else:
-            with replacing(self.path) as file:
-                file.write(self.earlier)
+        """Leave the files as the run found them, if the saver is revertible."""
+        for path, content in self.earlier.items():
+            if content is None:
+                path.unlink(missing_ok=True)
+            else:
+                with replacing(path) as file:
+                    file.write(content)
 
-    def _save(self) -> None:
-        began, cpu_before = time.monotonic(), time.thread_time()
-        checkpoint.save(self.run, self.path)
-        now = time.monotonic()
-        self.saved_evals, self.cost = self.run.table.n_evals, time.thread_time() - cpu_before
-        self.next_save = now + max(SAVE_SECONDS, SAVE_RATIO * (now - began))
-        self.due = began + min(UNSAVED_SECONDS, SAVE_RATIO * (now - began))
+    def _note(self, rows: Rows) -> None:
+        table, ids = self.run.table, rows.ids.tolist()
+        self.blocks.append(join([rows]))  # A copy.
+        self.extras += [[k, list(table.extras[k].items())] for k in ids if k in table.extras]
+        self.causes += [[k, table.causes[k]] for k in ids if k in table.causes]
+        self.room -= (size := sum(column.nbytes for column in rows))
+        self.noted += size
+        if self.room <= 0:  # The next save is a whole one, so a quick run need not gather more.
+            table.listeners = [each for each in table.listeners if each != self._note]
+
+    def _append(self) -> None:
+        rows = self.run.table.open
+        if self.asynchronous:  # What is running cannot be proposed again, as a batch can.
+            self.blocks.insert(0, rows.take((rows.status == PENDING) & (rows.ids >= self.next_id)))
+        notes = {"extras": self.extras, "causes": self.causes, "in_batches": not self.asynchronous}
+        record = journal.record_of(self.run, self.blocks, notes, self.mark)
+        append(journal.path_of(self.path), record, like=self.path)
+        self.room -= len(record) - self.noted
+        self._start_record()
+
+    def _fold(self) -> None:
+        table = self.run.table
+        self.mark = checkpoint.save(self.run, self.path)
+        self.room, self.folded_evals = os.path.getsize(self.path), table.n_evals
+        self.modelled = self._model_seconds()
+        self._start_record()
+        table.listeners = [*(each for each in table.listeners if each != self._note), self._note]
+
+    def _start_record(self) -> None:
+        self.blocks: list[Rows] = []
+        self.extras: list[object] = []
+        self.causes: list[object] = []
+        self.noted, self.saved_evals, self.next_id = (
+            0,
+            self.run.table.n_evals,
+            self.run.table.next_id,
+        )
+
+    def _model_seconds(self) -> float:
+        return getattr(self.run.engine.search, "model_seconds", 0.0)

@@ -58,7 +58,7 @@ def demoted(points: Population, outlying: Flags) -> Population:
     F = points.F.copy()
     with np.errstate(over="ignore"):
         F[outlying] = np.minimum(high + margin * (1 + fractions(far)), np.finfo(float).max)
-    return Population(points.X, F, points.violation, points.record)
+    return Population(points.X, F, points.violation, points.record, points.ids)
 
 
 def representatives(points: Population, outlying: Flags, count: int) -> Indices:

@@ -39,7 +39,7 @@ class QuasiNewton(LocalSearch):
 
     def begin(self, room: int, rng: "np.random.Generator") -> Floats:
         """Return the probes of the first gradient, and the start itself if its value is +inf."""
-        self.inverse, self.stalls = np.empty(0), 0
+        self.inverse, self.guessed, self.stalls = nothing(), nothing(), 0
         return np.vstack((self._probes(), self.x)) if self.value == np.inf else self._probes()
 
     def advance(
@@ -72,7 +72,7 @@ class QuasiNewton(LocalSearch):
 
     def without_late(self, X: Floats, values: Floats) -> Floats:
         """Let the slopes that are late keep their last values."""
-        guessed = self.guessed
+        guessed = self.guessed if self.guessed.size else False
         if self.probing:
             self.guessed = np.isnan(values[: len(self.x)])
         if not (self.probing and self.steps):

@@ -64,7 +64,6 @@ class HoppingScheduler(LocalScheduler):
         """Start the local search whose turn it is."""
         if self.turn != HOP:
             return super().start_run(room)
-        self.n_runs[HOP] += 1
         # A weighted sum has much the same curvature far from the front as on it.
         frame, aim = self.members.frame.copy(), np.empty(0)
         if self.members.n_feasible:
@@ -74,7 +73,7 @@ class HoppingScheduler(LocalScheduler):
             self.hop.inverse = self.descent.inverse
         self.hop.probe = self.descent.probe
         request = self.hop.start(base[self.continuous], math.inf, room, self.rng)
-        return LocalRun(frame, aim, 0.0, base, self.continuous, request, np.empty(0))
+        return LocalRun(frame, aim, 0.0, base, self.continuous, request)
 
     def _scale_odds(self, method: int, factor: float) -> None:
         super()._scale_odds(method, LOWER if method == HOP and factor < 1 else factor)

@@ -1,15 +1,18 @@
 """One run of a local search, and the number that it minimises."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from moedc._core.base.population import Population
 from moedc._core.ranking import cover
-from moedc._util.typing import Floats, Indices
-from moedc.algorithms.adaptive._local import INFEASIBLE
+from moedc._util.typing import Flags, Floats, Indices
+from moedc.algorithms.adaptive._local import INFEASIBLE, nothing
 from moedc.algorithms.adaptive._survival import PENALTY
+
+FAILED = INFEASIBLE * 1e50  # The value of a failed point.
 
 
 @dataclass
@@ -22,24 +25,57 @@ class LocalRun:
     base: Floats
     variables: Indices
     request: Floats
-    values: Floats  # Of the rows of the request that have been evaluated.
+    relaxed: bool = False  # Whether it follows the objectives across the constraints.
+    turn: int = 0  # Which local search it is a run of,
+    method: Any = None  # and its own copy of that, since runs may overlap.
+    values: Floats = field(default_factory=nothing)  # Of the request; NaN while still to come.
+    n_requests: int = 0
+    n_sent: int = 0
+    n_known: int = 0
+    was_late: bool = False  # Whether it has ever gone on without some values.
     best: float = INFEASIBLE
     gain: float = 0.0
     cost: int = 0
-    relaxed: bool = False  # Whether it follows the objectives across the constraints.
 
-    def next_points(self, most: int) -> Floats:
+    def begin_request(self, request: Floats) -> None:
+        """Make `request` the present one."""
+        self.request, self.values = request, np.empty(len(request))
+        self.values.fill(np.nan)
+        self.n_requests, self.n_sent, self.n_known = self.n_requests + 1, 0, 0
+
+    def send(self, most: int) -> Floats:
         """Return the next part of the request, which is cut into equal parts of at most `most`."""
-        left = self.request[len(self.values) :]
-        return self.as_points(left[: math.ceil(len(left) / math.ceil(len(left) / most))])
-
-    def as_points(self, part: Floats) -> Floats:
-        """Return rows of the request with the variables that the run leaves alone."""
+        left = self.request[self.n_sent :]
+        part = left[: math.ceil(len(left) / math.ceil(len(left) / most))]
+        self.n_sent += len(part)
         if len(self.variables) == len(self.base):
             return part
         X = np.tile(self.base, (len(part), 1))
         X[:, self.variables] = part
         return X
+
+    def score(
+        self, children: Population, rows: slice, outlying: Flags | None, rival: float
+    ) -> tuple[Floats, int | None]:
+        """Return the values of some rows, and the one that is a new best, if any is.
+
+        Outliers count as failures, so that the cliff at a penalty is not taken for a slope.
+        """
+        values = seen = values_of(children, self.frame, self.aim, self.softness)[rows]
+        if self.relaxed and np.count_nonzero(children.violation):
+            seen = relaxed_values_of(children, self.frame, self.aim, self.softness)[rows]
+        if outlying is not None:
+            values, seen = np.where(outlying[rows], FAILED, (values, seen))
+        if self.method.probing:
+            return seen, None
+        if values[row := int(values.argmin())] < self.best:
+            self.gain += max(min(self.best, rival) - float(values[row]), 0.0)
+            self.best = float(values[row])
+            return seen, rows.start + row
+        # A point beyond a constraint may become a mate, whose children come back to it.
+        row = int(seen.argmin())
+        is_beyond = seen[row] < min(rival, INFEASIBLE) and values[row] >= INFEASIBLE
+        return seen, rows.start + row if is_beyond else None
 
 
 def values_of(points: Population, frame: Floats, aim: Floats, softness: float) -> Floats:

@@ -1,4 +1,4 @@
-"""The suggested points whose values are still to come, and how each of them was made."""
+"""The proposed points whose values come singly, and how each of them was made."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from moedc._core.base.population import Population
-from moedc._util.typing import Floats, Indices
+from moedc._util.typing import Indices
 from moedc.algorithms.base import pack, unpack
 
-BRED = -1  # In place of the number of a local run.
+BRED, UNKNOWN = -2, -1  # In place of the number of a local run.
 
 
 class PendingPoints:
-    """Recognises points by their place in the unit box.
+    """Knows points by their ids, which rise.
 
     Attributes
     ----------
@@ -25,28 +25,27 @@ class PendingPoints:
     """
 
     def __init__(self, like: Population) -> None:
-        self.parents = like.take(np.empty(0, np.intp))
-        self.X, self.labels = self.parents.X, np.empty((0, 3), np.intp)
+        self.ids, self.labels = np.empty(0, np.intp), np.empty((0, 3), np.intp)
+        self.parents = like.take(self.ids)
 
-    def add(self, X: Floats, labels: Indices, parents: Population) -> None:
-        """Take note of suggested points."""
-        self.X, self.labels = np.vstack((self.X, X)), np.vstack((self.labels, labels))
-        self.parents = self.parents.join(parents)
+    def add(self, first_id: int, labels: Indices, parents: Population) -> None:
+        """Take note of the points of one proposal."""
+        self.remove(self.ids >= first_id)  # A full space had no room for them.
+        self.ids = np.concatenate((self.ids, first_id + np.arange(len(labels))))
+        self.labels, self.parents = np.vstack((self.labels, labels)), self.parents.join(parents)
 
-    def find(self, X: Floats) -> Indices:
-        """Return the place of each point, or -1. Each place is given once."""
-        places = {key: place for place, key in enumerate(_keys(self.X))}
-        return np.array([places.pop(key, -1) for key in _keys(X)], dtype=np.intp)
+    def labels_of(self, ids: Indices) -> Indices:
+        """Return the labels of any points; `UNKNOWN` for those that were not proposed."""
+        labels, known = np.full((len(ids), 3), UNKNOWN, np.intp), np.isin(ids, self.ids)
+        labels[known] = self.labels[self.ids.searchsorted(ids[known])]
+        return labels
 
-    def missing_from(self, X: Floats) -> Indices:
-        """Return the places of the points that are not among `X`."""
-        keys = set(_keys(X))
-        return np.flatnonzero([key not in keys for key in _keys(self.X)])
-
-    def remove(self, places: Indices) -> None:
-        """Forget some points."""
-        kept = np.delete(np.arange(len(self.X)), places)
-        self.X, self.labels, self.parents = self.X[kept], self.labels[kept], self.parents.take(kept)
+    def remove(self, gone: Any) -> None:
+        """Forget the points that are flagged."""
+        if gone.any():
+            kept = np.flatnonzero(~gone)
+            self.ids, self.labels = self.ids[kept], self.labels[kept]
+            self.parents = self.parents.take(kept)
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs."""
@@ -54,8 +53,6 @@ class PendingPoints:
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`."""
-        self.X, self.labels, self.parents = state["X"], state["labels"], unpack(state, "parents")
-
-
-def _keys(X: Floats) -> list[bytes]:
-    return np.ascontiguousarray(X).view(f"V{8 * X.shape[1]}").ravel().tolist()
+        self.ids, self.labels, self.parents = (
+            unpack(state, k) for k in ("ids", "labels", "parents")
+        )

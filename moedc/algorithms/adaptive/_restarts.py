@@ -135,7 +135,6 @@ class RestartingScheduler(LocalScheduler):
         """Start the local search whose turn it is."""
         if self.turn != RESTART:
             return super().start_run(room)
-        self.n_runs[RESTART] += 1
         frame = self.members.frame.copy()
         n_obj = frame.shape[1]
         goal = self.rng.choice(len(self.promises), p=np.divide(self.promises, sum(self.promises)))
@@ -151,7 +150,7 @@ class RestartingScheduler(LocalScheduler):
         self.restart.radius = math.exp(self.rng.uniform(*np.log(RADII))) if is_near else 0.0
         self.restart.probe = self.descent.probe
         request = self.restart.start(base[self.continuous], math.inf, room, self.rng)
-        return LocalRun(frame, aim, softness, base, self.continuous, request, np.empty(0))
+        return LocalRun(frame, aim, softness, base, self.continuous, request)
 
     def end_run(self, current: LocalRun) -> None:
         """Charge the local search whose turn it is for a run, and set its odds.
@@ -177,7 +176,7 @@ class RestartingScheduler(LocalScheduler):
                 self.promises[k + 1] = FIRST_PROMISE
         self._set_odds()
         self.clocks[RESTART] += current.cost / self.odds[RESTART]
-        self.returned[goal], self.current = returned, None
+        self.returned[goal] = returned
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`, which may have no restarts, or only those on trade-offs."""

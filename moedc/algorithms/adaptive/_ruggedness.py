@@ -1,6 +1,7 @@
 """A short test of which objectives have many minima, and whether those line up with the axes."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -69,10 +70,10 @@ class RuggednessTest:
         self.n_sent += len(points)
         return points
 
-    def take(self, points: Population) -> None:
-        """Take the values of those points that are stops."""
-        stops, rows = (self.X[:, None] == points.X).all(axis=2).nonzero()
-        self.F[stops] = points.F[rows]
+    def take(self, stops: Any, points: Population) -> None:
+        """Take the values of some stops. One that was moved off its line stays without."""
+        on_line = (self.X[stops] == points.X).all(axis=1)
+        self.F[stops] = np.where(on_line[:, None], points.F, np.nan)
         if not np.isnan(self.F).any():
             self._judge(self.F.T.reshape(-1, LINES, STOPS))
             self.cancel()

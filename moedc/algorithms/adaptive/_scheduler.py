@@ -1,15 +1,16 @@
 """Which local search runs next, on which trade-off, and with what share of the evaluations."""
 
+import copy
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from moedc._core.base.population import Population
 from moedc._util.typing import Flags, Floats
 from moedc.algorithms.adaptive._descent import QuasiNewton
-from moedc.algorithms.adaptive._local import INFEASIBLE, LocalSearch
+from moedc.algorithms.adaptive._local import LocalSearch
 from moedc.algorithms.adaptive._local_run import LocalRun, relaxed_values_of, values_of
 from moedc.algorithms.adaptive._ruggedness import RuggednessTest
 from moedc.algorithms.adaptive._scan import AxisScan
@@ -40,12 +41,24 @@ STRATEGY_ROOM = 3  # First runs that the budget left must pay for, unless the st
 # With minima along the axes the first scan must be fine enough to see them, and end in time. It
 # plans for up to so many more evaluations, and takes the first ones without waiting for its turn.
 SEPARABLE_ROOM, HEAD_START = 2400, 300
-FAILED = INFEASIBLE * 1e50  # The value of a failed point.
 # Where each local search's clock starts, as a share of the horizon. On a rugged function an early
 # descent would draw the members into a poor minimum, so the search that suits it goes first.
 DELAYS = (0.0, 0.03, 0.031)
 SEPARABLE_DELAYS = (0.3, 0.0, 0.031)
 ONE_RUGGED_DELAYS, ALL_RUGGED_DELAYS = (0.05, 0.04, 0.0), (0.05, 0.0, 1e-4)
+WORKERS_PER_DESCENT = 32  # One more may be open for so many points that are out, or part of that.
+OVERTAKING = 400  # How far the clock of a waiting local search gets ahead before another joins it.
+LATENCY = 3  # Evaluations that pass while a request is answered, for each point that is out.
+TEST = 0  # The test for ruggedness, in place of the number of a run.
+
+
+class Part(NamedTuple):
+    """Some rows of a run's request: a slice or indices."""
+
+    number: int
+    request: int
+    rows: Any
+    size: int
 
 
 def weights_of_end(objective: int, n_obj: int) -> Floats:
@@ -56,9 +69,14 @@ def weights_of_end(objective: int, n_obj: int) -> Floats:
 
 
 class LocalScheduler:
-    """Runs the local searches by turns, and gives more turns to those whose runs pay."""
+    """Runs the local searches by turns, and gives more turns to those whose runs pay.
 
-    saved: tuple[str, ...] = ("turn", "odds", "clocks", "n_runs", "credit", "bred", "bred_gain")
+    While one run waits for its values, others may start. So in batches there is only ever one.
+    """
+
+    saved: tuple[str, ...] = (
+        "turn", "odds", "clocks", "n_runs", "credit", "n_out", "bred", "bred_gain"
+    )  # fmt: skip
 
     def __init__(self, run: Run, members: Members, horizon: int) -> None:
         self.rng, self.members = run.rng, members
@@ -67,7 +85,7 @@ class LocalScheduler:
         self.scan = AxisScan()
         self.descent = QuasiNewton()
         self.methods: tuple[LocalSearch, ...] = (self.descent, self.scan, EvolutionStrategy())
-        self.current: LocalRun | None = None
+        self.runs: dict[int, LocalRun] = {}  # The open ones, by their numbers.
         self.test, self.span = RuggednessTest(), min(horizon, 10_000)
         if len(self.continuous) < 2:
             self.test.cancel()
@@ -76,7 +94,7 @@ class LocalScheduler:
         self.clocks = [delay * self.span for delay in DELAYS]
         self.n_runs = [0] * len(self.methods)
         self.turn = 0
-        self.credit = 0.0  # Evaluations that the local searches are owed.
+        self.credit, self.n_out = 0.0, 0  # Evaluations that they are owed, and of those sent.
         self.bred, self.bred_gain = 1.0, 0.0  # Fading sums.
 
     def add_method(self, method: LocalSearch, odds: float, delay: float) -> None:
@@ -90,24 +108,27 @@ class LocalScheduler:
         """Return whether batches of the `usual` size keep the local searches from their share."""
         return False
 
-    def propose(self, most: int, spent: int, room: int) -> Floats | None:
-        """Return up to `most` points of a local search, or None if it is breeding's turn."""
-        if self.credit <= 0 or spent < WARM_UP or not self.test.is_sent:
+    def propose(
+        self, most: int, spent: int, room: int, n_pending: int
+    ) -> tuple[Floats, Part] | None:
+        """Return up to `most` points of the test or of one run; None if it is breeding's turn."""
+        if spent + LATENCY * n_pending < WARM_UP or spent < WARM_UP / 2:
             return None
-        if self.current is None:
-            self.turn = min(self.ready_methods(spent, room), key=self.clocks.__getitem__)
-            self.current = self.start_run(room)
-        return self.current.next_points(most)
-
-    def test_points(self, most: int) -> Floats | None:
-        """Return up to `most` points of the test for ruggedness, unless all are out."""
-        if self.test.is_sent:
+        if not self.test.is_sent:
+            number, request, start = TEST, 0, self.test.n_sent
+            X = self.test.next_points(most, self.members.population, self.continuous, self.rng)
+        elif number := self._next_run(spent, room, n_pending and n_pending + most) or 0:
+            run = self.runs[number]
+            request, start, X = run.n_requests, run.n_sent, run.send(most)
+            self.n_out += len(X)
+        else:
             return None
-        return self.test.next_points(most, self.members.population, self.continuous, self.rng)
+        return X, Part(number, request, slice(start, start + len(X)), len(X))
 
-    def take_test(self, points: Population, spent: int) -> None:
+    def take_test(self, stops: Part | None, points: Population, first: int, spent: int) -> None:
         """Take any values of the test, and let the local search that suits its result go first."""
-        self.test.take(points)
+        if stops is not None:
+            self.test.take(stops.rows, points.take(np.arange(first, first + stops.size)))
         if spent > TEST_DEADLINE:  # Its points were withdrawn, or moved to meet a requirement.
             self.test.cancel()
         if not self.test.rugged:
@@ -130,66 +151,81 @@ class LocalScheduler:
             decay * self.bred_gain + squared_gains,
         )
 
-    def accept(self, children: Population, first: int, outlying: Flags | None) -> int | None:
-        """Take the local points, from row `first` on; return the row of a new best, if any."""
-        method, current = self.methods[self.turn], self.current
-        assert current is not None
-        values, found, rival = self.score(method, current, children, first, outlying)
-        current.values = np.concatenate((current.values, values))
-        self.credit -= len(values)
-        if len(current.values) == len(current.request):
-            if (request := self.next_request(method, current, rival)) is None:
-                self.end_run(current)
-            else:
-                current.request, current.values = request, np.empty(0)
-        return found
+    def accept(
+        self, part: Part, children: Population | None, first: int, outlying: Flags | None
+    ) -> int | None:
+        """Take a part's points, from row `first` on; return the row of a new best, if any.
 
-    def score(
-        self,
-        method: LocalSearch,
-        run: LocalRun,
-        children: Population,
-        first: int,
-        outlying: Flags | None,
-    ) -> tuple[Floats, int | None, float]:
-        """Charge a run for the rows from `first` on; return their values, a new best, and a rival.
-
-        Outliers count as failures, so that the cliff at a penalty is not taken for a slope.
+        Without `children`, they will never have values, and count as failures.
         """
-        values = values_of(children, run.frame, run.aim, run.softness)[first:]
-        seen = values
-        if run.relaxed and np.count_nonzero(children.violation):
-            seen = relaxed_values_of(children, run.frame, run.aim, run.softness)[first:]
-        if outlying is not None:
-            values, seen = np.where(outlying[first:], FAILED, (values, seen))
-        run.cost += len(values)
-        rival = self.rival_of(run)
-        if method.probing:
-            return seen, None, rival
-        if values[row := int(values.argmin())] < run.best:
-            run.gain += max(min(run.best, rival) - float(values[row]), 0.0)
-            run.best = float(values[row])
-            return seen, first + row, rival
-        # A point beyond a constraint may become a mate, whose children come back to it.
-        row = int(seen.argmin())
-        is_beyond = seen[row] < min(rival, INFEASIBLE) and values[row] >= INFEASIBLE
-        return seen, first + row if is_beyond else None, rival
+        self.credit, self.n_out = self.credit - part.size, self.n_out - part.size
+        run = self.runs.get(part.number)
+        if run is None or run.n_requests != part.request:
+            return None  # It has gone on without them.
+        found, rival = None, self.rival_of(run)
+        run.values[part.rows] = np.inf
+        if children is not None:
+            rows = slice(first, first + part.size)
+            run.values[part.rows], found = run.score(children, rows, outlying, rival)
+        run.cost, run.n_known = run.cost + part.size, run.n_known + part.size
+        n_late = len(run.values) - run.n_known
+        if not n_late or (run.n_sent == len(run.values) and run.method.has_enough(run.values)):
+            run.cost, run.was_late = run.cost + n_late, run.was_late or n_late > 0
+            self._advance(part.number, rival)
+        return found
 
     def rival_of(self, run: LocalRun) -> float:
         """Return the best value that a member has, of what a run minimises."""
         values = self._member_values(run.frame, run.aim, run.softness)
         return values.item(values.argmin())
 
-    def next_request(self, method: LocalSearch, run: LocalRun, rival: float) -> Floats | None:
-        """Return what a run asks for after a whole request, or None if it is to end."""
-        request = method.advance(run.request, run.values, rival, self.rng)
-        return None if not run.aim.size and self.members.n_feasible else request
+    def _advance(self, number: int, rival: float) -> None:
+        """Let a run make its next request, or end."""
+        run = self.runs[number]
+        values = run.method.without_late(run.request, run.values) if run.was_late else run.values
+        request = run.method.advance(run.request, values, rival, self.rng)
+        if request is not None and (run.aim.size or not self.members.n_feasible):
+            run.begin_request(request)
+            return
+        self.turn = self.runs.pop(number).turn
+        vars(self.methods[run.turn]).update(vars(run.method))  # What it has learnt.
+        self.end_run(run)
+
+    def _next_run(self, spent: int, room: int, n_workers: int) -> int | None:
+        """Return the number of a run, perhaps a new one, that is owed points and has some."""
+        is_owed, runs = self.credit > self.n_out, self.runs
+        if ready := [number for number, run in runs.items() if run.n_sent < len(run.request)]:
+            number = min(ready, key=lambda number: len(runs[number].request))
+            # A descent does not wait for the values of half a request.
+            if is_owed or (
+                runs[number].turn == DESCENT and runs[number].n_sent > runs[number].n_known
+            ):
+                return number
+        if not is_owed or (turn := self._next_turn(spent, room, n_workers)) is None:
+            return None
+        self.turn = turn
+        self.n_runs[turn] += 1
+        run = runs[number := sum(self.n_runs)] = self.start_run(room)
+        run.turn, run.method = turn, copy.copy(self.methods[turn])
+        run.begin_request(run.request)
+        return number
+
+    def _next_turn(self, spent: int, room: int, n_workers: int) -> int | None:
+        first, *others = sorted(self.ready_methods(spent, room), key=self.clocks.__getitem__)
+        clocks, turns = list(self.clocks), [run.turn for run in self.runs.values()]
+        for run in self.runs.values():
+            clocks[run.turn] += (run.cost + run.n_sent) / self.odds[run.turn]
+        descents = 1 + math.ceil((n_workers - 1) / WORKERS_PER_DESCENT)
+        for turn in (first, *(k for k in others if clocks[k] + OVERTAKING < clocks[first])):
+            if turns.count(turn) < (descents if turn == DESCENT else 1):
+                return turn
+        return None
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs."""
         return {name: getattr(self, name) for name in self.saved} | {
             "methods": [vars(method) for method in self.methods],
-            "current": self.current and vars(self.current),
+            "runs": [[k, vars(run) | {"method": vars(run.method)}] for k, run in self.runs.items()],
             "test": vars(self.test),
         }
 
@@ -199,7 +235,9 @@ class LocalScheduler:
             setattr(self, name, state[name])
         for method, fields in zip(self.methods, state["methods"], strict=True):
             vars(method).update(fields)
-        self.current = state["current"] and LocalRun(**state["current"])
+        for number, fields in state["runs"]:
+            method = type(self.methods[fields["turn"]])(**fields["method"])
+            self.runs[number] = LocalRun(**fields | {"method": method})
         if "test" in state:
             self.test = RuggednessTest(**state["test"])
         else:
@@ -226,8 +264,7 @@ class LocalScheduler:
 
     def start_run(self, room: int) -> LocalRun:
         """Start the local search whose turn it is."""
-        members, n_runs = self.members, self.n_runs[self.turn]
-        self.n_runs[self.turn] += 1
+        members, n_runs = self.members, self.n_runs[self.turn] - 1
         frame, relaxed = members.frame.copy(), self._is_relaxed(n_runs)
         aim, softness = np.empty(0), 0.0
         if members.n_feasible or relaxed:
@@ -251,9 +288,7 @@ class LocalScheduler:
         if self.turn == SCAN and self.test.separable and self.n_runs[SCAN] == 1:
             room += min(3 * room, SEPARABLE_ROOM)
         request = self.methods[self.turn].start(base[variables], value, room, self.rng)
-        return LocalRun(
-            frame, aim, softness, base, variables, request, np.empty(0), relaxed=relaxed
-        )
+        return LocalRun(frame, aim, softness, base, variables, request, relaxed)
 
     def _is_relaxed(self, n_runs: int) -> bool:
         """Return whether the next run is to follow the objectives across the constraints.
@@ -297,8 +332,7 @@ class LocalScheduler:
     def end_run(self, current: LocalRun) -> None:
         """Charge the local search whose turn it is for a run, and set its odds."""
         if current.relaxed and not self.members.n_feasible:
-            self.current = None  # That says nothing of the run on the violation, which is next.
-            return
+            return  # That says nothing of the run on the violation, which is next.
         paid = current.gain**2 / current.cost > BAR * self.bred_gain / self.bred
         self._scale_odds(self.turn, RAISE if paid else LOWER)
         self.clocks[self.turn] += current.cost / self.odds[self.turn]
@@ -306,7 +340,6 @@ class LocalScheduler:
             self._scale_odds(STRATEGY, 2.0 if self._strategy_needed else 0.25)
             if not self._strategy_needed:
                 self.clocks[STRATEGY] += self.clocks[SCAN]
-        self.current = None
 
     def _scale_odds(self, method: int, factor: float) -> None:
         if self.odds[method]:

@@ -1,8 +1,9 @@
 """One run of AdaptiveMODE: batches that breeding and the local searches fill together."""
 
 import functools
+import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,10 +15,9 @@ from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.steps import grain_of, movable_of
 from moedc.algorithms.adaptive._archive import DEPTH, SHORT_RUN_DEPTH, BoundedArchive
-from moedc.algorithms.adaptive._overlap import OverlappingRuns
 from moedc.algorithms.adaptive._pending import BRED, PendingPoints
 from moedc.algorithms.adaptive._restarts import RestartingScheduler
-from moedc.algorithms.adaptive._scheduler import MOST_TOTAL_ODDS, WARM_UP, LocalScheduler
+from moedc.algorithms.adaptive._scheduler import MOST_TOTAL_ODDS, TEST, LocalScheduler, Part
 from moedc.algorithms.adaptive._screening import Screening
 from moedc.algorithms.adaptive._subsets import thin_by_volume
 from moedc.algorithms.adaptive._survival import EXTENDS, Members
@@ -33,6 +33,7 @@ AMPLE = 3000
 OUTLOOK = 5  # A run that has no end in sight plans for this many times what it has spent.
 SPREADING = 0.5  # Of a screened run. After that, members gather where the result will be dense.
 MOST_INGESTED = 256  # Points at a time, since selection costs the square of their number.
+STORED_PARTS = ("members", "archive", "scheduler", "awaited")
 
 
 def population_size(pop_size: int, n_var: int, horizon: int | None) -> int:
@@ -52,10 +53,17 @@ def _progress(rewards: Floats) -> float:
     return credit / count if count else math.inf
 
 
+def _parts_of(labels: Indices) -> list[Part]:
+    """Group the labels that are of the test and of local runs, in their order."""
+    groups = itertools.groupby(labels[labels[:, 0] >= TEST].tolist(), lambda label: label[:2])
+    rows = [(key, [label[2] for label in group]) for key, group in groups]
+    return [Part(number, request, found, len(found)) for (number, request), found in rows]
+
+
 class AdaptiveSearch(Search):
     """The search of `AdaptiveMODE`."""
 
-    saved: ClassVar[tuple[str, ...]] = ("spent", "origins")
+    saved: ClassVar[tuple[str, ...]] = ("spent", "origins", "first_id")
     # Members are scaled by their whole range. Less would draw them to where they already crowd.
     decile: ClassVar[int] = 10
 
@@ -79,13 +87,11 @@ class AdaptiveSearch(Search):
         # Beside the time that screening takes, that of a deeper archive does not show.
         depth = DEPTH if self.screening is None else SHORT_RUN_DEPTH
         self.archive = BoundedArchive(first, pop_size, rule, depth)
-        self.origins = np.empty((0, 2), np.intp)  # Of the bred points, which head the open batch.
-        self.awaited: PendingPoints | None = None  # None for as long as there are only batches.
-
-    @functools.cached_property
-    def overlap(self) -> OverlappingRuns:
-        """The local searches, for `suggest`."""
-        return OverlappingRuns(self.scheduler)
+        # The last proposal: its bred points, its other parts, and its first id until it is taken.
+        self.origins = np.empty((0, 2), np.intp)
+        self.parts: list[Part] = []
+        self.first_id: int | None = None
+        self.table, self.awaited = run.table, PendingPoints(first)
 
     @property
     def population(self) -> Population:  # type: ignore[override]
@@ -102,46 +108,42 @@ class AdaptiveSearch(Search):
 
     def propose(self) -> Floats:
         """Return bred points, followed by a local search's if it is its turn."""
-        local = self.scheduler.propose(self.pop_size, self.spent, self._room())
-        wanted = min(max(self._brood(), self.batch_size), self.pop_size)
-        if local is None and self.spent >= WARM_UP:
-            local = self.scheduler.test_points(wanted)
-        if local is None:
+        self._begin_proposal()
+        scheduler, wanted = self.scheduler, min(max(self._brood(), self.batch_size), self.pop_size)
+        if (local := self._local(self.pop_size if scheduler.test.is_sent else wanted, 0)) is None:
             return self._breed(wanted)
-        if self.scheduler.wants_small_batch(wanted):
+        if scheduler.wants_small_batch(wanted):
             wanted = min(wanted, max(int(len(local) * (1 + 1 / MOST_TOTAL_ODDS)), self.batch_size))
         return np.concatenate((self._breed(max(wanted - len(local), 0)), local))
 
-    def accept(self, children: Population) -> None:
-        """Credit the operators and the local search, and select."""
-        members, scheduler = self.members, self.scheduler
-        first_local = len(self.origins) if scheduler.current else len(children)
-        self._take(children, members.population, members.Z, first_local, scheduler.accept)
-
     def suggest(self, count: int, pending: Floats) -> Floats:
-        """Return the points that local searches ask for and are owed, and breed the others."""
-        awaited = self._awaited()
-        if len(withdrawn := awaited.missing_from(pending)):
-            self.overlap.withdraw(awaited.labels[withdrawn])
-            awaited.remove(withdrawn)
-        points, labels = self.overlap.suggest(count, len(pending), self.spent, self._room())
-        parents = np.zeros(count, np.intp)
-        if n_bred := count - sum(map(len, points)):
-            points.append(self._breed(n_bred))
-            labels.append(np.column_stack((np.full(n_bred, BRED), self._arms())))
-            parents[-n_bred:] = self.origins[:, 1]
-        X = np.concatenate(points)
-        awaited.add(X, np.concatenate(labels), self.population.take(parents))
-        return X
+        """Do as `propose`, with the points of as many local searches as are owed them."""
+        self._begin_proposal()
+        parts, left = [], count
+        while left and (local := self._local(left, len(pending) + count - left)) is not None:
+            parts.append(local)
+            left -= len(local)
+        return np.concatenate((self._breed(left), *parts))
 
-    def note_moves(self, suggested: Floats, realised: Floats) -> None:
-        """Learn where the points of the last `suggest` ended up."""
-        self._awaited().X[-len(suggested) :][: len(realised)] = realised
+    def accept(self, children: Population) -> None:
+        """Take a whole proposal, whose parents are still the members."""
+        self.first_id = None
+        self._take(children, self.parts, self.members.population, self.members.Z)
 
     def ingest(self, points: Population) -> None:
-        """Do as `accept`. A point that was not suggested as it is earns nobody any credit."""
+        """Take any points. One that was not proposed earns nobody any credit."""
+        self._await_proposal()
+        awaited = self.awaited
         for start in range(0, len(points), MOST_INGESTED):
-            self._ingest(points.take(np.arange(start, min(start + MOST_INGESTED, len(points)))))
+            labels = awaited.labels_of(points.ids[start : start + MOST_INGESTED])
+            order = np.lexsort((labels[:, 1], labels[:, 0]))  # Bred points first, by their arms.
+            labels, children = labels[order], points.take(start + order)
+            bred = labels[:, 0] == BRED
+            parents = awaited.parents.take(awaited.ids.searchsorted(children.ids[bred]))
+            awaited.remove(np.isin(awaited.ids, children.ids))
+            self._set_origins(labels[bred, 1:])
+            Z = cover.scaled(parents.F, self.members.frame)
+            self._take(children, _parts_of(labels), parents, Z)
 
     def front(self) -> Population:
         """Return the archive, or the members while nothing is feasible."""
@@ -157,30 +159,23 @@ class AdaptiveSearch(Search):
 
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values from which `restore` continues."""
-        parts = {name: getattr(self, name).state() for name in ("members", "archive", "scheduler")}
+        state = super().state() | {name: getattr(self, name).state() for name in STORED_PARTS}
         if self.screening is not None:
-            parts["screening"] = self.screening.state()
-        if self.awaited is not None:
-            parts |= {"awaited": self.awaited.state(), "overlap": self.overlap.state()}
-        return super().state() | parts | {"rewards": self.rewards}
+            state["screening"] = self.screening.state()
+        parts = [[*part[:2], part.rows.start, part.size] for part in self.parts]
+        return state | {"rewards": self.rewards, "parts": parts}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`."""
         super().restore(state)
         self.rewards[...] = state["rewards"]  # The scheduler reads this array.
-        for name in ("members", "archive", "scheduler"):
+        self.parts = [Part(k, r, slice(row, row + n), n) for k, r, row, n in state["parts"]]
+        for name in STORED_PARTS:
             getattr(self, name).restore(state[name])
         if self.screening is not None and "screening" in state:
             self.screening.restore(state["screening"])
         else:
             self.screening = None
-        if "awaited" in state:
-            self.awaited = PendingPoints(self.population)
-            self.awaited.restore(state["awaited"])
-            self.overlap.restore(state["overlap"])
-            for number, each in self.overlap.runs.items():  # Stored runs may share a number.
-                labels = self.awaited.labels
-                labels[(labels[:, 0] == number) & (labels[:, 2] >= each.n_sent), 0] = 0
 
     def _make_scheduler(self, run: Run) -> LocalScheduler:
         progress = functools.partial(_progress, self.rewards)
@@ -190,40 +185,41 @@ class AdaptiveSearch(Search):
         """Return about how many evaluations are left."""
         return self.horizon - self.spent if self.spent < self.horizon else self.spent
 
-    def _awaited(self) -> PendingPoints:
-        self.scheduler.current = None  # Its batch, if it has one, is never accepted now.
-        if self.awaited is None:
-            self.awaited = PendingPoints(self.population)
-        return self.awaited
+    def _begin_proposal(self) -> None:
+        """Give up the points that will never come, and start the record of a new proposal."""
+        self._await_proposal()
+        if self.table is not None and len(self.awaited.ids):
+            gone = ~np.isin(self.awaited.ids, self.table.open_ids())
+            for part in _parts_of(self.awaited.labels[gone]):
+                if part.number != TEST:
+                    self.scheduler.accept(part, None, 0, None)
+            self.awaited.remove(gone)
+        self.parts, self.first_id = [], 0 if self.table is None else self.table.next_id
 
-    def _ingest(self, points: Population) -> None:
-        awaited = self._awaited()
-        places = awaited.find(points.X)
-        known = np.flatnonzero(places >= 0)
-        labels = awaited.labels[places[known]]
-        order = np.lexsort((labels[:, 1], labels[:, 0]))  # Bred points first, by their arms.
-        known, labels, n_bred = known[order], labels[order], int((labels[:, 0] == BRED).sum())
-        rows = np.concatenate((known[:n_bred], np.flatnonzero(places < 0), known[n_bred:]))
-        parents = awaited.parents.take(places[known[:n_bred]])
-        awaited.remove(places[known])
-        self._set_origins(labels[:n_bred, 1:])
-        self._take(
-            points.take(rows),
-            parents,
-            cover.scaled(parents.F, self.members.frame),
-            len(points) - len(known) + n_bred,
-            functools.partial(self.overlap.ingest, labels[n_bred:]),
-        )
+    def _local(self, most: int, n_pending: int) -> Floats | None:
+        if (sent := self.scheduler.propose(most, self.spent, self._room(), n_pending)) is None:
+            return None
+        self.parts.append(sent[1])
+        return sent[0]
+
+    def _await_proposal(self) -> None:
+        """Let the points of the last proposal come singly, unless it was accepted."""
+        if self.first_id is not None:
+            labels = [(BRED, *arms) for arms in self._arms().tolist()]
+            for number, request, rows, _ in self.parts:
+                labels += [(number, request, row) for row in range(rows.start, rows.stop)]
+            parents = np.zeros(len(labels), np.intp)
+            parents[: len(self.origins)] = self.origins[:, 1]
+            self.awaited.add(self.first_id, np.array(labels), self.population.take(parents))
+            self.first_id = None
 
     def _take(
-        self,
-        children: Population,
-        parents: Population,
-        parents_Z: Floats,
-        first_local: int,
-        take_local: Callable[[Population, int, Flags | None], Any],
+        self, children: Population, parts: list[Part], parents: Population, parents_Z: Floats
     ) -> None:
-        """Select from children that begin with those of `origins`, and end with local points."""
+        """Select from children that begin with those of `origins`, and end with some parts."""
+        stops = parts[0] if parts and parts[0].number == TEST else None
+        parts = parts[stops is not None :]
+        first_local = len(children) - sum(part.size for part in parts)
         members = self.members
         self.spent += len(children)
         pool, n_old = members.population._join_values(children), len(members.population)
@@ -235,7 +231,8 @@ class AdaptiveSearch(Search):
         if barred is not None:
             gain[barred] = -1.0
         if self.scheduler.test.X.size:
-            self.scheduler.take_test(children, self.spent)
+            first_stop = first_local - (stops.size if stops else 0)
+            self.scheduler.take_test(stops, children, first_stop, self.spent)
         if self.screening is not None:
             good = (gain > 0) & (children.violation == 0)
             good[first_local:] &= gain[first_local:] > EXTENDS
@@ -244,17 +241,20 @@ class AdaptiveSearch(Search):
                 self.screening = None
         if len(self.origins):
             self._credit(children, Z, gain, parents, parents_Z)
-        if first_local < len(children):
+        if parts:
+            first = first_local
+            for part in parts:
+                if (best := self.scheduler.accept(part, children, first, barred)) is not None:
+                    gain[best] = np.inf
+                first += part.size
             # A local search's points are much alike, and would crowd all others out.
-            if (best := take_local(children, first_local, barred)) is not None:
-                gain[best] = np.inf
             rows = cover.entrants(n_old, gain, first_local, EXTENDS)
             if len(rows) == n_old:
                 return
             pool = pool.take(rows)
             outlying = None if outlying is None else members.find_outliers(pool)
         kept = members.choose(pool, self.size(), outlying, self._selects_by_volume())
-        kept = rows[kept] if first_local < len(children) else kept
+        kept = rows[kept] if parts else kept
         members.adopt(members.population._take_joined(children, kept))
 
     def _selects_by_volume(self) -> bool:

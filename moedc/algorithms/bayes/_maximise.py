@@ -36,7 +36,8 @@ def most_promising(
         # Early climbs ignore the steps of ordered variables, and later ones polish the reals.
         held = candidates.unordered | (candidates.discrete & (turn > 1))
         reach = np.where(held, 0.0, TRUST if local else 1.0)
-        tops = candidates.unit(np.array([_climbed(acquisition, x, reach) for x in starts]))[:, None]
+        tops = np.array([_climbed(acquisition, candidates, x, reach) for x in starts])
+        tops = candidates.unit(tops)[:, None]
         trials = tops if candidates.domain.region is None else here + SHARES * (tops - here)
         if not is_smooth:
             moved = candidates.moved(np.repeat(here[:, 0], NEIGHBOURS, axis=0))
@@ -70,17 +71,23 @@ def least_explored(
     rows, n_var = candidates.anywhere(PROBES), len(candidates.movable)
     if not len(rows):
         return None, -math.inf
-    edge = np.where(candidates.discrete | candidates.fixed, 1, np.minimum(rows, 1 - rows))
+    unit, stretch = candidates.unit(rows), np.where(candidates.fixed, 1, candidates.stretch)
+    edge = np.where(candidates.discrete | candidates.fixed, 1, np.minimum(unit, 1 - unit))
+    gaps = nearest(rows * stretch, taken * stretch)
     # A gap ends at the bounds too, or the corners would always be the emptiest places.
-    radius = np.minimum(nearest(rows, taken), 0.03 + 2 * math.sqrt(n_var) * edge.min(axis=1))
+    radius = np.minimum(gaps, 0.03 + 2 * math.sqrt(n_var) * edge.min(axis=1))
     score = (n_var + 2) * np.log((radius / BASIN).clip(1e-9, 1)) + 1e-3 * radius
     score += log_basin_volume(n_var) + (0 if chance is None else chance.at(rows))
     return rows[score.argmax()], float(score.max())
 
 
-def _climbed(acquisition: Acquisition, row: Floats, reach: Floats) -> Floats:
+def _climbed(
+    acquisition: Acquisition, candidates: Candidates, row: Floats, reach: Floats
+) -> Floats:
     top = row.copy()
     if reach.any():
-        lower, upper = np.maximum(row - reach, 0), np.minimum(row + reach, np.maximum(row, 1))
+        reach, (low, high) = reach / candidates.stretch, candidates.stretched(np.array([[0], [1]]))
+        lower = np.maximum(row - reach, np.minimum(row, low))
+        upper = np.minimum(row + reach, np.maximum(row, high))
         minimize(acquisition, top, lower, upper, CALLS, 2e-3, 0.3)
     return top

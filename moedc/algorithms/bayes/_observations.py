@@ -8,7 +8,7 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._core.ranking import selection
 from moedc._core.surrogate.gaussian_process import nearest
-from moedc._model.outliers import ceilings_of, fractions, is_ordinary
+from moedc._model.outliers import ceilings_of, is_ordinary
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.domain import Domain
 from moedc.algorithms.bayes._regression import (
@@ -38,9 +38,13 @@ class Observations:
     Attributes
     ----------
     F : ndarray of shape (n, n_obj)
-        NaN in the rows that are not `whole`.
+        NaN where it is not known, or is a penalty.
     whole, feasible : ndarray of shape (n,)
-        Which rows have all objectives and no penalty, and which of those are feasible.
+        Which rows compete, with all objectives and no penalty, and which of those are feasible.
+    low, span : ndarray of shape (n_obj,)
+        Halves of the objectives' least values and ranges, by which `F` is scaled.
+    worst : ndarray of shape (n_obj,)
+        The largest `F` of the rows that are `whole`.
     outputs : list of Output or None
         The objectives, the constraints, and the failures. None stands for what needs no model.
     modelled : ndarray
@@ -48,16 +52,20 @@ class Observations:
     """
 
     def __init__(self, points: Population, X: Floats, domain: Domain, noisy: bool) -> None:
-        n_var, n_obj = points.X.shape[1], points.F.shape[1]
-        lost = points.violation == np.inf
+        informs, costs = domain.only_inform(points), domain.objectives(points)
+        lost = (points.violation == np.inf) & ~informs
         values = np.where(lost[:, None], np.nan, domain.constraints(points))
-        whole = ~lost & np.isfinite(points.record[:, n_var : n_var + n_obj]).all(axis=1)
-        self.F = np.full(points.F.shape, np.nan)
+        whole = (points.violation < np.inf) & np.isfinite(costs).all(axis=1)
+        self.F, self.worst = np.full(costs.shape, np.nan), np.ones(costs.shape[1])
         if whole.any():
-            penalised = whole & (ceilings_of(points.F[whole]) < points.F).any(axis=1)
-            lost |= penalised & (points.violation == 0)
+            penalised = (ceilings_of(costs[whole]) < costs).any(axis=1)
+            lost |= whole & penalised & (points.violation == 0)
             whole &= ~penalised
-            self.F[whole] = fractions(points.F[whole])
+            halves = np.where((whole | (informs & ~penalised))[:, None], costs / 2, np.nan)
+            self.low = np.nanmin(halves, axis=0)  # Halves cannot overflow.
+            self.span = np.nanmax(halves, axis=0) - self.low
+            self.F = (halves - self.low) / np.where(self.span > 0, self.span, 1)
+            self.worst = np.where(self.span > 0, self.F[whole].max(axis=0), 1)
         self.whole, self.feasible = whole, whole & (points.violation == 0)
         warps = no_warp if noisy else objective_warps  # A warp would skew the noise.
         self.outputs = [Output(y, warps) if whole.any() else None for y in self.F.T]

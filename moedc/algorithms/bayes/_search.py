@@ -36,17 +36,18 @@ def _libraries() -> threadpoolctl.ThreadpoolController:
 
 
 class BayesSearch(Search):
-    """The search of `Bayes`. Its population is every point evaluated.
+    """The search of `Bayes`. Its population is every point that the models can place.
 
     Attributes
     ----------
-    fits : ndarray of shape (n_outputs, n_warps, n_var + 3)
+    fits : ndarray of shape (n_outputs, n_warps, n_columns + 3)
         The last fit of each model, from which the next starts.
     n_fitted, n_afresh : int
         How many points there were at the last fit, and at the last from new starts.
     """
 
     saved = ("population", "fits", "n_fitted", "n_afresh")
+    _takes_any_row = True
 
     def __init__(
         self, run: Run, first: Population, batch_size: int, noisy: bool, horizon: int
@@ -58,7 +59,7 @@ class BayesSearch(Search):
         self.candidates = Candidates(run)
         self.prior = regression.Prior.of(self.candidates.choices, noisy)
         n_outputs = run.n_obj + len(run.domain.limits) + 1
-        self.fits = np.full((n_outputs, regression.N_WARPS, run.n_var + 3), np.nan)
+        self.fits = np.full((n_outputs, regression.N_WARPS, len(self.candidates.fixed) + 3), np.nan)
         self.n_fitted = self.n_afresh = 0
 
     def propose(self) -> Floats:
@@ -71,13 +72,14 @@ class BayesSearch(Search):
 
     def ingest(self, points: Population) -> None:
         """Keep the points. The models take them in when they are next asked."""
-        self.population = self.population.join(points)
+        placed = points.take(np.flatnonzero(self.candidates.can_place(points)))
+        self.population = self.population.join(placed)
 
     def suggest(self, count: int, pending: Floats) -> Floats:
         """Return points that are each the best, if those before them turn out as expected."""
         with self._modelling():
             n, candidates = len(self.population), self.candidates
-            taken = candidates.rows(np.vstack((self.population.X, pending)))
+            taken = np.vstack((candidates.placed(self.population), candidates.rows(pending)))
             believed = taken[n:][-MOST_PENDING:]
             surrogate = self._surrogate(taken[:n], len(believed) + count)
             for x in believed:
@@ -85,20 +87,20 @@ class BayesSearch(Search):
             for _ in range(count):
                 taken = np.vstack((taken, self._next(surrogate, taken)))
                 surrogate.believe(taken[-1])
-            return candidates.unit(taken[-count:])
+            return np.ascontiguousarray(candidates.unit(taken[-count:])[:, : candidates.n_var])
 
     def estimate(self, points: Population) -> tuple[Floats, Floats]:
         """Return the posterior's means and deviations. A penalty is left as it was measured."""
         mean, std = points.F.copy(), np.zeros(points.F.shape)
         with self._modelling():
-            X = self.candidates.rows(points.X)
+            X = self.candidates.placed(points)
             seen = Observations(points, X, self.domain, True)
             for j, output in enumerate(seen.outputs[: self.n_obj]):
                 if output and (model := self._model(output, seen, X, self.fits[j].copy(), True, 0)):
                     z, deviation = model.process.predict(X[seen.whole])
-                    y, halves = model.warp.inverse(z), points.F[seen.whole, j] / 2
-                    mean[seen.whole, j] = 2 * (halves.min() + np.ptp(halves) * y)
-                    std[seen.whole, j] = 2 * np.ptp(halves) * deviation / model.warp.slope(y)
+                    y = model.warp.inverse(z)
+                    mean[seen.whole, j] = 2 * (seen.low[j] + seen.span[j] * y)
+                    std[seen.whole, j] = 2 * seen.span[j] * deviation / model.warp.slope(y)
         return mean, std
 
     def thin(self, front: Population, count: int) -> Population:

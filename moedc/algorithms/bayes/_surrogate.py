@@ -39,7 +39,7 @@ class Surrogate:
         # A repeat tells something if there is noise, and nothing if the function is only rough.
         self.damping = 0.5 if noisy else 1.0
         self.has_wells = any(model.warp.origin > 0 for model in objectives)
-        self.front, self.members = seen.F[:0], X[:0]
+        self.front, self.members, self.worst = seen.F[:0], X[:0], seen.worst
         if objectives:
             F = seen.F[seen.whole]
             self.spread = np.maximum(np.median(F, axis=0), TIED)
@@ -76,7 +76,7 @@ class Surrogate:
         order = self.front.argsort(axis=0, kind="stable")
         values = np.take_along_axis(self.front, order, axis=0)
         nadir, extent = values[-1], np.maximum(values[-1] - values[0], self.spread)
-        beyond = BEYOND * (np.maximum(1 + MARGIN - nadir, 0) + MARGIN * extent)
+        beyond = BEYOND * (np.maximum(self.worst + MARGIN - nadir, 0) + MARGIN * extent)
         near = np.minimum(beyond, MARGIN * extent)
         faded = near + extent * np.log1p((beyond - near) / extent)
         measure = np.vstack((values, nadir + faded + breadth * (beyond - faded))) / extent

@@ -1,0 +1,1 @@
+"""Carry a run over to a changed problem."""

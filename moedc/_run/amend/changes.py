@@ -1,0 +1,98 @@
+"""Which columns of two problems are the same, and how the problems differ in words."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from moedc._model.blocks import Block
+from moedc._model.bounds import numbered
+from moedc._model.options import spelling
+from moedc._model.result_limits import ResultLimits
+from moedc.problem import Problem
+from moedc.variables import Binary, Ordered, Permutation
+
+
+def renamed(old: Problem, new: Problem) -> dict[str, str]:
+    """Return the new name of each column that one of the problems leaves without a name."""
+    pairs: dict[str, str] = {}
+    for names in ("var_names", "obj_names", "constraint_names"):
+        had, has = getattr(old, names), getattr(new, names)
+        if len(had) == len(has) and not {*had} & {*has} and (is_default(had) or is_default(has)):
+            pairs |= zip(had, has, strict=True)
+    return pairs
+
+
+def is_default(names: Sequence[str]) -> bool:
+    """Return whether some names are those that a problem gives to columns without any."""
+    n_ineq = sum(name.startswith("g") for name in names)
+    constraints = (*numbered("g", n_ineq), *numbered("h", len(names) - n_ineq))
+    return tuple(names) in (numbered("x", len(names)), numbered("f", len(names)), constraints)
+
+
+def differences(old: Problem, new: Problem) -> list[str]:
+    """Return a line for each."""
+    names = renamed(old, new)
+    lines: list[str] = []
+    parts: dict[str, Callable[[Problem], dict[str, str]]] = {
+        "variable": _variables,
+        "objective": _objectives,
+        "limit on": _limits,
+    }
+    for kind, described in parts.items():
+        had = {names.get(name, name): text for name, text in described(old).items()}
+        lines += _compared(kind, had, described(new))
+    for kind, said in (
+        ("require", _require),
+        ("eq_tol", lambda p: f"{p.eq_tol:g}"),
+        ("name", lambda p: p.name),
+    ):
+        if said(old) != said(new):
+            lines.append(f"{kind}: {said(new) or 'none'} (was {said(old) or 'none'})")
+    return lines
+
+
+def _compared(kind: str, had: Mapping[str, str], has: Mapping[str, str]) -> Iterator[str]:
+    for name, text in has.items():
+        if name not in had:
+            yield f"new {kind} {name}: {text}"
+        elif had[name] != text:
+            yield f"{kind} {name}: {text} (was {had[name]})"
+    yield from (f"dropped the {kind} {name}" for name in had if name not in has)
+
+
+def _variables(problem: Problem) -> dict[str, str]:
+    return {block.name: _variable(block) for block in problem._space.blocks}
+
+
+def _variable(block: Block) -> str:
+    variable, low, high = block.variable, spelling(float(block.low)), spelling(float(block.high))
+    if isinstance(variable, Permutation):
+        return f"an order of {block.size}"
+    if isinstance(variable, Binary):
+        text = "true or false"
+    elif block.options is not None:
+        text = ", ".join(map(spelling, block.options)) + " in order" * isinstance(variable, Ordered)
+    elif low == high:
+        text = f"fixed at {low}"
+    else:
+        text = f"{'whole numbers from ' * block.whole}{low} to {high}"
+        text += f" in steps of {spelling(block.step)}" if block.is_recoded else ""
+        text += " on a logarithmic scale" * block.log
+    return f"{block.size} times {text}" if block.size else text
+
+
+def _objectives(problem: Problem) -> dict[str, str]:
+    return {
+        name: "max" if problem.maximize[k] else "min" for k, name in enumerate(problem.obj_names)
+    }
+
+
+def _limits(problem: Problem) -> dict[str, str]:
+    texts = {}
+    for name, ends in ResultLimits.of(problem).by_name.items():
+        low, high = (spelling(float(end)) for end in ends)
+        cases = {"-inf": f"<= {high}", high: f"== {low}"}
+        texts[name] = cases.get(low, f">= {low}" if high == "inf" else f"{low} to {high}")
+    return texts
+
+
+def _require(problem: Problem) -> str:
+    return "; ".join(entry for entry in problem.require if isinstance(entry, str))

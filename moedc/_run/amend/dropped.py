@@ -1,0 +1,34 @@
+"""Variables that an amendment has dropped. Old rows keep them as notes, which a model may use."""
+
+from typing import Any
+
+import numpy as np
+
+from moedc._model.options import is_number
+from moedc._run.table import EvaluationTable
+from moedc._util.typing import Floats, Indices
+
+
+class DroppedVariables:
+    """`scales` has for each column's name its ``"bounds"``, or its ``"options"``."""
+
+    def __init__(self, table: EvaluationTable) -> None:
+        self.table = table
+        self.scales: dict[str, dict[str, Any]] = {}
+
+    def places(self, ids: Indices) -> Floats:
+        """Return each number's distance from its middle in ranges, and a flag for each option.
+
+        A row without the value, as all new ones are, has zeros.
+        """
+        columns = []
+        for name, scale in self.scales.items():
+            cells: list[Any] = [self.table.extras.get(k, {}).get(name) for k in ids.tolist()]
+            if "options" in scale:
+                columns += [[0.5 * (c == option) for c in cells] for option in scale["options"]]
+            else:
+                low, high = scale["bounds"]
+                columns.append(
+                    [(c - low) / (high - low) - 0.5 if is_number(c) else 0 for c in cells]
+                )
+        return np.nan_to_num(np.array(columns, dtype=float).reshape(len(columns), len(ids)).T)

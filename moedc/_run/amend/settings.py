@@ -1,0 +1,149 @@
+"""The settings of old rows, as the points of a changed problem."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from moedc._model.blocks import Block
+from moedc._model.options import find_option, is_number, spelling
+from moedc._model.outputs import Extras
+from moedc._run.amend.changes import renamed
+from moedc._run.rows import Rows
+from moedc._util.checks import suggestion
+from moedc._util.typing import Floats
+from moedc._util.wording import count
+from moedc.problem import Problem
+from moedc.variables import Option
+
+
+class Settings:
+    """Matches the variables of two problems by the names of their columns.
+
+    Attributes
+    ----------
+    problem : Problem
+        The new one, knowing the options that it no longer has.
+    """
+
+    def __init__(self, old: Problem, new: Problem, rows: Rows) -> None:
+        self.ids, names = rows.ids.tolist(), renamed(old, new)
+        self.had = {
+            names.get(name, name): (block, rows.X[:, j])
+            for block in old._space.blocks
+            for j, name in enumerate(block.column_names, block.start)
+        }
+        former = {b.name: self._former(b) for b in new._space.blocks if b.by_index}
+        self.problem = new._with_former({name: listed for name, listed in former.items() if listed})
+
+    def points(self, notes: Mapping[int, Extras], fill: Mapping[str, Any]) -> Floats:
+        """Return the rows' points. A new variable takes a row's note of its name, or `fill`."""
+        problem, space = self.problem, self.problem._space
+        for name in fill.keys() - {*problem.var_names, *(problem.variables or ())}:
+            hint = suggestion(str(name), problem.var_names)
+            raise ValueError(f"`fill=` has {name!r}, which is not a variable.{hint}")
+        X = np.empty((len(self.ids), problem.n_var))
+        for block in space.blocks:
+            for j, name in enumerate(block.column_names, block.start):
+                if name in self.had:
+                    X[:, j] = self._converted(block, name)
+                else:
+                    X[:, j] = self._filled(block, name, notes, fill)
+        is_new = np.array([name not in self.had for name in problem.var_names])
+        X[:, is_new] = space.snapped(X)[:, is_new]
+        # An old number that is not whole is only outside, like one beyond a bound.
+        judged = np.where(is_new | ~space.integrality, X, X.round())
+        if fault := space.first_fault(judged, as_run=True):
+            row, j, rule = fault
+            raise ValueError(
+                f"variable {problem.var_names[j]} must {rule}, but id {self.ids[row]} would have "
+                f"{X[row, j]:.12g}"
+            )
+        return X
+
+    def dropped(self) -> dict[str, tuple[list[Any], dict[str, Any] | None]]:
+        """Return the values of each column that is gone, and its scale if a model can use it."""
+        found = {}
+        for name in [name for name in self.had if name not in self.problem.var_names]:
+            block, column = self.had[name]
+            cells = ["None" if cell is None else cell for cell in _cells(block, column)]
+            scale: dict[str, Any] = {"options": list(dict.fromkeys(cells))}
+            if block.kind not in ("index", "flag"):
+                scale = {"bounds": [column.min(initial=block.low), column.max(initial=block.high)]}
+            found[name] = cells, scale if len(set(cells)) > 1 else None
+        return found
+
+    def _former(self, block: Block) -> list[Option]:
+        """Return the options or numbers that a variable had, and no longer lists."""
+        former: dict[str, Option] = {}
+        for name in filter(self.had.__contains__, block.column_names):
+            old, column = self.had[name]
+            for label in old.labels or _cells(old, np.unique(column)):
+                if _place(block.options or (), label) is None:
+                    former.setdefault(spelling(label).strip(), label)
+        return list(former.values())
+
+    def _converted(self, block: Block, name: str) -> Floats:
+        old, column = self.had[name]
+        if not (old.by_index or block.by_index):
+            return column
+        distinct, places = np.unique(column, return_inverse=True)
+        cells = _cells(old, distinct)
+        if block.by_index:
+            return np.array([_place(block.labels, cell) for cell in cells], float)[places]
+        for cell in (cell for cell in cells if not isinstance(cell, int | float)):
+            raise ValueError(
+                f"variable {name} now takes numbers, but old rows have {spelling(cell)!r}; give it "
+                "a new name, and their value in `fill=`"
+            )
+        return np.array(cells, float)[places]
+
+    def _filled(
+        self, block: Block, name: str, notes: Mapping[int, Extras], fill: Mapping[str, Any]
+    ) -> Floats:
+        column = np.full(len(self.ids), np.nan)
+        for row, number in enumerate(self.ids):
+            if (note := notes.get(number, {}).get(name, "")) == note != "":
+                column[row] = _read(
+                    block, [note], f"id {number} has a note {name}, but that variable"
+                )[0]
+        if name in fill or block.name in fill:
+            given = fill[name] if name in fill else fill[block.name]
+            cells = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+            source = f"in `fill=`, {block.name}"
+            if len(cells) not in (1, block.size):
+                raise ValueError(
+                    f"{source} must hold {block.size or 'one'} value(s), got {len(cells)}"
+                )
+            value = _read(block, cells, source)[block.column_names.index(name) % len(cells)]
+            return np.where(np.isnan(column), value, column)
+        if n_lacking := int(np.isnan(column).sum()):
+            raise ValueError(
+                f"the variable {block.name} is new, so say in `fill=` which value it had in "
+                f"{count(n_lacking, 'old row')}"
+            )
+        return column
+
+
+def _cells(block: Block, column: Floats) -> list[Any]:
+    return list(block.typed_values(column).tolist())
+
+
+def _place(options: Any, label: Option) -> int | None:
+    """Return where an option is. Only a user's typing is matched whatever its letter case."""
+    text = spelling(label).strip()
+    for k, option in enumerate(options):
+        if spelling(option).strip() == text or (
+            is_number(option) and is_number(label) and option == label
+        ):
+            return k
+    return None
+
+
+def _read(block: Block, cells: list[Any], source: str) -> Floats:
+    try:
+        if block.kind == "flag":  # A note in a file may spell it out.
+            return np.array([find_option((False, True), cell) for cell in cells], float)
+        return block.read_cells(cells)
+    except ValueError as error:
+        raise ValueError(f"{source} {str(error).removeprefix('it ')}") from None
