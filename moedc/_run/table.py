@@ -135,7 +135,7 @@ class EvaluationTable(Recorder):
 
     def withdraw(self, ids: Indices) -> None:
         """Close open rows, given by rising id, as never run."""
-        self.update(ids, status=codes.WITHDRAWN)
+        self.update(ids, status=codes.WITHDRAWN, values=np.full_like(self.rows(ids).values, np.nan))
         self.close(ids)
 
     def add_closed(self, rows: Rows) -> None:

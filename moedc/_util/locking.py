@@ -3,7 +3,7 @@
 import contextlib
 import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from moedc._util.atomic import beside, is_stream
@@ -13,7 +13,6 @@ from moedc.errors import CheckpointError
 PATIENCE = 30.0  # Seconds to wait for another ask or tell, which takes less than one.
 # What NFS, Lustre and shared folders answer when they have no locks; 524 is Linux's ENOTSUPP.
 UNSUPPORTED = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS, errno.EINVAL, 524)
-READ_ONLY = (errno.EACCES, errno.EPERM, errno.EROFS)
 
 
 @contextlib.contextmanager
@@ -22,37 +21,51 @@ def locked(path: str | os.PathLike[str] | None, patience: float) -> Iterator[Non
 
     A folder that is missing or cannot be written needs none: a writer will say so itself.
     """
-    lock = None
-    if path is not None and not is_stream(path) and beside(path, "").parent.is_dir():
-        lock = _acquired(os.fspath(path), patience)
-    try:
+    with contextlib.ExitStack() as stack:
+        folder = None if path is None or is_stream(path) else beside(path, "").parent
+        if path is not None and folder and folder.is_dir() and os.access(folder, os.W_OK):
+            _acquire(stack, os.fspath(path), patience)
         yield
-    finally:
-        if lock is not None:
-            with contextlib.suppress(OSError):  # The work is done, and must still be reported.
-                lock.release()
 
 
-def _acquired(path: str, patience: float) -> Any:
-    """Return the system's lock; or else a marker file, which a killed process leaves behind."""
+def _acquire(stack: contextlib.ExitStack, path: str, patience: float) -> None:
+    """Take the system's lock; or else a marker file, which a killed process leaves behind."""
     import filelock
 
-    for kind, ending in ((filelock.FileLock, ".lock"), (filelock.SoftFileLock, ".busy")):
-        lock = kind(beside(path, ending))
+    busy, marker = f"{path} is in use by another moedc command or run; try again after it", None
+    try:
+        try:
+            _hold(stack, filelock.FileLock(beside(path, ".lock")), patience)
+        except (NotImplementedError, OSError) as error:
+            if isinstance(error, OSError) and error.errno not in UNSUPPORTED:
+                raise
+            marker = filelock.SoftFileLock(beside(path, ".busy"))
+            marker.acquire(timeout=patience)
+            stack.callback(_quietly, marker.release)
+    except filelock.Timeout:
+        cure = f", or if none is running, delete {quoted(marker.lock_file)}" if marker else ""
+        raise CheckpointError(busy + cure) from None
+
+
+def _hold(stack: contextlib.ExitStack, lock: Any, patience: float) -> None:
+    """Acquire a lock whose file its holder deletes. Windows deletes it only if nobody waits."""
+    while os.name != "nt":
+        # While it is open, no new file can pass for this one.
+        pinned = os.open(lock.lock_file, os.O_RDONLY | os.O_CREAT, 0o666)
         try:
             lock.acquire(timeout=patience)
-        except filelock.Timeout:
-            cure = f", or if none is running, delete {quoted(lock.lock_file)}" * (ending == ".busy")
-            raise CheckpointError(
-                f"{path} is in use by another moedc command or run; try again after it{cure}"
-            ) from None
-        except NotImplementedError:
-            continue
-        except OSError as error:
-            if error.errno in READ_ONLY and not os.access(beside(path, "").parent, os.W_OK):
-                return None
-            if error.errno not in UNSUPPORTED or ending == ".busy":
-                raise
-        else:
-            return lock
-    return None
+            with contextlib.suppress(FileNotFoundError):
+                if os.path.samestat(os.fstat(pinned), os.stat(lock.lock_file)):
+                    stack.callback(_quietly, lock.release)
+                    stack.callback(_quietly, os.unlink, lock.lock_file)
+                    return
+            lock.release()
+        finally:
+            os.close(pinned)
+    lock.acquire(timeout=patience)
+    stack.callback(_quietly, lock.release)
+
+
+def _quietly(function: Callable[..., Any], *args: Any) -> None:
+    with contextlib.suppress(OSError):  # The work is done, and must still be reported.
+        function(*args)

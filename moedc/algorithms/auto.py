@@ -11,7 +11,6 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._util.checks import check_integer
 from moedc._util.typing import Floats
-from moedc.algorithms._shared.domain import Domain
 from moedc.algorithms.adaptive import AdaptiveMODE
 from moedc.algorithms.base import Algorithm, Run, Search
 from moedc.algorithms.bayes import Bayes
@@ -108,8 +107,7 @@ class Auto(Algorithm):
         # A small run that goes on past the model was extended, and has no end in sight.
         later = dataclasses.replace(run, horizon=horizon if horizon > MODEL_PHASE else None)
         evolution = dataclasses.replace(self._evolution, horizon=None)
-        assert run.domain is not None
-        return HandingOver(model, run.domain, lambda: evolution.start(later, population.copy()))
+        return HandingOver(model, lambda: evolution.start(later, population.copy()))
 
     def method(self, search: Search | None) -> str:
         """Say what the search has used so far."""
@@ -138,10 +136,8 @@ class HandingOver(Search):
 
     saved = ("n_handed", "model_proposed")
 
-    def __init__(
-        self, model: Search, domain: Domain, start_evolution: Callable[[], Search]
-    ) -> None:
-        self.current, self.domain, self.start_evolution = model, domain, start_evolution
+    def __init__(self, model: Search, start_evolution: Callable[[], Search]) -> None:
+        self.current, self.start_evolution = model, start_evolution
         self.model, self.n_first, self.n_handed = model, len(model.population), 0
         self.model_proposed = False  # The last batch.
 
@@ -205,7 +201,7 @@ class HandingOver(Search):
         if self.n_handed:
             return
         points = self.model.population
-        rows = np.flatnonzero(~self.domain.only_inform(points))
+        rows = np.flatnonzero(~self.model._only_inform(points))
         if len(rows) + n_more >= MODEL_PHASE:
             # Evolution takes its first population for a sample of the whole box.
             self.current, self.n_handed = self.start_evolution(), len(rows)

@@ -185,6 +185,10 @@ class Search(ABC):
         """
         return None
 
+    def _only_inform(self, points: Population) -> Flags:
+        """Return which of its points a search has only because it `_takes_any_row`."""
+        return np.zeros(len(points), bool)
+
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values from which `restore` continues, also mid-batch."""
         # A `population` that is a property follows from other attributes.

@@ -450,6 +450,7 @@ class Optimizer:
 
     def _annotate(self, notes: Mapping[int, Mapping[str, Any]]) -> None:
         """Add notes to the rows with some ids, and to pending ones the results so far."""
+        self._ask_if_seen(notes)
         known.annotate(self._run, notes)
 
     def _expect(self, design: Mapping[str, Any], pending: int | None) -> int:

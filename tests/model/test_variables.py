@@ -72,7 +72,7 @@ def test_a_run_starts_from_its_own_results(result, form):
     [
         ({"solvent": "watter"}, "solvent must be one of water, .*Did you mean 'water'"),
         ({"heat": 0.25}, "heat .* must be 0.2 plus a multiple of 0.1"),
-        ({"pipe": 13}, "pipe must be one of 12.7"),
+        ({"pipe": 13}, "pipe .* must be one of 12.7"),
         ({"route": [0, 1, 2, 3, 3]}, r"route\[4\] .* must differ"),
         ({"baffles": [True]}, "baffles must hold 4"),
         ({"mix": [0.5, 0.6, 0]}, r"breaks the requirement 'sum\(mix\) == 1'"),
@@ -230,7 +230,7 @@ def test_a_long_run_keeps_only_the_extras_that_it_may_report():
         optimizer.tell([fun(p) for p in problem.designs(optimizer.ask())])
     frame = optimizer.result().to_dataframe()
     assert frame.twice.tolist() == (2 * frame.x).tolist()
-    assert len(optimizer._run.table.extras.by_id) < 2200
+    assert len(optimizer._run.table.extras) < 2200
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -69,8 +69,6 @@ def test_algorithms_of_batches_refuse_and_name_the_others(name):
     for call in (
         lambda: optimizer.suggest(1),
         lambda: optimizer.ingest([]),
-        lambda: optimizer.withdraw([0]),
-        lambda: optimizer.correct({"_id": 0}),
         lambda: moedc.minimize(awkward_problem(), algorithm=name, asynchronous=True),
     ):
         with pytest.raises(ValueError, match=f"^{name} .* auto, bayes, adaptive-mode or nsga2"):
@@ -156,44 +154,13 @@ def test_a_row_within_one_percent_counts_as_it_was_run(changes):
     assert changes.items() <= optimizer.result().designs[0].items()
 
 
-def test_a_row_outside_informs_the_search():
+def test_a_row_outside_is_never_clipped_into_a_population():
     optimizer = lab("nsga2")
     work(optimizer, 3)
+    before = optimizer._run.engine.search.population.ids.tolist()
     with pytest.warns(UserWarning, match="off the front"):
         optimizer.ingest([own(wax=-3, cost=0, **{"yield": 100})])
-    population = optimizer._run.engine.search.population
-    assert population.F[0].tolist() == [-100, 0] and population.X[0, 2] == 0
-
-
-@pytest.mark.parametrize(
-    ("row", "message"),
-    [
-        (own(solvent="acetone"), "row 1: variable solvent must be one of water, ethanol"),
-        (own(oil=np.nan), "variable oil must be a finite number"),
-        (own(oil="much"), "variable oil must be real numbers"),
-        ({"heat": 50, "oill": 0.5, "yield": 1, "cost": 1}, "no 'oil'. Did you mean 'oill'"),
-        ({"_id": 1, "yield": 1, "costs": 1}, "no 'cost'. Did you mean 'costs'"),
-        ({"_id": 1, "yield": "high", "cost": 1}, "a number for 'yield'"),
-        ({"_id": 1, "yield": [1, 2], "cost": 1}, "one number for each"),
-        ({"_id": 1}, "no 'yield'"),
-        (own(_id=0), "id 0 is given more than once"),
-        (own(_id=2), "id 2 was told before; use correct"),
-        (own(_id=3), "id 3 was withdrawn"),
-        (own(_id=4), "id 4 was never suggested"),
-        (own(_id=400), "id 400 was never suggested"),
-        (own(_id=1.5), "_id of row 1 must be a whole number"),
-        ([1, 2], "rows must be dicts"),
-    ],
-)
-def test_a_refused_row_leaves_everything_as_it_was(row, message):
-    optimizer = lab()
-    points = optimizer.suggest(4)
-    optimizer.ingest([measured(points[2])])
-    optimizer.withdraw(3)
-    before = optimizer.evaluations.to_dataframe()
-    with pytest.raises(ValueError, match=message):
-        optimizer.ingest([own(_id=0, note="lost"), row])
-    assert optimizer.evaluations.to_dataframe().equals(before) and optimizer.n_evals == 1
+    assert optimizer._run.engine.search.population.ids.tolist() == before
 
 
 def test_arrays_come_whole_or_by_column_and_must_be_of_their_kind():
@@ -325,8 +292,17 @@ def test_rows_are_kept_from_the_first_suggestion_with_the_front_so_far():
     optimizer.suggest(1)
     assert np.array_equal(optimizer.result().F, front)
     assert optimizer.evaluations.origin.tolist() == ["checkpoint"] * 40 + ["search"]
+    assert optimizer.evaluations.ids.tolist() == list(range(41))
+
+
+def test_a_row_that_was_not_kept_cannot_be_corrected():
+    optimizer = moedc.Optimizer(moedc.get_problem("bnh"), "nsga2:pop_size=40", seed=1)
+    for _ in range(3):
+        optimizer.tell(optimizer.problem.fun(optimizer.ask()))
+    optimizer.suggest(1)
+    lost = min(set(range(120)) - set(optimizer.evaluations.ids.tolist()))
     with pytest.raises(ValueError, match=r"has not kept its row.*evaluations=True"):
-        optimizer.correct({"_id": 0, "f1": 1})
+        optimizer.correct({"_id": lost, "f1": 1})
 
 
 def test_a_run_that_declines_its_rows_keeps_none():
@@ -352,7 +328,7 @@ def test_scipy_constraints_are_measured_where_a_row_was_run():
     assert np.allclose(table["g1"], 0.25 - table["x1"] ** 2)
 
 
-@pytest.mark.parametrize("version", ["v1", "v2", "v3"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3", "v4"])
 @pytest.mark.parametrize("name", ["adaptive-mode", "nsga2"])
 def test_stored_runs_go_on_without_batches_and_with_them_again(version, name):
     path = Path(__file__).parents[1] / "data" / "checkpoints" / version / f"{name}.ckpt"

@@ -204,7 +204,7 @@ def test_the_file_holds_only_arrays_and_json(saved):
     with np.load(saved, allow_pickle=False) as bundle:
         document = json.loads(bundle["state.json"])
         assert all(bundle[name].dtype.kind in "biuf" for name in bundle if name != "state.json")
-    assert (document["format"], document["version"]) == ("moedc-checkpoint", 3)
+    assert (document["format"], document["version"]) == ("moedc-checkpoint", 4)
 
 
 @pytest.mark.parametrize("share", [0, 0.0005, 0.3, 0.9, 0.999])

@@ -9,7 +9,7 @@ from run_support import BOUNDS, Recorder, curve, limited, summary
 from scipy.optimize import LinearConstraint
 
 import moedc
-from moedc._run import fronts
+from moedc._run import history
 
 RUN = {"algorithm": "nsga2:pop_size=10", "seed": 1}
 BENT = np.array([[0, 10], [1, 6], [2, 2], [6, 1], [10, 0]])
@@ -63,7 +63,7 @@ def test_history_has_its_interval_and_ends_with_the_result():
 
 
 def test_a_long_history_is_thinned_evenly(monkeypatch):
-    monkeypatch.setattr(fronts, "MOST_SNAPSHOTS", 8)
+    monkeypatch.setattr(history, "MOST_SNAPSHOTS", 8)
     result = moedc.minimize(curve, BOUNDS, max_gens=50, history=True, **RUN)
     assert [past.n_gens for past in result.history] == [0, 8, 16, 24, 32, 40, 48, 50]
 

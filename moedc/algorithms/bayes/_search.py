@@ -10,7 +10,7 @@ import numpy as np
 import threadpoolctl
 
 from moedc._core.base.population import Population
-from moedc._util.typing import Floats
+from moedc._util.typing import Flags, Floats
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms.adaptive._subsets import thin_by_volume
 from moedc.algorithms.base import Run, Search
@@ -102,6 +102,9 @@ class BayesSearch(Search):
                     mean[seen.whole, j] = 2 * (seen.low[j] + seen.span[j] * y)
                     std[seen.whole, j] = 2 * seen.span[j] * deviation / model.warp.slope(y)
         return mean, std
+
+    def _only_inform(self, points: Population) -> Flags:
+        return self.domain.only_inform(points)
 
     def thin(self, front: Population, count: int) -> Population:
         """Choose by hypervolume."""

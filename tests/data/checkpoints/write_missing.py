@@ -70,7 +70,7 @@ def write_restarting_sample(path):
     problem = moedc.get_problem("zdt3", n_var=4)
     optimizer = moedc.Optimizer(problem, "adaptive-mode:pop_size=20", max_evals=5000, seed=1)
     scheduler = None
-    while not (scheduler and scheduler.current and any(scheduler.returned[1:])):
+    while not (scheduler and scheduler.runs and any(scheduler.returned[1:])):
         optimizer.tell(problem.evaluate(optimizer.ask()))
         scheduler = optimizer._run.engine.search.scheduler
         scheduler = scheduler if scheduler.turn == RESTART else None
