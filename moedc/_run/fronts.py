@@ -191,6 +191,7 @@ class Fronts:
         """Continue from `state`."""
         for name in SAVED:
             setattr(self, name, unpack(state, name))
+        self.movement = None if self.movement is None else float(self.movement)
         self.history = state["history"] and History.restored(state["history"])
         if self.archive or self.reports_rows:
             self.archive = Archive(unpack(state, "archive"))

@@ -64,6 +64,7 @@ def test_results_of_the_model_that_come_after_the_hand_over_count():
     optimizer = moedc.Optimizer(moedc.Problem(None, BOUNDS, n_obj=2), max_evals=200, seed=1)
     for _ in range(3):
         optimizer.tell(curve(optimizer.ask()))
+    optimizer.ask()
     late = optimizer.pending
     optimizer.suggest(5)
     assert "then adaptive-mode" in optimizer.result().method

@@ -112,13 +112,9 @@ def test_resuming_in_any_local_search_changes_nothing(problem, budget, kinds, tm
     )
     while not optimizer.done:
         X, scheduler = optimizer.ask(), getattr(optimizer._run.engine.search, "scheduler", None)
-        if scheduler and scheduler.current:
-            kind = (
-                FRESH_DESCENT
-                if scheduler.methods[scheduler.turn].value == np.inf
-                else scheduler.turn
-            )
-            if (moment := (kind, scheduler.current.cost // 150)) not in seen:
+        for run in scheduler.runs.values() if scheduler else ():
+            kind = FRESH_DESCENT if run.method.value == np.inf else run.turn
+            if (moment := (kind, run.cost // 150)) not in seen:
                 seen.add(moment)
                 optimizer.save(tmp_path / "run")
                 optimizer = moedc.Optimizer.load(tmp_path / "run", problem)
@@ -138,9 +134,10 @@ def test_descents_start_from_members_while_the_front_is_whole():
     )
     while not optimizer.done:
         X, scheduler = optimizer.ask(), getattr(optimizer._run.engine.search, "scheduler", None)
-        if scheduler and scheduler.current and scheduler.turn == DESCENT:
-            was_stuck |= scheduler.odds[DESCENT] < STUCK and scheduler.current.softness > 0
-            assert scheduler.methods[DESCENT].value < np.inf
+        for run in scheduler.runs.values() if scheduler else ():
+            if run.turn == DESCENT:
+                was_stuck |= scheduler.odds[DESCENT] < STUCK and run.softness > 0
+                assert run.method.value < np.inf
         optimizer.tell(problem.evaluate(X))
     assert was_stuck
 

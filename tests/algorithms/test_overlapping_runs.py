@@ -30,7 +30,7 @@ def test_descents_reach_a_front_that_breeding_would_not(withdraws):
 
     optimizer = run_unevenly(zdt1, answer, 2000, withdraws)
     assert moedc.indicators.igd(optimizer.result().F, zdt1.pareto_front()) < 0.01
-    assert len(optimizer._run.engine.search.awaited.X) <= 1  # The last one withdrawn, if any.
+    assert len(optimizer._run.engine.search.awaited.ids) <= 1  # The last one withdrawn, if any.
 
 
 def test_repaired_children_are_recognised_and_earn_credit():

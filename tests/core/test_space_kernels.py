@@ -14,6 +14,7 @@ from moedc._core.evaluation.scoring import Scorer
 from moedc._core.evaluation.space import Space
 from moedc._core.evaluation.visited import Visited
 from moedc._core.ranking import selection
+from moedc._run.rows import FAILED
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 seeds = st.integers(0, 2**32)
@@ -93,7 +94,7 @@ def test_scoring(seed):
         np.testing.assert_allclose(points.violation[good], expected)
         np.testing.assert_array_equal(points.F[good], values[good, :2] * [1, -1])
         assert (points.violation[~good] == np.inf).all() and (points.F[~good] == np.inf).all()
-        np.testing.assert_array_equal(scorer.find_failed(values), ~good)
+        np.testing.assert_array_equal(scorer.statuses(values) == FAILED, ~good)
 
 
 def test_scoring_of_rows_with_gaps():
@@ -112,7 +113,7 @@ def test_scoring_of_rows_with_gaps():
     points = scored(new_scorer(), values)
     assert points.violation.tolist() == violation.tolist()
     assert points.F[2:4].tolist() == [[3, -1]] * 2  # The worst that was seen.
-    assert new_scorer().find_failed(values).tolist() == (violation == inf).tolist()
+    assert (new_scorer().statuses(values) == FAILED).tolist() == (violation == inf).tolist()
 
 
 @seeded
