@@ -66,8 +66,7 @@ class Engine:
     def propose(self) -> Floats:
         """Return the search's next batch; before it, what a first population lacks."""
         if (search := self.search) is None:
-            rows = self.table.open
-            given = self.table.unit[rows.competes | (rows.status <= codes.PENDING)]
+            given = self.table.unit[self._starts()]
             self.n_given, free = len(given), given[:, ~self.proposals.fixed]
             return self._draw(n_to_draw(free, self.size, self.algorithm.needs_spread))
         return search.propose() if self.trusted else self._checked("propose", search.propose())
@@ -76,8 +75,7 @@ class Engine:
         """Queue a proposal, by default a new one. It waits together with any starting points."""
         self.batch = self._queue(self.propose() if unit is None else unit, X)
         if self.search is None and self.n_given:
-            rows = self.table.open
-            self.batch = rows.ids[rows.competes | (rows.status <= codes.PENDING)]
+            self.batch = self.table.open.ids[self._starts()]
 
     def leave_batch(self) -> None:
         """Let the rows of the open batch, if there is one, go on singly."""
@@ -199,6 +197,12 @@ class Engine:
             self.search = self._start(self.first)
             self.search.restore(state["search"])
         self.rng.bit_generator.state = state["rng"]
+
+    def _starts(self) -> Flags:
+        """Return which open rows join a first population. Failures alone make none."""
+        rows = self.table.open
+        hopeful = rows.competes | (rows.status <= codes.PENDING)
+        return hopeful | (rows.is_usable & hopeful.any())
 
     def _draw(self, count: int) -> Floats:
         algorithm, n_var = self.algorithm, self.problem.n_var

@@ -156,11 +156,11 @@ def withdraw(run: RunState, ids: Any, told: bool) -> None:
 def annotate(run: RunState, rows: Mapping[int, Mapping[str, Any]]) -> None:
     """Add notes to some rows by id, and to pending ones the results that they have so far."""
     table, names = run.table, run.problem.row_names
-    found = _find(run, list(rows), tuple(range(codes.PENDING, len(codes.STATUSES))))
+    found = _find(run, list(rows), tuple(range(len(codes.STATUSES))))
     found = found.widened(len(names), found.measured.shape[1])
     for values, row in zip(found.values, rows.values(), strict=True):
         values[:] = [row.get(name, value) for name, value in zip(names, values, strict=True)]
-    if (pending := found.status == codes.PENDING).any():
+    if (pending := found.status <= codes.PENDING).any():
         table.update(found.ids[pending], values=found.values[pending])
     table.annotate((k, {n: v for n, v in row.items() if n not in names}) for k, row in rows.items())
 
@@ -238,6 +238,6 @@ def _find(run: RunState, ids: list[int], allowed: tuple[int, ...]) -> Rows:
                 f"id {number} is not pending, and the run has not kept its row; "
                 "start a run with evaluations=True to keep them all"
             )
-        if (status := statuses.get(number, codes.QUEUED)) not in allowed:
+        if (status := statuses.get(number, codes.QUEUED)) not in allowed or number not in statuses:
             raise ValueError(f"id {number} {REFUSALS[status]}")
     return rows.take(rows.ids.searchsorted(wanted))

@@ -247,3 +247,22 @@ def test_a_log_on_a_full_disk_ends_the_run_and_keeps_the_evaluation():
     with pytest.raises(OSError, match="/dev/full") as caught:
         run(log="/dev/full")
     assert len(caught.value.moedc_result.X) == 1
+
+
+@pytest.mark.parametrize("name", ["nsga2", "moead-mode", "adaptive-mode"])
+def test_names_take_the_compiled_path_to_the_same_bits(name, monkeypatch):
+    keywords = {"algorithm": name, "max_evals": 2000, "seed": 1}
+    plain = moedc.minimize(curve, BOUNDS, **keywords)
+    opened, add = [], moedc._run.table.EvaluationTable.add
+    monkeypatch.setattr("moedc._run.driver.SLOW_SECONDS", np.inf)
+    monkeypatch.setattr(
+        "moedc._run.table.EvaluationTable.add",
+        lambda t, u, *a: (opened.append(len(u)), add(t, u, *a))[1],
+    )
+    named = moedc.minimize(
+        lambda p: dict(zip("uv", curve([p["a"], p["b"], p["c"]]), strict=True)),
+        variables=dict(zip("abc", BOUNDS, strict=True)),
+        objectives={"u": "min", "v": "min"},
+        **keywords,
+    )
+    assert summary(named) == summary(plain) and sum(opened) <= 300
