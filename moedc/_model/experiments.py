@@ -10,10 +10,11 @@ from moedc._model.blocks import Block
 from moedc._model.labels import match_labels
 from moedc._model.options import is_number
 from moedc._model.outputs import Extras, extras_of
+from moedc._model.starts import checked_settings
 from moedc._model.unmeasured import as_numbers, is_unmeasured
 from moedc._util.checks import check_integer, suggestion
 from moedc._util.text import fold
-from moedc._util.typing import Floats
+from moedc._util.typing import Flags, Floats
 from moedc.errors import RowError
 
 if TYPE_CHECKING:
@@ -43,6 +44,13 @@ def as_dicts(argument: str, rows: Any) -> list[Mapping[Any, Any]]:
             f"got {rows!r:.80}"
         )
     return listed
+
+
+def ids_in(given: Any) -> list[Any]:
+    """Return the ids of one or more points, which are numbers or the dicts of `suggest`."""
+    single = isinstance(given, Mapping | str) or not isinstance(given, Iterable)
+    points = [given] if single else given
+    return [each.get(ID) if isinstance(each, Mapping) else each for each in points]
 
 
 class ExperimentReader:
@@ -88,7 +96,25 @@ class ExperimentReader:
         results = {name: as_numbers(row[name]) for name in self.problem.row_names if name in row}
         return Experiment(source, number, x, results, extras_of(row, self._names | {ID}))
 
-    def point(self, experiment: Experiment, planned: Floats | None) -> Floats:
+    def completed(
+        self, experiments: list[Experiment], X: Floats, values: Floats, was_told: Flags
+    ) -> tuple[Floats, Floats]:
+        """Return the checked settings and the results of all the experiments.
+
+        Those with an id have a stored row in `X` and `values`, which gives what they leave out.
+        """
+        stored = zip(X, values, was_told, strict=True)
+        points, results, changed = [], [], []
+        for k, each in enumerate(experiments):
+            planned, *told = (None, np.empty(0), False) if each.id is None else next(stored)
+            points.append(self._point(each, planned))
+            results.append(self._values(each, *told))
+            changed += [k] * (points[-1] is not planned)
+        X, sources = np.array(points), [experiments[k].source for k in changed]
+        X[changed] = checked_settings(self.problem, X[changed], True, sources.__getitem__)
+        return X, np.array(results)
+
+    def _point(self, experiment: Experiment, planned: Floats | None) -> Floats:
         """Return the settings that were used; the `planned` ones where the row gives none."""
         x, given = experiment.x.copy(), ~np.isnan(experiment.x)
         if planned is not None:
@@ -103,10 +129,14 @@ class ExperimentReader:
             )
         return x
 
-    def values(self, experiment: Experiment, told: dict[str, float]) -> Floats:
-        """Return the row of results; those `told` before where the row gives none."""
+    def _values(self, experiment: Experiment, stored: Floats, was_told: bool) -> Floats:
+        """Return the row of results; the `stored` ones where the row gives none."""
         names, source = self.problem.row_names, experiment.source
-        results = told | experiment.results
+        stored = stored if len(stored) == len(names) else np.full(len(names), np.nan)
+        is_known = ~np.isnan(stored) | is_unmeasured(stored)
+        # A failure has no results to keep, unless the row changes none.
+        is_known |= was_told and (not experiment.results or is_known.any())
+        results = {names[k]: stored[k] for k in np.flatnonzero(is_known)} | experiment.results
         cells = [results.get(name) for name in names]
         if all(isinstance(cell, float) for cell in cells):
             return np.array(cells)

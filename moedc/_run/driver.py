@@ -12,11 +12,11 @@ from moedc._run import report
 from moedc._run.checkpoint.saver import Saver
 from moedc._run.failures import FailurePolicy, is_machine_fault
 from moedc._run.interrupts import Interrupts
-from moedc._run.progress import ProgressBar
 from moedc._run.rows import Rows
 from moedc._run.shortcut import Shortcut
 from moedc._run.state import RunState
 from moedc._run.waiting import WaitingWatch
+from moedc._util.progress import ProgressBar
 from moedc._util.typing import Floats, Indices
 from moedc._util.wording import cause_of
 from moedc.errors import EvaluationError, RowError, WorkerError
@@ -31,6 +31,10 @@ if TYPE_CHECKING:
 SUGGESTION_SECONDS = 0.1
 
 
+def _has_failed(error: BaseException | None, values: Floats, is_slow: bool) -> bool:
+    return error is not None or (is_slow and bool(np.isnan(values).all()))
+
+
 class Driver:
     """Takes a run to its end. The pool is fed a batch at a time, or `asynchronous`ly when free."""
 
@@ -41,7 +45,7 @@ class Driver:
         failures: FailurePolicy,
         checkpoint: Any,
         log: "Log | None",
-        bar: ProgressBar | None,
+        bar: ProgressBar,
         asynchronous: bool,
     ) -> None:
         self.run, self.pool, self.failures, self.log, self.bar = run, pool, failures, log, bar
@@ -92,10 +96,8 @@ class Driver:
             return self._unfinished(report.result(self.run), "interrupted by Ctrl-C", True)
         # Whatever goes wrong here must not hide the error itself.
         with contextlib.suppress(Exception):
-            reason = f"stopped by {type(self.error).__name__}"
-            vars(self.error)["moedc_result"] = self._unfinished(
-                report.so_far(self.run), reason, False
-            )
+            reason, result = f"stopped by {type(self.error).__name__}", report.so_far(self.run)
+            vars(self.error)["moedc_result"] = self._unfinished(result, reason, False)
         raise self.error
 
     def _final_result(self) -> Result:
@@ -131,9 +133,7 @@ class Driver:
             return
         if self.asynchronous:
             run.engine.leave_batch()
-        self._submit(
-            run.measure(run.within_budget(run.awaited())) if self.asynchronous else run.ask()
-        )
+        self._submit(run.due() if self.asynchronous else run.ask())
         self._refill(least=0 if pool.waiting else 1)
         try:
             for outcomes in pool.collect(self._should_stop):
@@ -198,8 +198,7 @@ class Driver:
         return [each for due, each in timed if due <= now]
 
     def _signal_delay(self, outcome: Outcome) -> float:
-        is_slow = outcome.seconds >= SLOW_SECONDS
-        failed = outcome.error is not None or (is_slow and np.isnan(outcome.values).all())
+        failed = _has_failed(outcome.error, outcome.values, outcome.seconds >= SLOW_SECONDS)
         if self.pool.is_remote or not failed:
             return 0.0
         return signal_delay(outcome.seconds / len(outcome.ids), self.failures.program is not None)
@@ -216,9 +215,7 @@ class Driver:
                 except RowError as wrong:
                     error = wrong
             # The signal may have reached a simulator too, so a failure then means nothing.
-            if self.interrupts.requested and (
-                error is not None or (self.slow and np.isnan(values).all())
-            ):
+            if self.interrupts.requested and _has_failed(error, values, self.slow):
                 error = KeyboardInterrupt()
             if error is None:
                 table.annotate((extras or {}).items())
@@ -287,6 +284,7 @@ class Driver:
     def _keep_safe(self, n_points: int, seconds: float) -> None:
         if self.saver is not None:
             self.saver.save_if_due(n_points, seconds)
-        if self.bar is not None:
-            table, n_gens = self.table, self.run.engine.n_gens
-            self.bar.update(table.n_evals, n_gens, table.n_failed, self.run.seconds())
+        if self.bar.shows:
+            run, n_evals, n_failed = self.run, self.table.n_evals, self.table.n_failed
+            counts = f"{n_evals:,} evaluations" + f", {n_failed:,} failed" * (n_failed > 0)
+            self.bar.update(run.rules.share(n_evals, run.engine.n_gens, run.seconds()), counts)

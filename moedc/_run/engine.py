@@ -88,9 +88,8 @@ class Engine:
         table, search = self.table, self.search
         if search is None:  # A design is spread as a whole.
             return self._queue(self._draw(max(count, self.size)))[:count]
-        unit = search.suggest(
-            count, table.unit[(table.open.status <= codes.PENDING) & ~table.open.outside]
-        )
+        is_out = (table.open.status <= codes.PENDING) & ~table.open.outside
+        unit = search.suggest(count, table.unit[is_out])
         unit = unit if self.trusted else self._checked("suggest", unit)[:count]
         ids = self._queue(unit)
         search.note_moves(unit, table.units(ids))
@@ -222,24 +221,20 @@ class Engine:
 
     def _anchors(self) -> Floats:
         X = self.table.open.X if (front := self.front()) is None else front.record
-        return self.proposals.valid_among(
-            X[:: len(X) // MOST_ANCHORS + 1, : self.problem.n_var].copy()
-        )
+        X = X[:: len(X) // MOST_ANCHORS + 1, : self.problem.n_var]
+        return self.proposals.valid_among(X.copy())
 
     def _enough_to_start(self, n_wanted: int) -> Indices | None:
         """Return the finished rows of no batch that make a first population, if any do."""
         rows, algorithm, size = self.table.open, self.algorithm, self.size
         ids, worked = rows.ids[rows.is_usable], rows.ids[rows.competes]
-        n_queued, n_pending = (
-            int(np.count_nonzero(rows.status == k)) for k in (codes.QUEUED, codes.PENDING)
-        )
+        n_queued, n_pending = (len(self.table.open_ids(k)) for k in (codes.QUEUED, codes.PENDING))
         n_left = max(min(n_queued, size - len(ids) - n_pending), 0)
         least = max(algorithm.min_pop_size, (size + 1) // 2) if n_wanted > n_left else size
         if not (algorithm.asynchronous and len(worked) and len(ids) >= least):
             return None
-        if n_to_draw(
-            self.table.units(ids)[:, ~self.proposals.fixed], least, algorithm.needs_spread
-        ):
+        free = self.table.units(ids)[:, ~self.proposals.fixed]
+        if n_to_draw(free, least, algorithm.needs_spread):
             return None
         self.n_given = 0
         return ids[:size] if worked[0] in ids[:size] else np.append(ids[1:size], worked[0])

@@ -13,6 +13,7 @@ from moedc._run.history import History, snapshot_of
 from moedc._run.hooks import checked_points, checked_rows, restore_ids
 from moedc._run.rows import PENDING, TOLD, Rows, join
 from moedc._run.stopping import WINDOW, front_movement
+from moedc._util.typing import Indices
 from moedc.algorithms._shared.thinning import thin_by_crowding
 from moedc.algorithms.base import pack, unpack
 from moedc.result import Estimates, Snapshot
@@ -20,12 +21,16 @@ from moedc.result import Estimates, Snapshot
 SAVED = ("reports_archive", "reports_rows", "movement", "landmark")
 
 
+def _first_front(points: Population) -> Indices:
+    return selection.first_front(points.F, points.violation)
+
+
 def best_of(population: Population, replicates: bool = False) -> Population:
     """Return the distinct non-dominated members that can compete, by the user's first value.
 
     With `replicates`, members at one point are distinct if their objectives differ.
     """
-    front = selection.first_front(population.F, population.violation)
+    front = _first_front(population)
     front = front[population.violation[front] < np.inf]
     n_var, n_obj = population.X.shape[1], population.F.shape[1]
     points = np.ascontiguousarray(population.record[front, : n_var + replicates * n_obj])
@@ -101,7 +106,7 @@ class Fronts:
     def held(self) -> list[Population]:
         """Return the populations whose points may yet be reported."""
         held = [self.engine.front(), getattr(self.engine.search, "population", None)]
-        return [points for points in (*held, self.archive and self.archive.members()) if points]
+        return [points for points in (*held, self._archived()) if points]
 
     def lost_rows(self) -> Rows:
         """Return rows for the points that are held, but not in the table."""
@@ -111,16 +116,14 @@ class Fronts:
         ids, places = np.unique(np.concatenate([each.ids for each in held]), return_index=True)
         lost = (ids >= 0) & ~np.isin(ids, rows.ids)
         record = np.vstack([each.record for each in held])[places[lost]]
-        status = self.engine.scoring.statuses(record[:, problem.n_var :])
-        rows = Rows.of_records(
-            record, problem.n_var, problem.n_values or 0, ids=ids[lost], status=status
-        )
+        status = self.engine.scoring.statuses(record[:, (n_var := problem.n_var) :])
+        rows = Rows.of_records(record, n_var, problem.n_values or 0, ids=ids[lost], status=status)
         rows.outside[list(excursions(problem, rows.X.copy()))] = True
         return rows
 
     def everything(self) -> Population | None:
         """Return the archive, with the rows that the search has yet to get."""
-        return self._best(None if self.archive is None else self.archive.members(), self._told())
+        return self._best(self._archived(), self._told())
 
     def measured(self) -> Population | None:
         """Return the front by the measured values, if any row has some."""
@@ -134,31 +137,19 @@ class Fronts:
         if search is None or points is None or not search.noisy:
             return self.measured(), None
         points = points if (told := self._told()) is None else points.join(told)
-        mean, std = search.estimate(points)
-        mean, std = (
-            checked_rows(search, "estimate", a, points.F.shape[1], len(points)) for a in (mean, std)
-        )
-        n_var, signs = points.X.shape[1], self.engine.scoring.signs
+        (n, n_obj), n_var, signs = points.F.shape, points.X.shape[1], self.engine.scoring.signs
+        mean, std = (checked_rows(search, "estimate", a, n_obj, n) for a in search.estimate(points))
         record = np.hstack((points.record[:, :n_var], signs * mean))
-        front = best_of(
-            Population(points.X, mean, points.violation, record, np.arange(len(points)))
-        )
-        if len(front) > self.engine.algorithm.pop_size:
-            front = best_of(search.thin(front, self.engine.algorithm.pop_size))
-        rows = front.ids
-        known = np.isfinite(points.record[rows, n_var : n_var + len(signs)])
-        return points.take(rows), Estimates(
-            *np.where(known, (signs * mean[rows], std[rows]), np.nan)
-        )
+        front = best_of(Population(points.X, mean, points.violation, record, np.arange(n)))
+        rows = (self._thinned(front) or front).ids
+        known = np.isfinite(points.record[rows, n_var : n_var + n_obj])
+        estimates = np.where(known, (signs * mean[rows], std[rows]), np.nan)
+        return points.take(rows), Estimates(*estimates)
 
     def end_generation(self, checks_movement: bool) -> None:
         """Take the snapshots that are due."""
         history, n_gens = self.history, self.engine.n_gens
-        if (
-            history is not None
-            and n_gens % history.interval == 0
-            and (shot := self._snapshot(history))
-        ):
+        if history and n_gens % history.interval == 0 and (shot := self._snapshot(history)):
             history.add(shot)
         if checks_movement and n_gens % WINDOW == 0 and (front := self.measured()):
             if self.landmark is not None and self.engine.first is not None:
@@ -181,10 +172,7 @@ class Fronts:
 
     def state(self) -> dict[str, Any]:
         """Return arrays and JSON values for `restore`."""
-        parts = {
-            "archive": self.archive and self.archive.members(),
-            "history": self.history and self.history.state(),
-        }
+        parts = {"archive": self._archived(), "history": self.history and self.history.state()}
         return pack({name: getattr(self, name) for name in SAVED} | parts)
 
     def restore(self, state: Mapping[str, Any]) -> None:
@@ -195,6 +183,9 @@ class Fronts:
         self.history = state["history"] and History.restored(state["history"])
         if self.archive or self.reports_rows:
             self.archive = Archive(unpack(state, "archive"))
+
+    def _archived(self) -> Population | None:
+        return None if self.archive is None else self.archive.members()
 
     def _looked_at(self, rows: Rows) -> Population | None:
         if not len(rows.ids) or self.engine.problem.n_obj is None:
@@ -209,9 +200,7 @@ class Fronts:
     def _best(self, first: Population | None, second: Population | None) -> Population | None:
         if first is not None and second is not None:
             # Only the front is copied, for an archive of many variables is large.
-            first = first._join_and_select(
-                second, lambda both: selection.first_front(both.F, both.violation)
-            )
+            first = first._join_and_select(second, _first_front)
         points = second if first is None else first
         # Only rows that a user gave are meant as replicates.
         return points and best_of(points, self.reports_rows or self.engine.n_given > 0)
@@ -230,9 +219,8 @@ class Fronts:
         if search is not None and history.thinning and history.snapshots and not self.reports_rows:
             last, maximize = history.snapshots[-1], self.engine.problem.maximize
             signs = self.engine.scoring.signs if any(maximize.tolist()) else None
-            F = search.update_snapshot(
-                last.F if signs is None else signs * last.F, counts[0] - last.n_evals
-            )
+            costs = last.F if signs is None else signs * last.F
+            F = search.update_snapshot(costs, counts[0] - last.n_evals)
             if F is not None and signs is not None:
                 F = (F := signs * F).take(subset.distinct(F), axis=0)
             if F is not None:

@@ -59,7 +59,5 @@ class History:
 
 def snapshot_of(front: Population, n_evals: int, n_gens: int) -> Snapshot:
     """Return a snapshot of the outcome of `best_of`."""
-    n_var = front.X.shape[1]
-    return Snapshot(
-        n_evals, n_gens, front.record[front.violation == 0, n_var : n_var + front.F.shape[1]]
-    )
+    n_var, n_obj = front.X.shape[1], front.F.shape[1]
+    return Snapshot(n_evals, n_gens, front.record[front.violation == 0, n_var : n_var + n_obj])

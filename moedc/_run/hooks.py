@@ -26,15 +26,16 @@ def checked_rows(
 
 def checked_points(owner: object, hook: str, given: Any, like: Population) -> Population:
     """Return what a method gave, if it is a population of the same problem."""
-    parts = ("X", "F", "record")
-    if not isinstance(given, Population) or any(
-        getattr(given, part).shape[1] != getattr(like, part).shape[1] for part in parts
-    ):
+    if not isinstance(given, Population) or _widths(given) != _widths(like):
         raise ValueError(
             f"{type(owner).__name__}.{hook}() must return a Population of the run's own points, "
             f"got {given!r:.60}"
         )
     return given
+
+
+def _widths(points: Population) -> tuple[int, ...]:
+    return points.X.shape[1], points.F.shape[1], points.record.shape[1]
 
 
 def restore_ids(points: Any, sources: Iterable[Any]) -> None:

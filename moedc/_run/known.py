@@ -4,16 +4,15 @@ Each call is checked whole before anything changes.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from moedc._model.experiments import ID, ExperimentReader, as_dicts
+from moedc._model.experiments import ID, ExperimentReader, as_dicts, ids_in
 from moedc._model.outputs import Extras
-from moedc._model.starts import checked_settings, read_starts
+from moedc._model.starts import read_starts
 from moedc._model.tolerance import excursions
-from moedc._model.unmeasured import is_unmeasured
 from moedc._run import rows as codes
 from moedc._run.rows import Rows, is_among
 from moedc._run.state import RunState
@@ -70,15 +69,11 @@ class KnownRows:
 
     def warn(self, ids: Indices) -> None:
         """Name the rows that stay off the front."""
-        said = [
-            f"id {ids[self.is_moved][k]} {c}" for k, c in list(self.causes.items())[:MOST_WARNINGS]
-        ]
-        for text in said:
-            warn_caller(f"{text}; it informs the search, but stays off the front", UserWarning)
-        if n_more := len(self.causes) - len(said):
-            warn_caller(
-                f"{n_more} more rows are outside the problem, and stay off the front", UserWarning
-            )
+        for k, cause in list(self.causes.items())[:MOST_WARNINGS]:
+            said = f"id {ids[self.is_moved][k]} {cause}"
+            warn_caller(f"{said}; it informs the search, but stays off the front", UserWarning)
+        if (n_more := len(self.causes) - MOST_WARNINGS) > 0:
+            warn_caller(f"{n_more} more rows are outside, and stay off the front", UserWarning)
 
 
 def begin(run: RunState, x0: Any, values0: Any) -> None:
@@ -106,20 +101,15 @@ def ingest(run: RunState, given: Any, correcting: bool = False) -> list[int]:
         raise ValueError(f"row {k} needs an {ID!r}, to say which result it replaces")
     allowed = (*codes.TOLD, codes.WITHDRAWN) if correcting else (codes.PENDING,)
     before = _find(run, [each.id for each in experiments if each.id is not None], allowed)
-    before = before.unmeasured_in(before.status == codes.PARTIAL)
-    earlier = dict(zip(np.flatnonzero(~is_new).tolist(), zip(*before, strict=True), strict=True))
-    out = run.table.rows(run.table.open_ids(codes.PENDING) if is_new.any() else before.ids[:0])
-    pending = dict(zip(out.ids.tolist(), out.X.tolist(), strict=True))
-    X, values = [], []
-    for k, each in enumerate(experiments):
-        old = Rows(*earlier[k]) if k in earlier else None
-        X.append(reader.point(each, None if old is None else old.X))
-        values.append(reader.values(each, _standing(old, reader.problem.row_names, each.results)))
-        # The table's own DataFrame calls that column "id".
-        if old is None and pending.get(each.notes.get("id")) == X[k].tolist():
+    was_told = np.isin(before.status, codes.TOLD)
+    stored = before.unmeasured_in(before.status == codes.PARTIAL).values
+    points, values = reader.completed(experiments, before.X, stored, was_told)
+    # The table's own DataFrame calls that column "id".
+    for k in (k for k in np.flatnonzero(is_new) if "id" in experiments[k].notes):
+        out = run.table.rows(run.table.open_ids(codes.PENDING))
+        if experiments[k].notes["id"] in out.ids[(points[k] == out.X).all(axis=1)].tolist():
             raise ValueError(f"row {k} is a pending point, so call its 'id' {ID!r}")
-    points = _checked_as_run(run, np.array(X), is_new, before)
-    rows = KnownRows(run, points, is_new, before, np.ones(len(X), bool), np.array(values))
+    rows = KnownRows(run, points, is_new, before, np.ones(len(points), bool), values)
     if correcting:
         _take_back(run, before.ids)
     elif rows.is_moved.any():  # Otherwise a batch stays whole, as with `tell`.
@@ -173,39 +163,6 @@ def expect(run: RunState, X: Floats, pending: int | None) -> int:
     rows = KnownRows(run, X, np.array([pending is None]), before, np.zeros(1, bool), X[:0])
     run.table.hand_out(ids := rows.enter(codes.USER, ()))
     return int(ids[0])
-
-
-def ids_in(given: Any) -> list[Any]:
-    """Return the ids of one or more points, which are numbers or the dicts of `suggest`."""
-    single = isinstance(given, Mapping | str) or not isinstance(given, Iterable)
-    return [
-        each.get(ID) if isinstance(each, Mapping) else each
-        for each in ([given] if single else given)
-    ]
-
-
-def _standing(old: Rows | None, names: Sequence[str], new: Mapping[str, Any]) -> dict[str, float]:
-    """Return the results of one row that stay, unless a `new` one replaces them."""
-    if old is None or old.status == codes.WITHDRAWN:
-        return {}
-    values = old.values if len(old.values) == len(names) else np.full(len(names), np.nan)
-    is_known = ~np.isnan(values) | is_unmeasured(values)
-    # A failure has no results to keep, unless the row changes none.
-    keeps_all = old.status != codes.PENDING and (not new or is_known.any())
-    return {
-        name: v
-        for name, v, known in zip(names, values, is_known, strict=True)
-        if known or keeps_all
-    }
-
-
-def _checked_as_run(run: RunState, X: Floats, is_new: Flags, before: Rows) -> Floats:
-    """Return the settings, with those checked that are not the stored ones."""
-    changed = is_new.copy()
-    changed[~is_new] = (X[~is_new] != before.X).any(axis=1)
-    rows = np.flatnonzero(changed)
-    X[rows] = checked_settings(run.problem, X[rows], True, lambda k: f"row {rows[k]}")
-    return X
 
 
 def _take_back(run: RunState, ids: Indices) -> None:

@@ -32,9 +32,8 @@ def so_far(run: "RunState") -> Result:
     fronts, search, counters = run.fronts, run.engine.search, _counters(run)
     (front, estimates), history = fronts.reported(), []
     if fronts.history is not None and front is not None:
-        history = fronts.history.ending_with(
-            snapshot_of(front, run.table.n_evals, run.engine.n_gens)
-        )
+        last = snapshot_of(front, run.table.n_evals, run.engine.n_gens)
+        history = fronts.history.ending_with(last)
     return Result(
         **_fields(run, front),
         **counters,
@@ -61,10 +60,8 @@ def result(run: "RunState") -> Result:
             cause = "no row is inside the problem and has all its results"
             warn_caller(f"the front is empty: {cause}, and the run has {run.message}", UserWarning)
     if len(found.X) and not found.feasible:
-        warn_caller(
-            "no feasible point was found; the result holds the least-violating ones",
-            InfeasibleWarning,
-        )
+        text = "no feasible point was found; the result holds the least-violating ones"
+        warn_caller(text, InfeasibleWarning)
     return found
 
 
@@ -76,14 +73,10 @@ def evaluations(run: "RunState") -> Evaluations | None:
     parts = table.open.take(table.open.status != codes.QUEUED), *table.closed()
     # Before any evaluation has worked, not even the number of objectives may be known.
     names = problem.var_names, problem.obj_names or ("f1",), problem.constraint_names
-    limits, sizes = (
-        scoring.limits[len(problem._known_limits()) :],
-        (len(names[1]), problem.n_ineq, problem.n_eq),
-    )
-    gather = partial(_gather, parts, dict(table.causes), limits, *sizes)
-    return Evaluations(
-        gather, *names, problem._space, _shown(run, table.extras), ResultLimits.of(problem)
-    )
+    limits = scoring.limits[len(problem._known_limits()) :]
+    sizes, extras = (len(names[1]), problem.n_ineq, problem.n_eq), _shown(run, table.extras)
+    gather = partial(_gather, parts, dict(table.causes), limits, sizes)
+    return Evaluations(gather, *names, problem._space, extras, ResultLimits.of(problem))
 
 
 class DeferredResult(Result):
@@ -142,7 +135,7 @@ def _fields(run: "RunState", front: Population | None) -> dict[str, Any]:
     record = np.empty((0, n_var + n_obj + len(limits))) if front is None else front.record
     ids = np.empty(0, np.intp) if front is None else front.ids.copy()
     G, H = standard_form(record[:, n_var + problem._limited_columns(len(limits))], limits)
-    n_equal = sum(low == high for low, high in problem.objective_limits.values())
+    is_equal = [low == high for low, high in problem.objective_limits.values()]
     shown = _shown(run, {k: extras.get(k, {}) for k in ids.tolist()}) if extras else {}
     return {
         "X": record[:, :n_var].copy(),
@@ -156,10 +149,7 @@ def _fields(run: "RunState", front: Population | None) -> dict[str, Any]:
         "obj_names": problem.obj_names,
         "constraint_names": problem.constraint_names,
         "maximize": np.broadcast_to(problem.maximize, n_obj).copy(),
-        "_n_own": (
-            problem.n_ineq + len(problem.objective_limits) - n_equal,
-            problem.n_eq + n_equal,
-        ),
+        "_n_own": (problem.n_ineq + is_equal.count(False), problem.n_eq + is_equal.count(True)),
         "_space": problem._space,
         "_extras": [shown[k] for k in ids.tolist()] if extras else (),
     }
@@ -174,13 +164,9 @@ def _shown(run: "RunState", extras: Mapping[int, Extras]) -> dict[int, Extras]:
 
 
 def _gather(
-    parts: Sequence[codes.Rows],
-    causes: dict[int, str],
-    limits: Floats,
-    n_obj: int,
-    n_ineq: int,
-    n_eq: int,
+    parts: Sequence[codes.Rows], causes: dict[int, str], limits: Floats, sizes: tuple[int, int, int]
 ) -> dict[str, Any]:
+    n_obj, n_ineq, n_eq = sizes
     rows = codes.join(parts).widened(n_obj + n_ineq + n_eq, len(limits))
     G, H = standard_form(rows.measured, limits)
     names = [f"g{n_ineq + k + 1}" for k in range(G.shape[1])]

@@ -35,16 +35,10 @@ class Rows(NamedTuple):
     @classmethod
     def queued(cls, first_id: int, X: Floats, origin: Any) -> "Rows":
         """Return new points without values."""
-        n, unknown = len(X), np.empty((len(X), 0))
-        ids, origins, times = (
-            np.arange(first_id, first_id + n),
-            np.empty(n, np.uint8),
-            np.empty((n, 2)),
-        )
-        origins[:], times[:] = origin, np.nan
-        return cls(
-            ids, X, unknown, unknown, np.zeros(n, np.uint8), origins, np.zeros(n, bool), times
-        )
+        n, unknown, times = len(X), np.empty((len(X), 0)), np.empty((len(X), 2))
+        status, origins, outside = np.zeros(n, np.uint8), np.empty(n, np.uint8), np.zeros(n, bool)
+        ids, origins[:], times[:] = np.arange(first_id, first_id + n), origin, np.nan
+        return cls(ids, X, unknown, unknown, status, origins, outside, times)
 
     @classmethod
     def of_records(cls, record: Floats, n_var: int, n_values: int, **columns: Any) -> "Rows":
@@ -83,9 +77,8 @@ class Rows(NamedTuple):
 
     def unmeasured_in(self, rows: Flags) -> "Rows":
         """Return the rows with each NaN of some taken as unmeasured, and not as a failure."""
-        return self._replace(
-            values=np.where(rows[:, None] & np.isnan(self.values), UNMEASURED, self.values)
-        )
+        gaps = rows[:, None] & np.isnan(self.values)
+        return self._replace(values=np.where(gaps, UNMEASURED, self.values))
 
     def record(self) -> Floats:
         """Return each point beside all its values, as a population holds it."""

@@ -18,6 +18,7 @@ class Shortcut:
 
     def __init__(self, run: RunState, function: SerialFunction, is_logged: bool) -> None:
         self.run, self.engine, self.table, self.function = run, run.engine, run.table, function
+        self.space = run.engine.proposals.space.kernel
         watchers = run.fronts.history, run.fronts.archive, run.callback, run.rules.tol
         self.is_watched = is_logged or any(each is not None for each in watchers)
 
@@ -53,9 +54,8 @@ class Shortcut:
                 if is_last or should_stop():
                     count = 0
                     break
-        values = (
-            np.empty((0, 0)) if children is None else children.record[:count, run.problem.n_var :]
-        )
+        record = np.empty((0, 0)) if children is None else children.record
+        values = record[:count, run.problem.n_var :]
         return self.function.outcomes(table.open.ids, values, monotonic() - began)
 
     def _room(self) -> float:
@@ -74,9 +74,7 @@ class Shortcut:
             return None, 0
         scorer = engine.scoring.scorer or engine.scoring.new_scorer()
         record = table.next_records(len(unit), evaluator.width)
-        children, count = evaluator.run(
-            table.next_id, unit, X, engine.proposals.space.kernel, scorer, record
-        )
+        children, count = evaluator.run(table.next_id, unit, X, self.space, scorer, record)
         if count < len(unit):
             engine.open_batch(unit, children.record[:, :n_var].copy())
         else:
@@ -88,12 +86,10 @@ class Shortcut:
     def _sweep(self, search: SweepSearch, n_steps: int) -> tuple[Population, int, bool]:
         """Run steps in one call; return a buffer, its children's count, and if the sweep ended."""
         engine, table, evaluator = self.engine, self.table, self.function.evaluator
-        children, scorer, proposals = search.sweep.children, engine.scoring.scorer, engine.proposals
+        children, scorer = search.sweep.children, engine.scoring.scorer
         assert scorer is not None
         steps = search.step, search.step + n_steps, table.next_id
-        count = search.sweep.run(
-            *steps, proposals.space.kernel, proposals.visited, evaluator, scorer
-        )
+        count = search.sweep.run(*steps, self.space, engine.proposals.visited, evaluator, scorer)
         table.add_evaluated(children, count, SEARCH, evaluator, scorer)
         if evaluator.error is not None:  # Its child stays pending, as in ask and tell.
             child = children.take([count])

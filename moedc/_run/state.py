@@ -104,9 +104,13 @@ class RunState:
                 table.hand_out(self.within_budget(table.unfinished()))
         if engine.batch is None and not (self.message or len(table.unfinished())):
             engine.open_batch()
-        if not len(ids := self.within_budget(self.awaited())):
+        if not len(ids := self.due()):
             self.check_rules()  # Only a proposal shows that no valid point is left.
-        return self.measure(ids)
+        return ids
+
+    def due(self) -> Indices:
+        """Return those of `awaited` that the budget allows, ready to be evaluated."""
+        return self.measure(self.within_budget(self.awaited()))
 
     def suggest(self, count: int) -> Indices:
         """Hand out `count` more points, or as many as the budget and the space have left."""
@@ -129,9 +133,8 @@ class RunState:
         if self.problem.constraints:
             rows = self.table.rows(ids)
             if (lacking := np.isnan(rows.measured).all(axis=1)).any():
-                self.table.update(
-                    ids[lacking], measured=self.engine.scoring.measure(rows.X[lacking])
-                )
+                measured = self.engine.scoring.measure(rows.X[lacking])
+                self.table.update(ids[lacking], measured=measured)
         return ids
 
     def keep(self, ids: Indices, values: Floats, times: Floats | None = None) -> None:
@@ -186,12 +189,8 @@ class RunState:
         if engine.proposals.exhausted and not len(table.unfinished()):
             self.message = "the search space is exhausted: every point has been evaluated"
             self.message += " or withdrawn" * (codes.WITHDRAWN in table.all_rows().status)
-        elif engine.search is engine.batch is None and table.n_failed >= max(
-            HOPELESS, table.n_evals
-        ):
+        elif engine.search is engine.batch is None and table.n_failed == table.n_evals >= HOPELESS:
             self.message = "every evaluation failed"
         elif not self.message:
-            n_gens = -1 if engine.search is None and not engine.n_gens else engine.n_gens
-            self.message = self.rules.reason(
-                table.n_evals, n_gens, self.seconds(), self.fronts.movement
-            )
+            counts = table.n_evals, engine.n_gens or (-1 if engine.search is None else 0)
+            self.message = self.rules.reason(*counts, self.seconds(), self.fronts.movement)

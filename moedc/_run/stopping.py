@@ -47,6 +47,11 @@ class Rules:
         unlimited = self.max_gens is self.max_time is self.tol is None
         return self.max_evals or (DEFAULT_BUDGET if unlimited else None)
 
+    def share(self, n_evals: int, n_gens: int, seconds: float) -> float | None:
+        """Return how much of the nearest limit is used, if there is one."""
+        limits = (n_evals, self.budget), (n_gens, self.max_gens), (seconds, self.max_time)
+        return max((spent / limit for spent, limit in limits if limit), default=None)
+
     def reason(self, n_evals: int, n_gens: int, seconds: float, movement: float | None) -> str:
         """Name the first rule that is met, or return nothing."""
         budget = self.budget

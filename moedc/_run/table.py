@@ -68,10 +68,8 @@ class EvaluationTable(Recorder):
     def update(self, ids: Indices, unit: Floats | None = None, **columns: Any) -> None:
         """Change some columns of open rows."""
         rows, places = self.open, self._places(ids)
-        widths = (
-            columns.get(name, getattr(rows, name)).shape[1] for name in ("values", "measured")
-        )
-        rows = self.open = rows.widened(*widths)
+        wide = rows._replace(**columns)
+        rows = self.open = rows.widened(wide.values.shape[1], wide.measured.shape[1])
         for name, column in columns.items():
             getattr(rows, name)[places] = column
         if unit is not None:
@@ -89,9 +87,8 @@ class EvaluationTable(Recorder):
         places = self._places(ids)
         if times is None:
             began, seconds = self.open.times[places].T
-            times = np.column_stack(
-                (began, np.where(np.isnan(seconds), time.time() - began, seconds))
-            )
+            seconds = np.where(np.isnan(seconds), time.time() - began, seconds)
+            times = np.column_stack((began, seconds))
         self.update(ids, values=values, status=status, times=times)
         paid = self.open.origin[places] != codes.VALUES0
         self.n_evals += int(np.count_nonzero(paid))
@@ -184,9 +181,7 @@ class EvaluationTable(Recorder):
         return {name: getattr(self, name) for name in (*COUNTERS, "keeps", "is_whole", "unit")} | {
             "open": self.open._asdict(),
             "closed": join(self.closed() if with_closed_rows else [self._none])._asdict(),
-            "extras": [
-                [k, list(each.items())] for k, each in self.extras.items() if with_closed_rows
-            ],
+            "extras": [[k, [*each.items()]] for k, each in self.extras.items() if with_closed_rows],
             "causes": list(self.causes.items()),
         }
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from moedc._model.adapters import adapted
-from moedc._model.experiments import ID, as_dicts
+from moedc._model.experiments import ID, as_dicts, ids_in
 from moedc._model.labels import labels_of
 from moedc._model.options import is_number
 from moedc._run import checkpoint, known, report
@@ -304,7 +304,7 @@ class Optimizer:
         >>> optimizer.evaluations
         <Evaluations: 2 pending, 1 withdrawn>
         """
-        self._ask_if_seen(numbers := known.ids_in(ids))
+        self._ask_if_seen(numbers := ids_in(ids))
         known.withdraw(self._run, numbers, check_flag("told", told))
 
     def correct(self, row: Any) -> None:

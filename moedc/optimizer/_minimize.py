@@ -15,12 +15,12 @@ from moedc._run.checkpoint import load
 from moedc._run.driver import Driver
 from moedc._run.failures import FailurePolicy
 from moedc._run.history import History
-from moedc._run.progress import ProgressBar, on_terminal
 from moedc._run.starts import read_seed
 from moedc._run.state import RunState, require_asynchronous
 from moedc._run.stopping import Rules
 from moedc._util.checks import check_choice, check_flag, warn_caller
 from moedc._util.locking import locked
+from moedc._util.progress import ProgressBar
 from moedc._util.typing import ArrayLike
 from moedc.algorithms import DEFAULT_ALGORITHM, Algorithm, algorithm_name, get_algorithm
 from moedc.errors import CheckpointError, IdleWorkersWarning
@@ -187,7 +187,7 @@ def minimize(
         require_asynchronous(algorithm, "asynchronous runs")
     skipping = check_choice("on_error", on_error, ("raise", "skip")) == "skip"
     failures = FailurePolicy(skipping, problem.fun)
-    shows_bar = on_terminal() if progress is None else check_flag("progress", progress)
+    bar = ProgressBar(algorithm_name(algorithm), progress)
     _check_paths(log=log, checkpoint=checkpoint)
     if check_flag("amend", amend) and checkpoint is None:
         raise ValueError("amend changes the problem of a stored run, so it needs a checkpoint")
@@ -221,14 +221,12 @@ def minimize(
         if not serial or isinstance(problem.fun, ExternalProgram):
             pool = stack.enter_context(open_pool(workers, SharedFunction(problem, run.seed)))
             has_warned = not asynchronous and _warn_if_idle(run, pool.size)
-        log_file = bar = None
+        log_file = None
         if log is not None:
             from moedc._run.log import Log
 
             log_file = stack.enter_context(contextlib.closing(Log(log, problem)))
-        if shows_bar:
-            bar = ProgressBar(algorithm_name(algorithm), run.rules, forced=bool(progress))
-            stack.callback(bar.close)
+        stack.callback(bar.close)
         driver = Driver(run, pool, failures, checkpoint, log_file, bar, asynchronous)
         driver.watch.has_warned = has_warned
         return driver.finish()

@@ -121,7 +121,8 @@ def slow(p, context):
     os.write(1, b"%d\\n" % context.id)
     return dict(zip("uv", curve(p)), said=f"row {context.id}")
 moedc.minimize(slow, BOUNDS, objectives={"u": "min", "v": "min"}, context=True, max_evals=300,
-    algorithm="adaptive-mode", workers=ThreadPoolExecutor(4), asynchronous=True, checkpoint=sys.argv[1])
+    algorithm="adaptive-mode", workers=ThreadPoolExecutor(4), asynchronous=True,
+    checkpoint=sys.argv[1])
 """
 
 

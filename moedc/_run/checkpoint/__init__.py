@@ -53,11 +53,8 @@ def copy_of(
     """Return a twin that shares nothing with `run`, and perhaps has an equal problem."""
     state = copy.deepcopy({**state_of(run, with_closed_rows), "extra": None})
     twin = restored(state, "the copy", problem or run.problem, run.algorithm, {}, run.callback)
-    twin.message, twin.extra, twin.engine.scoring.skips = (
-        run.message,
-        run.extra,
-        run.engine.scoring.skips,
-    )
+    twin.message, twin.extra = run.message, run.extra
+    twin.engine.scoring.skips = run.engine.scoring.skips
     return twin
 
 
@@ -81,9 +78,7 @@ def load(
         journalled = journal.path_of(path).read_bytes()
     state = read_state(path)
     with _reading(name):
-        differs = (
-            amending and problem is not None and not identity.is_same(state["problem"], problem)
-        )
+        differs = bool(amending and problem and not identity.is_same(state["problem"], problem))
         problem = identity.stand_in(state["problem"]) if differs else problem
     run = restored(state, name, problem, algorithm, new_rules, callback, evaluations, journalled)
     run.is_stand_in = differs
@@ -136,11 +131,8 @@ def restored(
         if journalled:
             journal.replay(run, journalled, mark_of(state.get("checksums", {})))
     if run.table.keeps and not state["table"]["keeps"] and run.table.n_evals:
-        warn_caller(
-            f"{name} is from a run that did not keep its evaluations, so the table lacks "
-            "earlier ones",
-            UserWarning,
-        )
+        cause = f"{name} is from a run that did not keep its evaluations"
+        warn_caller(f"{cause}, so the table lacks earlier ones", UserWarning)
     run.check_rules()
     return run
 

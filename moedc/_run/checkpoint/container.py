@@ -2,6 +2,7 @@
 
 import json
 import os
+import zlib
 from typing import Any
 
 import numpy as np
@@ -111,8 +112,6 @@ def _read_bundle(bundle: Any, name: str) -> dict[str, Any]:
 
 def _checksums(texts: dict[str, str], bundle: Any) -> dict[str, int]:
     """Return checksums that, unlike the zip's own, are not renewed when the file is edited."""
-    import zlib
-
     parts = {key: texts[key] for key in TRUSTED if key in texts}
     arrays = sorted((m.filename, m.CRC) for m in bundle.infolist() if m.filename != DOCUMENT)
     parts["arrays"] = json.dumps(arrays)

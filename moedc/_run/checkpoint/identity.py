@@ -1,6 +1,7 @@
 """How a checkpoint knows its problem and its algorithm."""
 
 import dataclasses
+import zlib
 from typing import Any
 
 import numpy as np
@@ -147,8 +148,6 @@ def _kinds(variables: Any) -> dict[int, dict[str, Any]]:
 
 def _mark(constraint: Any) -> int:
     """Return a checksum of a SciPy constraint's limits and matrix."""
-    import zlib
-
     return zlib.crc32(numbers_of(constraint).tobytes())
 
 

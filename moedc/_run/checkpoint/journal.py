@@ -21,7 +21,8 @@ from moedc._run.stopping import Rules
 from moedc._util.atomic import beside
 
 HEAD = struct.Struct("<QI")
-N_LEADING = 6  # Columns before a row's record: its id, status, origin, outside, and times.
+# The matrix's first columns. The two times and the record follow.
+CODES = {"ids": np.intp, "status": np.uint8, "origin": np.uint8, "outside": bool}
 
 
 def path_of(checkpoint: str | os.PathLike[str]) -> Path:
@@ -32,9 +33,7 @@ def path_of(checkpoint: str | os.PathLike[str]) -> Path:
 def record_of(run: RunState, blocks: Sequence[Rows], notes: dict[str, Any], mark: int) -> bytes:
     """Return what is to be appended for some rows, with their extras and causes."""
     rows = join(blocks)
-    matrix = np.column_stack(
-        (rows.ids, rows.status, rows.origin, rows.outside, rows.times, rows.record())
-    )
+    matrix = np.column_stack((*(getattr(rows, name) for name in CODES), rows.times, rows.record()))
     about = {"shape": matrix.shape, "n_values": rows.values.shape[1], "seconds": run.seconds()}
     body = json.dumps(about | notes).encode() + b"\n" + matrix.astype("<f8").tobytes()
     return HEAD.pack(len(body), zlib.crc32(body, mark)) + body
@@ -74,9 +73,8 @@ def _records(journal: bytes, mark: int, n_var: int) -> Iterator[tuple[dict[str, 
         line, _, numbers = body.partition(b"\n")
         about, start = json.loads(line), start + length + HEAD.size
         matrix = np.frombuffer(numbers, "<f8").astype(float).reshape(about["shape"])
-        kinds = {"ids": np.intp, "status": np.uint8, "origin": np.uint8, "outside": bool}
-        columns = {name: matrix[:, j].astype(kind) for j, (name, kind) in enumerate(kinds.items())}
-        record, times = matrix[:, N_LEADING:], matrix[:, len(kinds) : N_LEADING]
+        columns = {name: matrix[:, j].astype(kind) for j, (name, kind) in enumerate(CODES.items())}
+        times, record = np.hsplit(matrix[:, len(CODES) :], [2])
         yield about, Rows.of_records(record, n_var, about["n_values"], times=times, **columns)
 
 
@@ -85,10 +83,8 @@ def _repeat(run: RunState, rows: Rows) -> Rows:
     left = np.ones(len(rows.ids), bool)
     while left.any():
         places = rows.ids.searchsorted(ids := run.ask()).clip(max=len(left) - 1)
-        places = places[
-            (rows.ids[places] == ids) & (rows.X[places] == run.table.points(ids)).all(1)
-        ]
-        if not len(places):
+        is_same = (rows.ids[places] == ids) & (rows.X[places] == run.table.points(ids)).all(axis=1)
+        if not len(places := places[is_same]):
             break
         _finish(run, rows.take(places))
         left[places] = False

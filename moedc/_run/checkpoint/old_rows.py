@@ -1,19 +1,17 @@
 """Build the table of evaluations from the rows that a checkpoint held before there was one."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from moedc._run import rows as codes
-from moedc._run.rows import Rows, join
-from moedc._util.typing import Floats
+from moedc._run.rows import Rows
 
 KEPT_BUDGET = 10_000
 
 
 def gather_rows(state: dict[str, Any]) -> None:
-    """Up to version 2, rows were in the open batch, in a campaign's list, and in populations."""
+    """Up to version 2, rows were in the open batch and in a campaign's list."""
     engine, n_var = state["engine"], len(state["problem"]["keywords"]["bounds"])
     batch, next_id = engine["batch"], engine.pop("n_proposed")
     none = Rows.queued(0, np.empty((0, n_var)), codes.SEARCH)
@@ -38,9 +36,7 @@ def gather_rows(state: dict[str, Any]) -> None:
         "keeps": asked is not None or (limit is not None and limit <= KEPT_BUDGET),
         "open": open_rows._asdict(),
         "unit": none.X if batch is None else batch["unit"],
-        "closed": join(
-            (listed, _member_rows(state, listed, next_id - len(open_rows.ids)))
-        )._asdict(),
+        "closed": listed._asdict(),
     }
     engine["batch"] = batch and {"ids": open_rows.ids, "cut": batch["cut"]}
 
@@ -72,33 +68,3 @@ def _last_initial_id(rows: Rows, engine: dict[str, Any]) -> float:
         return np.inf
     earliest = {x.tobytes(): number for number, x in zip(rows.ids[::-1], rows.X[::-1], strict=True)}
     return max(earliest.get(x.tobytes(), -1) for x in engine["first.record"][:, : rows.X.shape[1]])
-
-
-def _member_rows(state: dict[str, Any], listed: Rows, n_ids: int) -> Rows:
-    """Return the other points of the stored populations. Their ids are lost, so any free do."""
-    n_var, known = listed.X.shape[1], {x.tobytes() for x in listed.X}
-    found = {
-        row.tobytes(): row
-        for record in (*_records(state["engine"]), *_records(state, deep=False))
-        for row in record
-        if row[:n_var].tobytes() not in known
-    }
-    ids = np.setdiff1d(np.arange(min(n_ids, len(found) + len(listed.ids))), listed.ids)[
-        : len(found)
-    ]
-    if not len(ids):
-        return listed.take(ids)
-    keywords = state["problem"]["keywords"]
-    n_values = keywords["n_obj"] + keywords["n_ineq"] + keywords["n_eq"]
-    X, values, measured = np.hsplit(
-        np.array([*found.values()][: len(ids)]), [n_var, n_var + n_values]
-    )
-    rows = Rows.queued(0, X, codes.CHECKPOINT)._replace(ids=ids)
-    return _with_values(rows, np.ones(len(ids), dtype=bool), values=values, measured=measured)
-
-
-def _records(part: dict[str, Any], deep: bool = True) -> Iterator[Floats]:
-    yield from (value for key, value in part.items() if key.endswith(".record"))
-    for value in part.values():
-        if deep and isinstance(value, dict):
-            yield from _records(value)

@@ -74,8 +74,7 @@ class Saver:
         self.blocks.append(join([rows]))  # A copy.
         self.extras += [[k, list(table.extras[k].items())] for k in ids if k in table.extras]
         self.causes += [[k, table.causes[k]] for k in ids if k in table.causes]
-        self.room -= (size := sum(column.nbytes for column in rows))
-        self.noted += size
+        self.room -= sum(column.nbytes for column in rows)
         if self.room <= 0:  # The next save is a whole one, so a quick run need not gather more.
             table.listeners = [each for each in table.listeners if each != self._note]
 
@@ -86,7 +85,7 @@ class Saver:
         notes = {"extras": self.extras, "causes": self.causes, "in_batches": not self.asynchronous}
         record = journal.record_of(self.run, self.blocks, notes, self.mark)
         append(journal.path_of(self.path), record, like=self.path)
-        self.room -= len(record) - self.noted
+        self.room = os.path.getsize(self.path) - os.path.getsize(journal.path_of(self.path))
         self._start_record()
 
     def _fold(self) -> None:
@@ -101,11 +100,7 @@ class Saver:
         self.blocks: list[Rows] = []
         self.extras: list[object] = []
         self.causes: list[object] = []
-        self.noted, self.saved_evals, self.next_id = (
-            0,
-            self.run.table.n_evals,
-            self.run.table.next_id,
-        )
+        self.saved_evals, self.next_id = self.run.table.n_evals, self.run.table.next_id
 
     def _model_seconds(self) -> float:
         return getattr(self.run.engine.search, "model_seconds", 0.0)

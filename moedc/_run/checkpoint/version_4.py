@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from moedc._run.rows import PENDING, WITHDRAWN, Rows, is_among, join
+from moedc._run.rows import DONE, FAILED, TOLD, Rows, is_among, join
 
 
 def to_version_4(state: dict[str, Any]) -> None:
@@ -15,19 +15,16 @@ def to_version_4(state: dict[str, Any]) -> None:
     table, engine = state["table"], state["engine"]
     outside = table.pop("outside", table["unit"][:0])
     for part in (table["open"], table["closed"]):
-        part["outside"], part["times"] = (
-            is_among(part["X"], outside),
-            np.full((len(part["X"]), 2), np.nan),
-        )
+        part["outside"] = is_among(part["X"], outside)
+        part["times"] = np.full((len(part["X"]), 2), np.nan)
     state["needs_new_search"] = len(outside) > 0  # The stored one has those rows on its bounds.
     _give_ids(state)
     table["extras"] = [[number, items] for number, _, items in table.get("extras", ())]
     table["causes"], table["is_whole"] = [], table.get("is_whole", table["keeps"])
     engine["batch"] = engine["batch"] and engine["batch"]["ids"]
     engine["n_ingested"], engine["dropped"] = engine.get("n_ingested", 0), {}
-    state |= {flag: flag in state for flag in ("reports_rows", "declines_rows")} | {
-        "amendments": []
-    }
+    state |= {flag: flag in state for flag in ("reports_rows", "declines_rows")}
+    state["amendments"] = []
     search = engine["search"] or {}
     batch = None if search.get("model_proposed") else engine["batch"]
     for part in _parts(search):
@@ -43,25 +40,33 @@ def _parts(part: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 
 def _give_ids(state: dict[str, Any]) -> None:
-    """Find each member in the table, or by the digest of its extras; or else any free id does."""
+    """Find each member in the table, or by the digest of its extras; or else any free id does.
+
+    A table that is said to be kept gets the members that it lacks.
+    """
     table, keywords = state["table"], state["problem"]["keywords"]
-    rows = join([Rows(**table["open"]), Rows(**table["closed"])])
-    width = (
-        len(keywords["bounds"]) + (keywords["n_obj"] or 0) + keywords["n_ineq"] + keywords["n_eq"]
-    )
+    rows, n_var = join([Rows(**table["open"]), Rows(**table["closed"])]), len(keywords["bounds"])
+    n_values = (keywords["n_obj"] or 0) + keywords["n_ineq"] + keywords["n_eq"]
     by_digest = {digest: number for number, digest, _ in table.get("extras", ())}
     taken = {*rows.ids.tolist(), *by_digest.values()}
     free = (number for number in range(table["next_id"]) if number not in taken)
-    rows = rows.take((rows.status > PENDING) & (rows.status != WITHDRAWN))
-    ids = dict(zip(map(_key, rows.record()[::-1, :width]), rows.ids[::-1].tolist(), strict=True))
+    rows, closed = rows.take(np.isin(rows.status, TOLD)), [Rows(**table["closed"])]
+    keys = map(_key, rows.record()[::-1, : n_var + n_values])
+    ids = dict(zip(keys, rows.ids[::-1].tolist(), strict=True))
     for part in _parts(state):
         for name in [key.removesuffix(".record") for key in part if key.endswith(".record")]:
-            record = part[f"{name}.record"][:, :width]
-            for row in record:
+            record, lost = part[f"{name}.record"], []
+            for k, row in enumerate(record[:, : n_var + n_values]):
                 if _key(row) not in ids:
                     digest = hashlib.blake2b(row.tobytes(), digest_size=10).hexdigest()
                     ids[_key(row)] = by_digest[digest] if digest in by_digest else next(free, -1)
-            part[f"{name}.ids"] = np.array([ids[_key(row)] for row in record], np.intp)
+                    lost += [k] * (ids[_key(row)] >= 0)
+            found = np.array([ids[_key(row)] for row in record[:, : n_var + n_values]], np.intp)
+            status = np.where(part[f"{name}.violation"] == np.inf, FAILED, DONE).astype(np.uint8)
+            members = Rows.of_records(record, n_var, n_values, ids=found, status=status)
+            part[f"{name}.ids"], closed = found, [*closed, members.take(np.array(lost, np.intp))]
+    if table["keeps"]:
+        table["closed"] = join(closed)._asdict()
 
 
 def _key(row: Any) -> bytes:

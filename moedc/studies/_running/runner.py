@@ -5,7 +5,6 @@ import dataclasses
 import numbers
 import os
 import platform
-import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -15,9 +14,7 @@ from typing import Any
 import numpy as np
 
 import moedc
-from moedc._run.progress import on_terminal
-from moedc._util.checks import check_flag
-from moedc._util.terminal import forgiving
+from moedc._util.progress import ProgressBar
 from moedc._util.typing import Indices
 from moedc.algorithms import Algorithm
 from moedc.errors import InfeasibleWarning, WorkerError
@@ -171,21 +168,13 @@ def perform_all(
 def _progress_bar(
     title: str, done: int, total: int, wanted: bool | None
 ) -> Iterator[Callable[[], None]]:
-    if done == total or not (on_terminal() if wanted is None else check_flag("progress", wanted)):
-        yield lambda: None
-        return
+    counts = iter(range(done, total + 1))
 
-    from rich import console, progress
+    def advance() -> None:
+        count = next(counts)
+        bar.update(count / total, f"{count}/{total} runs", at_once=True)
 
-    with progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        "runs",
-        progress.TimeRemainingColumn(elapsed_when_finished=True),
-        console=console.Console(file=forgiving(sys.stderr)),
-        redirect_stdout=False,
-        refresh_per_second=4,
-    ) as bar:
-        task = bar.add_task(title, total=total, completed=done)
-        yield lambda: bar.advance(task)
+    with contextlib.closing(ProgressBar(title, wanted, at_once=True)) as bar:
+        if done < total:
+            advance()
+        yield advance
