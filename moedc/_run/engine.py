@@ -105,10 +105,11 @@ class Engine:
             self.release(self.table.remove(ids)[1].X)
 
     def release(self, X: Floats) -> None:
-        """Let points of a small space be proposed again, unless a row has them."""
+        """Let points of a small space be proposed again, unless a row has them whole."""
         if self.proposals.is_small and len(X):
             self.proposals.forget(X)
-            self.proposals.note(self.table.all_rows().X)
+            rows = self.table.all_rows()
+            self.proposals.note(X[codes.is_among(X, rows.X[rows.status != codes.PARTIAL])])
 
     def feed(self, n_wanted: int) -> tuple[Population, bool] | None:
         """Give the search the rows that are due; return them, and whether a generation has ended.

@@ -62,6 +62,8 @@ class KnownRows:
             engine.proposals.note(self.X[moved])
             engine.release(self.before.X[moved[~new]])
             engine.drop(queued[is_among(table.points(queued), self.X)])
+        # An amendment lets the point of a partial row be proposed again, until that is corrected.
+        engine.proposals.note(self.X[~new][self.before.status == codes.PARTIAL])
         table.annotate(zip(ids.tolist(), notes, strict=False))
         if self.is_told.any():
             self.run.keep(ids[self.is_told], self.values)
