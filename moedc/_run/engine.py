@@ -66,7 +66,7 @@ class Engine:
     def propose(self) -> Floats:
         """Return the search's next batch; before it, what a first population lacks."""
         if (search := self.search) is None:
-            given = self.table.unit[self._starts()]
+            given = self.table.unit[self._starts()] if len(self.table.unit) else self.table.unit
             self.n_given, free = len(given), given[:, ~self.proposals.fixed]
             return self._draw(n_to_draw(free, self.size, self.algorithm.needs_spread))
         return search.propose() if self.trusted else self._checked("propose", search.propose())

@@ -1,6 +1,7 @@
 """The fast case of the loop: a quick serial function is called from compiled code."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from time import monotonic
 
 import numpy as np
@@ -12,13 +13,15 @@ from moedc.algorithms._shared.sweeps import SweepSearch
 from moedc.workers._function import SerialFunction
 from moedc.workers._pool import SLICE_SECONDS, Outcome
 
+NO_VALUES = np.empty((0, 0))
+
 
 class Shortcut:
     """Proposes, evaluates and accepts points without opening their rows. The bits are the same."""
 
     def __init__(self, run: RunState, function: SerialFunction, is_logged: bool) -> None:
         self.run, self.engine, self.table, self.function = run, run.engine, run.table, function
-        self.space = run.engine.proposals.space.kernel
+        self.space, self.left_over = run.engine.proposals.space.kernel, NO_VALUES
         watchers = run.fronts.history, run.fronts.archive, run.callback, run.rules.tol
         self.is_watched = is_logged or any(each is not None for each in watchers)
 
@@ -30,70 +33,70 @@ class Shortcut:
 
     def step(self, should_stop: Callable[[], bool]) -> list[Outcome]:
         """Go on for one time slice. A batch that is cut short is opened; return what it has."""
-        run, engine, table, evaluator = self.run, self.engine, self.table, self.function.evaluator
-        began, last_gen = monotonic(), run.rules.max_gens
-        last_eval, search = table.n_evals + self._room(), engine.search
+        run, engine, search = self.run, self.engine, self.engine.search
+        began, last_gen, room = monotonic(), run.rules.max_gens, self._room()
+        deadline = began if search is None else began + SLICE_SECONDS
         # A sweep makes one child at a time, and cannot repair it.
-        sweeper = search if isinstance(search, SweepSearch) and search.batch_size == 1 else None
-        sweeper = sweeper if engine.proposals.region is None else None
-        children: Population | None
-        while True:
-            room = last_eval - table.n_evals
-            if sweeper is not None and (n_steps := sweeper.sweep_end() - sweeper.step):
-                children, count, ended = self._sweep(sweeper, int(min(n_steps, room)))
-            else:
-                children, count = self._batch(room)
-                if children is None or count < len(children):
-                    break
-                ended = engine.accept(children)
-            is_last = count >= room or evaluator.error is not None or search is None
-            is_last = is_last or engine.n_gens == last_gen or monotonic() - began > SLICE_SECONDS
-            if is_last or self.is_watched:
+        sweeps = isinstance(search, SweepSearch) and search.batch_size == 1
+        steps = self._sweeps if sweeps and engine.proposals.region is None else self._batches
+        for children, count, ended in steps(room):
+            room -= count
+            is_last = not room or engine.n_gens == last_gen or monotonic() >= deadline
+            if self.is_watched:
                 run.after_step(children._head(count), ended)
                 run.check_rules()
-                if is_last or should_stop():
-                    count = 0
-                    break
-        record = np.empty((0, 0)) if children is None else children.record
-        values = record[:count, run.problem.n_var :]
-        return self.function.outcomes(table.open.ids, values, monotonic() - began)
+            if is_last or (self.is_watched and should_stop()):
+                break
+        run.after_step(None, False)
+        run.check_rules()
+        values, self.left_over = self.left_over, NO_VALUES
+        return self.function.outcomes(self.table.open.ids, values, monotonic() - began)
 
     def _room(self) -> float:
         """Return how many points the budget allows, short of the last that a space has."""
         visited = self.engine.proposals.visited
         return min(self.run.room(), np.inf if visited is None else visited.room - 1)
 
-    def _batch(self, room: float) -> tuple[Population | None, int]:
-        """Evaluate a batch in one call; return it, and how many of its points have values."""
+    def _batches(self, room: float) -> Iterator[tuple[Population, int, bool]]:
+        """Evaluate each batch in one call; yield it, its size, and whether a generation ended."""
         engine, table, evaluator = self.engine, self.table, self.function.evaluator
-        unit, X, n_var = engine.propose(), None, self.run.problem.n_var
-        if len(unit) <= room and engine.proposals.visited is not None:
-            unit, X = engine.realise(unit)
-        if len(unit) > room or (X is not None and engine.proposals.exhausted):
-            engine.open_batch(unit, X)
-            return None, 0
-        scorer = engine.scoring.scorer or engine.scoring.new_scorer()
-        record = table.next_records(len(unit), evaluator.width)
-        children, count = evaluator.run(table.next_id, unit, X, self.space, scorer, record)
-        if count < len(unit):
-            engine.open_batch(unit, children.record[:, :n_var].copy())
-        else:
-            engine.scoring.scorer = scorer
-            origin = INITIAL if engine.search is None else SEARCH
-            table.add_evaluated(children, count, origin, evaluator, scorer)
-        return children, count
+        search, n_var, space = engine.search, self.run.problem.n_var, self.space
+        propose = search.propose if search is not None and engine.trusted else engine.propose
+        scorer, origin = (
+            engine.scoring.scorer or engine.scoring.new_scorer(),
+            SEARCH if search else INITIAL,
+        )
+        has_repeats, width = engine.proposals.visited is not None, evaluator.width
+        while True:
+            unit, X = propose(), None
+            if has_repeats and len(unit) <= room:
+                unit, X = engine.realise(unit)
+            if (n := len(unit)) > room or (has_repeats and engine.proposals.exhausted):
+                return engine.open_batch(unit, X)
+            record = table.next_records(n, width) if table.keeps else None
+            children, count = evaluator.run(table.next_id, unit, X, space, scorer, record)
+            if count < n:
+                self.left_over = children.record[:count, n_var:]
+                return engine.open_batch(unit, children.record[:, :n_var].copy())
+            table.add_evaluated(children, n, origin, evaluator, scorer)
+            engine.scoring.scorer, room = scorer, room - n
+            yield children, n, engine.accept(children)
 
-    def _sweep(self, search: SweepSearch, n_steps: int) -> tuple[Population, int, bool]:
-        """Run steps in one call; return a buffer, its children's count, and if the sweep ended."""
+    def _sweeps(self, room: float) -> Iterator[tuple[Population, int, bool]]:
+        """Do as `_batches` with one call for a sweep, whose children are the first of a buffer."""
         engine, table, evaluator = self.engine, self.table, self.function.evaluator
-        children, scorer = search.sweep.children, engine.scoring.scorer
-        assert scorer is not None
-        steps = search.step, search.step + n_steps, table.next_id
-        count = search.sweep.run(*steps, self.space, engine.proposals.visited, evaluator, scorer)
-        table.add_evaluated(children, count, SEARCH, evaluator, scorer)
-        if evaluator.error is not None:  # Its child stays pending, as in ask and tell.
-            child = children.take([count])
-            engine.open_batch(child.X, child.record[:, : self.run.problem.n_var].copy())
-        ended = search.advance(count)
-        engine.n_gens += ended
-        return children, count, ended
+        search, scorer, visited = engine.search, engine.scoring.scorer, engine.proposals.visited
+        assert isinstance(search, SweepSearch) and scorer is not None
+        sweep, children, space = search.sweep, search.sweep.children, self.space
+        while evaluator.error is None:
+            if (stop := int(min(search.sweep_end(), search.step + room))) == search.step:
+                yield from itertools.islice(self._batches(room), 1)  # It has no steps for now.
+                return
+            count = sweep.run(search.step, stop, table.next_id, space, visited, evaluator, scorer)
+            table.add_evaluated(children, count, SEARCH, evaluator, scorer)
+            if evaluator.error is not None:  # Its child stays pending, as in ask and tell.
+                child = children.take([count])
+                engine.open_batch(child.X, child.record[:, : self.run.problem.n_var].copy())
+            ended, room = search.advance(count), room - count
+            engine.n_gens += ended
+            yield children, count, ended
