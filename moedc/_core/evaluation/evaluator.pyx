@@ -102,7 +102,7 @@ cdef class Evaluator:
                     value = self.fun(argument, *self.args) if self.args else self.fun(argument)
                 elif self.vectorized:
                     ids = new_indices(X.n)
-                    memcpy(ids.data, self.ids, X.n * sizeof(Py_ssize_t))
+                    memcpy(ids.data, self.ids + first, X.n * sizeof(Py_ssize_t))
                     value = self.problem._call(argument, ids, self.seed)
                 else:
                     value = self.problem._call(argument, self.ids[first], self.seed)
@@ -141,7 +141,7 @@ cdef class Evaluator:
                 rows = problem.read_rows(value, n)
                 for i, extras in enumerate(problem._extras(value, n) or ()):
                     if extras:
-                        self.extras[self.ids[i]] = extras
+                        self.extras[self.ids[first + i]] = extras
         elif isinstance(value, (tuple, list)) and self.store_numbers(value, values.data):
             return 0
         elif type(value) is dict and self.store_numbers(
