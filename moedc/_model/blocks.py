@@ -75,7 +75,7 @@ class Block:
             self.low, self.high = self.code_bounds = 0, count - 1
             self.step = float(isinstance(variable, Binary))
         if self.options is not None:
-            self._array = as_array(self.labels or self.options)
+            self._array = as_array(self.options)
             if not self.by_index:
                 self._table = self._array.astype(float)
                 self.low, self.high = self._table.min(), self._table.max()
@@ -122,7 +122,9 @@ class Block:
     def typed_values(self, values: Floats) -> Any:
         """Return a new array of the variable's own type, unless that cannot hold the values."""
         if self.by_index:
-            return self._array[values.astype(np.intp)]
+            # A dropped option may be of another type, which a function is not to get for that.
+            has_former = values.max(initial=0) > self.high
+            return (as_array(self.labels) if has_former else self._array)[values.astype(np.intp)]
         if isinstance(self.variable, Binary):
             return values != 0
         typed = values.astype(np.int64 if self.whole else float)
