@@ -111,7 +111,8 @@ class ExperimentReader:
             results.append(self._values(each, *told))
             changed += [k] * (points[-1] is not planned)
         X, sources = np.array(points), [experiments[k].source for k in changed]
-        X[changed] = checked_settings(self.problem, X[changed], True, sources.__getitem__)
+        if changed:
+            X[changed] = checked_settings(self.problem, X[changed], True, sources.__getitem__)
         return X, np.array(results)
 
     def _point(self, experiment: Experiment, planned: Floats | None) -> Floats:

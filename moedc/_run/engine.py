@@ -3,6 +3,7 @@
 A batch is only a set of ids that come back together, and in their order.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -57,7 +58,7 @@ class Engine:
         """Whether the search begins with a model. A resumed run's first budget decides."""
         return self.algorithm.uses_model(self.problem.n_var, self.horizon)
 
-    @property
+    @functools.cached_property
     def size(self) -> int:
         """How many points a first population has."""
         size = self.algorithm.initial_size(self.problem.n_var, self.horizon)
@@ -251,6 +252,8 @@ class Engine:
 
     def _hand(self, method: Callable[[Population], Any], points: Population) -> Any:
         """Call a search that may change the points, or rebuild them without their ids."""
+        if self.trusted:
+            return method(points)
         known = [(points.ids, points.record), *self._known_records(in_table=False)]
         answer = method(points.copy())
         restore_ids(getattr(self.search, "population", None), known)

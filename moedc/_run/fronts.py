@@ -160,7 +160,7 @@ class Fronts:
         """Take the snapshots again, after rows have changed. That needs all the rows."""
         if (history := self.history) is not None:
             rows = self.table.all_rows()
-            rows, front, start = rows.take(np.isin(rows.status, TOLD)), None, 0
+            rows, front, start = rows.take(rows.has(*TOLD)), None, 0
             points, spent = self._looked_at(rows), rows.is_paid.cumsum()
             old, history.snapshots = history.snapshots, []
             for n_evals, n_gens, _ in old if self.table.is_whole and points else ():

@@ -17,6 +17,7 @@ from moedc._run import rows as codes
 from moedc._run.rows import Rows, is_among
 from moedc._run.state import RunState
 from moedc._util.checks import check_integer, warn_caller
+from moedc._util.ids import is_in
 from moedc._util.typing import Flags, Floats, Indices
 
 MOST_WARNINGS = 5  # Of rows that are outside. The others are counted.
@@ -45,16 +46,17 @@ class KnownRows:
         self.is_told, self.values, self.is_moved = is_told, values, is_new.copy()
         self.is_moved[~is_new] = (X[~is_new] != before.X).any(axis=1)
         moved = X[self.is_moved]
-        self.causes = excursions(run.problem, moved)
+        self.causes = excursions(run.problem, moved) if len(moved) else {}
         has_objects = run.problem.constraints and len(moved)
         self.measured = {"measured": run.engine.scoring.measure(moved)} if has_objects else {}
 
     def enter(self, origin: Any, notes: Sequence[Extras]) -> Indices:
         """Put the rows into the table, where those `before` are open; return their ids."""
         engine, table, moved, new = self.run.engine, self.run.table, self.is_moved, self.is_new
-        ids, unit = np.empty(len(self.X), np.intp), engine.proposals.nearest_units(self.X)
-        ids[~new], queued = self.before.ids, table.open_ids(codes.QUEUED)
+        ids = np.empty(len(self.X), np.intp)
+        ids[~new] = self.before.ids
         if moved.any():
+            unit, queued = engine.proposals.nearest_units(self.X), table.open_ids(codes.QUEUED)
             ids[new] = table.add(unit[new], self.X[new], origin)
             outside = np.isin(np.arange(moved.sum()), list(self.causes))
             table.update(ids[moved], unit[moved], X=self.X[moved], outside=outside, **self.measured)
@@ -103,9 +105,8 @@ def ingest(run: RunState, given: Any, correcting: bool = False) -> list[int]:
         raise ValueError(f"row {k} needs an {ID!r}, to say which result it replaces")
     allowed = (*codes.TOLD, codes.WITHDRAWN) if correcting else (codes.PENDING,)
     before = _find(run, [each.id for each in experiments if each.id is not None], allowed)
-    was_told = np.isin(before.status, codes.TOLD)
     stored = before.unmeasured_in(before.status == codes.PARTIAL).values
-    points, values = reader.completed(experiments, before.X, stored, was_told)
+    points, values = reader.completed(experiments, before.X, stored, before.has(*codes.TOLD))
     # The table's own DataFrame calls that column "id".
     for k in (k for k in np.flatnonzero(is_new) if "id" in experiments[k].notes):
         out = run.table.rows(run.table.open_ids(codes.PENDING))
@@ -133,7 +134,7 @@ def withdraw(run: RunState, ids: Any, told: bool) -> None:
     rows = _find(run, numbers, (codes.PENDING, codes.WITHDRAWN, *codes.TOLD * told))
     if not len(standing := np.sort(rows.ids[rows.status != codes.WITHDRAWN])):
         return
-    if len(struck := rows.ids[np.isin(rows.status, codes.TOLD)]):
+    if len(struck := rows.ids[rows.has(*codes.TOLD)]):
         _take_back(run, struck)
     run.use_rows()
     if not run.algorithm.asynchronous:  # Its batch will never be whole.
@@ -188,8 +189,8 @@ def _find(run: RunState, ids: list[int], allowed: tuple[int, ...]) -> Rows:
         if count > 1:
             raise ValueError(f"id {number} is given more than once")
     table, wanted = run.table, np.array(ids, dtype=np.intp)
-    rows = table.open if np.isin(wanted, table.open.ids).all() else run.all_rows()
-    rows = rows.take(np.isin(rows.ids, wanted))
+    rows = table.open if is_in(wanted, table.open.ids).all() else run.all_rows()
+    rows = rows.take(is_in(rows.ids, np.sort(wanted)))
     statuses = dict(zip(rows.ids.tolist(), rows.status.tolist(), strict=True))
     for number in ids:
         if number not in statuses and number < table.next_id and not table.is_whole:

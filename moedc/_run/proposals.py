@@ -53,7 +53,7 @@ class Proposals:
 
     def note(self, X: Floats) -> None:
         """Take note of points that a user gave. Those off a step or outside cannot be repeated."""
-        if self.visited is not None and len(X := X[self._is_on_grid(X)]):
+        if self.visited is not None and len(X) and len(X := X[self._is_on_grid(X)]):
             self.visited.add(self.space.codes(X))
 
     def avoid_repeats(self, X: Floats) -> None:

@@ -54,12 +54,16 @@ class Rows(NamedTuple):
     @property
     def is_usable(self) -> Flags:
         """Which rows any search can take as they are."""
-        return ((self.status == DONE) | (self.status == FAILED)) & ~self.outside
+        return self.has(DONE, FAILED) & ~self.outside
 
     @property
     def is_paid(self) -> Flags:
         """Which rows count in the budget."""
-        return np.isin(self.status, TOLD) & (self.origin != VALUES0)
+        return self.has(*TOLD) & (self.origin != VALUES0)
+
+    def has(self, *statuses: int) -> Flags:
+        """Return which rows have one of some statuses."""
+        return np.array([code in statuses for code in range(len(STATUSES))])[self.status]
 
     def take(self, rows: Any) -> "Rows":
         """Return some rows: a copy, unless they are a slice."""

@@ -144,10 +144,7 @@ class EvaluationTable(Recorder):
 
     def open_ids(self, *statuses: int) -> Indices:
         """Return the ids of the open rows, or of those with one of some statuses."""
-        wanted = np.full(len(self.unit), not statuses)
-        for status in statuses:
-            wanted |= self.open.status == status
-        return self.open.ids[wanted]
+        return self.open.ids[self.open.has(*statuses)] if statuses else self.open.ids
 
     def unfinished(self) -> Indices:
         """Return the ids of the rows that lack values."""

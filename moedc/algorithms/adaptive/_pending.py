@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from moedc._core.base.population import Population
+from moedc._util.ids import is_in
 from moedc._util.typing import Indices
 from moedc.algorithms.base import pack, unpack
 
@@ -36,7 +37,7 @@ class PendingPoints:
 
     def labels_of(self, ids: Indices) -> Indices:
         """Return the labels of any points; `UNKNOWN` for those that were not proposed."""
-        labels, known = np.full((len(ids), 3), UNKNOWN, np.intp), np.isin(ids, self.ids)
+        labels, known = np.full((len(ids), 3), UNKNOWN, np.intp), is_in(ids, self.ids)
         labels[known] = self.labels[self.ids.searchsorted(ids[known])]
         return labels
 

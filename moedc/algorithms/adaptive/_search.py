@@ -11,6 +11,7 @@ import numpy as np
 from moedc._core.algorithms import breeding
 from moedc._core.base.population import Population
 from moedc._core.ranking import cover
+from moedc._util.ids import is_in
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.steps import grain_of, movable_of
@@ -140,7 +141,7 @@ class AdaptiveSearch(Search):
             labels, children = labels[order], points.take(start + order)
             bred = labels[:, 0] == BRED
             parents = awaited.parents.take(awaited.ids.searchsorted(children.ids[bred]))
-            awaited.remove(np.isin(awaited.ids, children.ids))
+            awaited.remove(is_in(awaited.ids, np.sort(children.ids)))
             self._set_origins(labels[bred, 1:])
             Z = cover.scaled(parents.F, self.members.frame)
             self._take(children, _parts_of(labels), parents, Z)
@@ -189,7 +190,7 @@ class AdaptiveSearch(Search):
         """Give up the points that will never come, and start the record of a new proposal."""
         self._await_proposal()
         if self.table is not None and len(self.awaited.ids):
-            gone = ~np.isin(self.awaited.ids, self.table.open_ids())
+            gone = ~is_in(self.awaited.ids, self.table.open_ids())
             for part in _parts_of(self.awaited.labels[gone]):
                 if part.number != TEST:
                     self.scheduler.accept(part, None, 0, None)
