@@ -63,6 +63,8 @@ class Rows(NamedTuple):
 
     def has(self, *statuses: int) -> Flags:
         """Return which rows have one of some statuses."""
+        if len(statuses) == 1:
+            return self.status == statuses[0]
         return np.array([code in statuses for code in range(len(STATUSES))])[self.status]
 
     def take(self, rows: Any) -> "Rows":
@@ -95,7 +97,9 @@ def join(blocks: Sequence[Rows]) -> Rows:
     n_measured = max(block.measured.shape[1] for block in blocks)
     columns = zip(*(block.widened(n_values, n_measured) for block in blocks), strict=True)
     rows = Rows(*map(np.concatenate, columns))
-    return rows if (np.diff(rows.ids) > 0).all() else rows.take(rows.ids.argsort(kind="stable"))
+    return (
+        rows if (rows.ids[1:] > rows.ids[:-1]).all() else rows.take(rows.ids.argsort(kind="stable"))
+    )
 
 
 def is_among(X: Floats, others: Floats) -> Flags:

@@ -55,7 +55,7 @@ class EvaluationTable(Recorder):
             self.next_id = max(self.next_id, int(rows.ids[-1]) + 1)
         if len(self.unit):
             order = np.concatenate((self.open.ids, rows.ids)).argsort(kind="stable")
-            rows, unit = join((self.open, rows)), np.vstack((self.unit, unit))[order]
+            rows, unit = join((self.open, rows)), np.concatenate((self.unit, unit))[order]
         self.open, self.unit = rows, unit
 
     def reopen(self, rows: Rows, unit: Floats) -> None:
@@ -120,9 +120,9 @@ class EvaluationTable(Recorder):
             self.unit, self.open = self._none.X, self._none
             return unit, rows
         stays = np.ones(len(unit), dtype=bool)
-        stays[self._places(ids)] = False
-        self.unit, self.open = unit[stays], rows.take(stays)
-        return unit[~stays], rows.take(~stays)
+        stays[places := rows.ids.searchsorted(ids)] = False
+        self.unit, self.open = unit[stays], rows.take(stays.nonzero()[0])
+        return unit[places], rows.take(places)
 
     def close(self, ids: Indices) -> tuple[Floats, Rows]:
         """Do as `remove` with finished rows, for the search to take."""
