@@ -21,7 +21,7 @@ LAYERS = [
     "tables",
     "plot",
     "_choosing",
-    "evaluations result",
+    "amendment evaluations result",
     "_external",
     "workers",
     "_run",
@@ -104,8 +104,7 @@ def test_commands_neither_compute_nor_read_tables():
         r"(numpy|scipy|moocore|csv|moedc\.(_core|indicators|ranking))\b"
         r"|moedc\.tables\.(read_table|_reading|_table)\b"
     )
-    exempt = ("run.py", "starts.py")
-    modules = [path for path in (PACKAGE / "cli").glob("*.py") if path.name not in exempt]
+    modules = (PACKAGE / "cli").glob("*.py")
     assert not [(p.name, name) for p in modules for name in imported_names(p) if means.match(name)]
 
 

@@ -16,10 +16,24 @@ BATCHES = (
     "0,,,,1,2,0,fine\n1,,,,skip,,,\n2,,,,failed,,,007\n3,,,,,,9,\n4,,,,1,,,later\n",
     "0,51,WATER,2,1.5,2,0,\n,40,2-Jan,1,3,4,0,own\n,40,#NAME?,1,3,5,0,\nMean,43,,1.3,2.5,3.7,0,\n",
     '5,30,03:01:00,3,7,8,1,"a, b"\n5,30,3:1,3,7,8,1,\n,120,10.0%,1,0,9,0,\n0,,,,,skip,,\n',
+    "4,,,,,2,,\n6,,,,1,unmeasured,0,\n6,,,,,3,,\n7,31,,,,2,,\n,40,water,1,unmeasured,4,0,\n",
 )
 WORDS = [
     *',;\n"#%',
-    *("skip", "failed", "nan", "inf", "-inf", "1e308", "id", "note", "status", "origin", "_id"),
+    *(
+        "skip",
+        "unmeasured",
+        "failed",
+        "nan",
+        "inf",
+        "-inf",
+        "1e308",
+        "id",
+        "note",
+        "status",
+        "origin",
+        "_id",
+    ),
     *("Jan", "01/02/26", "2,125", "WAHR", "done", "user", *map(str, OPTIONS)),
 ]
 
@@ -44,7 +58,7 @@ def half_told() -> Campaign:
         objectives={"cost": "min", "gain": "max"},
         constraints={"foam": "<= 2"},
     )
-    campaign = Campaign.start(problem, "nsga2:pop_size=4", {}, seed=1)
+    campaign = Campaign.start(problem, "nsga2:pop_size=4", None, seed=1)
     campaign.ask(8)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "first.csv").write_text(HEADER + BATCHES[0])

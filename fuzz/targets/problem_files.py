@@ -90,7 +90,7 @@ def check(data: bytes, folder: Path) -> None:
             read_problem_file(path, simulate=True)
     with refusals():
         problem = read_problem_file(path, simulate=False)
-        campaign = Campaign.start(problem, "nsga2:pop_size=4", {}, seed=1)
+        campaign = Campaign.start(problem, "nsga2:pop_size=4", None, seed=1)
     if campaign is not None:
         rows = campaign.ask()
         low, high = problem.bounds.T

@@ -10,8 +10,7 @@ import numpy as np
 
 import moedc
 from moedc._campaign.entries import read_entries
-from moedc.cli import starts
-from moedc.files import read_front
+from moedc.files import read_front, read_starts
 from moedc.tables import read_table
 from targets import ROOT, refusals
 
@@ -51,6 +50,6 @@ def check(data: bytes, folder: Path) -> None:
         if len(data) % 3 == 0:
             assert np.isfinite(read_front(path).F).all()
         elif len(data) % 3 == 1:
-            starts.read_starts(str(path), PROBLEM, {})
+            moedc.Optimizer(PROBLEM, "nsga2", seed=1, **read_starts(path, PROBLEM))
         else:
             read_entries(read_table(path, ROWS[0]), PROBLEM)

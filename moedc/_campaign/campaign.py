@@ -1,17 +1,22 @@
 """An optimisation whose evaluations are done by hand. Its rows are those of the run's table."""
 
-import hashlib
+import functools
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import IO, Any, Self
 
 import numpy as np
 
-from moedc._campaign.changes import Changes
+from moedc._campaign.changes import TOLD, Changes
 from moedc._campaign.entries import Entry, batch_columns, read_entries
+from moedc._campaign.outcomes import is_void
+from moedc._campaign.past import Past, carried
 from moedc._campaign.rows import Row
+from moedc._campaign.starts import Starts
 from moedc._campaign.telling import Receipt, apply
 from moedc._model.options import spelling
+from moedc._model.unmeasured import is_unmeasured
+from moedc._run.checkpoint import identity
 from moedc._run.state import require_asynchronous
 from moedc._util.checks import warn_caller
 from moedc._util.text import fold
@@ -44,6 +49,8 @@ class Campaign:
         The last one given.
     replaced : list of Row
         Rows as they were before a correction, by which an old file is known.
+    problems : dict
+        Each problem that it has had, as a checkpoint describes one, by the amendments before it.
     """
 
     def __init__(self, optimizer: Optimizer) -> None:
@@ -62,18 +69,24 @@ class Campaign:
         self.form: dict[str, Any] = stored.get("form", {})
         self.batches: list[list[int]] = stored.get("batches", [])
         self.batch_size: int | None = stored.get("batch_size")
-        self.replaced = [Row.from_array(r, self.problem.n_var) for r in stored.get("replaced", ())]
+        self.problems: dict[str, Any] = dict(stored.get("problems", {}))
+        self.replaced = self._carried_over(stored.get("replaced", ()))
+        self.problems[str(len(optimizer.amendments))] = identity.describe_problem(self.problem)
 
     @classmethod
     def start(
-        cls, problem: Problem, algorithm: str | None, starts: Mapping[str, Any], **settings: Any
+        cls, problem: Problem, algorithm: str | None, starts: Starts | None, **settings: Any
     ) -> Self:
-        """Begin a campaign. `starts` holds the keywords ``x0`` and ``values0``, if any."""
+        """Begin a campaign."""
         chosen = get_algorithm(DEFAULT_ALGORITHM if algorithm is None else algorithm)
         if settings.get("max_evals") is None:
             chosen = for_few_evaluations(chosen)
-        campaign = cls(Optimizer(problem, chosen, evaluations=True, **starts, **settings))
-        campaign.x0_digest = _digest(starts)
+        settings |= starts.keywords(problem) if starts else {}
+        campaign = cls(Optimizer(problem, chosen, evaluations=True, **settings))
+        if starts:
+            campaign.x0_digest, table = starts.digest, campaign.optimizer._run.table
+            begun = np.intersect1d(np.flatnonzero(~starts.complete), table.open.ids)
+            table.update(begun, values=starts.values[begun])
         return campaign
 
     @classmethod
@@ -84,25 +97,61 @@ class Campaign:
 
     def save(self, path: str) -> None:
         """Replace the state file, whose lock the caller holds."""
+        self.remember()
+        self.optimizer._save(path)
+
+    def remember(self) -> None:
+        """Put what the commands must remember into the optimiser."""
         self.optimizer.extra[KEY] = {
             "x0_digest": self.x0_digest,
             "form": self.form,
             "batches": self.batches,
             "batch_size": self.batch_size,
             "replaced": np.array([row.to_array() for row in self.replaced]),
+            "problems": self.problems,
         }
-        self.optimizer._save(path)
+
+    @functools.cached_property
+    def earlier(self) -> list[Problem]:
+        """The problems that it had before this one, from the first on."""
+        return [identity.stand_in(each) for each in list(self.problems.values())[:-1]]
+
+    def _carried_over(self, replaced: Iterable[Floats]) -> list[Row]:
+        """Return stored rows in the present columns, which an amendment may have changed since."""
+        problem, n_amendments = self.problem, len(self.optimizer.amendments)
+        if not n_amendments or str(n_amendments) in self.problems:
+            return [Row.from_array(numbers, problem.n_var) for numbers in replaced]
+        if not self.problems:  # Nothing says which columns they have.
+            return []
+        old, table, rows = identity.stand_in([*self.problems.values()][-1]), self.evaluations, []
+        for row in (Row.from_array(numbers, old.n_var) for numbers in replaced):
+            k = table.ids.searchsorted(row.id)
+            values = np.where(is_void(row.values).all(), np.nan, table.values[k])
+            cells = carried(row.cells, old, problem, np.concatenate((table.X[k], values)))
+            rows.append(row._replace(x=cells[: problem.n_var], values=cells[problem.n_var :]))
+        return rows
+
+    def past(self) -> Past:
+        """Return what may make a file's columns differ from those of a batch."""
+        table = self.evaluations
+        partial = table.ids[table.status == "partial"].tolist()
+        partial += [row.id for row in self.replaced if is_unmeasured(row.values).any()]
+        return Past.of(self.problem, self.earlier, partial)
 
     def changed_setting(
-        self, algorithm: str | None, seed: int | None, starts: Mapping[str, Any]
+        self, algorithm: str | None, seed: int | None, x0: Callable[[Problem], Starts | None]
     ) -> str | None:
-        """Name a setting that is given, and differs from the one that the campaign began with."""
+        """Name a setting that is given, and differs from the one that the campaign began with.
+
+        `x0` reads the starting designs. Their file is as old as the first problem.
+        """
+        starts = x0((*self.earlier, self.problem)[0])
         ours = self.optimizer.algorithm
         given = get_algorithm(algorithm or ours)
         differs = {
             "algorithm": ours not in (given, for_few_evaluations(given), given.predecessor()),
             "seed": seed not in (None, self.optimizer.seed),
-            "x0": _digest(starts) not in (None, self.x0_digest),
+            "x0": starts is not None and starts.digest != self.x0_digest,
         }
         return next(filter(differs.get, differs), None)
 
@@ -118,42 +167,53 @@ class Campaign:
         """How many of the rows that were asked have not been told."""
         return int((self.evaluations.status == "pending").sum())
 
+    @property
+    def has_results(self) -> bool:
+        """Whether any row has results, though it may be off the front."""
+        return bool(np.isin(self.evaluations.status, ("done", "partial")).any())
+
     def ask(self, n: int | None = None) -> Floats:
-        """Return `n` new rows, each an id and the variables; by default the pending ones.
+        """Return `n` new rows, in the columns of a batch; by default the pending ones.
 
         With none pending, the default is a new batch of the size that was last given.
         """
         known = self.evaluations.ids
         if n is None and (self.n_waiting or self.batch_size is None):
-            ids, X = self.optimizer.pending, self.optimizer.ask()
+            ids = self.optimizer._ask()
         else:
             require_asynchronous(self.optimizer.algorithm, "--batch")
             self.batch_size = n or self.batch_size
             points = self.optimizer.suggest(self.batch_size)
-            ids, table = np.array([point["_id"] for point in points], np.intp), self.evaluations
-            X = table.X[table.ids.searchsorted(ids)]
+            ids = np.array([point["_id"] for point in points], np.intp)
         if len(new := np.setdiff1d(ids, known)):
             self.batches.append(new.tolist())
-        return np.column_stack((ids, X))
+        return self._rows(self.evaluations.ids.searchsorted(ids))
 
     def told_rows(self) -> Floats:
-        """Return the rows that were told, in the columns of a batch."""
+        """Return the rows with results, but for any whose ids an early release did not keep."""
         table = self.evaluations
-        told = _was_asked(table) & np.isin(table.status, ("done", "failed"))
-        return np.column_stack((table.ids, table.X, table.values))[told]
+        return self._rows(np.isin(table.status, TOLD) & (table.origin != "checkpoint"))
+
+    def _rows(self, places: Any) -> Floats:
+        table = self.evaluations
+        return np.column_stack((table.ids.astype(float), table.X, table.values))[places]
 
     def open(self, path: str, form: Mapping[str, Any]) -> Table:
         """Open a file that may be a batch; `form` has keywords for `read_table`."""
-        return read_table(
-            path, self.columns, options=self.problem._space.options_in_files(), **form
-        )
+        names = (*self.columns, *self.past().dropped)
+        return read_table(path, names, options=self.problem._space.options_in_files(), **form)
+
+    def read(self, table: Table) -> list[Entry]:
+        """Return what the lines of such a file say."""
+        return read_entries(table, self.problem, self.past())
 
     def write(self, target: str | IO[str], rows: Floats) -> None:
-        """Write rows in the columns of a batch; those without results with any notes they have."""
-        table, space, width = self.evaluations, self.problem._space, len(self.columns)
-        notes = []
-        if rows.shape[1] < width and any(extras := table.extras):
-            notes = [extras[k] for k in table.ids.searchsorted(rows[:, 0])]
+        """Write rows in the columns of a batch; pending ones with any notes they have."""
+        table, space = self.evaluations, self.problem._space
+        places = table.ids.searchsorted(rows[:, 0])
+        is_pending, notes = (table.status[places] == "pending").all(), []
+        if is_pending and any(extras := table.extras):
+            notes = [extras[k] for k in places]
         names = list(dict.fromkeys(name for each in notes for name in each))
         lists: dict[int, Sequence[Option]] = {}
         decimals: dict[int, int] = {}
@@ -166,8 +226,8 @@ class Campaign:
         write_table(
             target,
             (*self.columns, *names),
-            np.pad(rows, ((0, 0), (0, width - rows.shape[1]))),
-            empty=np.arange(width) >= rows.shape[1],
+            rows,
+            empty=is_pending & is_void(rows),
             texts=[[spelling(each.get(name, "")) for each in notes] for name in names],
             options={j + 1: listed for j, listed in space.labels.items()},
             lists=lists,
@@ -176,7 +236,7 @@ class Campaign:
 
     def changes(self, entries: Sequence[Entry], **flags: bool) -> Changes:
         """Return what some lines would change; `flags` are ``as_run`` and ``correct``."""
-        changes = Changes(self.problem, self.evaluations, self.replaced, **flags)
+        changes = Changes(self.problem, self.evaluations, self.replaced, self.past(), **flags)
         changes.read(entries)
         return changes
 
@@ -188,7 +248,7 @@ class Campaign:
         entries, forms = [], {}
         for path, form in files:
             table = self.open(path, form)
-            entries += read_entries(table, self.problem)
+            entries += self.read(table)
             forms[table.source] = form
         changes = self.changes(entries, **flags)
         receipt = apply(changes, self.optimizer)
@@ -214,11 +274,3 @@ def require_state(path: str) -> None:
         raise ValueError(
             f"{path}: no such state file; start one with moedc ask PROBLEM --state {quoted(path)}"
         )
-
-
-def _was_asked(table: Evaluations) -> Any:
-    return ~np.isin(table.origin, ("values0", "checkpoint"))
-
-
-def _digest(starts: Mapping[str, Any]) -> str | None:
-    return hashlib.sha256(starts["x0"].tobytes()).hexdigest() if starts else None

@@ -1,22 +1,27 @@
 """Work out what some files change in a campaign, and refuse what needs a flag that is not given."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from moedc._campaign import rows
 from moedc._campaign.entries import Entry
-from moedc._campaign.outcomes import judge
+from moedc._campaign.lookup import Lookup
+from moedc._campaign.outcomes import is_void, judge
+from moedc._campaign.past import Past
 from moedc._campaign.rows import Row
 from moedc._model.outputs import Extras
+from moedc._model.unmeasured import UNMEASURED, is_unmeasured
 from moedc._util.typing import Floats
 from moedc._util.wording import on_lines
 from moedc.evaluations import Evaluations
 from moedc.problem import Problem
 
-PARTIAL = "still pending, as a result is empty"
-OWN_PARTIAL = "not taken, as a row without an id needs all its results"
+TOLD = ("done", "failed", "partial")
+INCOMPLETE = "still pending, as a result is empty; if it will not be measured, write 'unmeasured'"
+OWN_INCOMPLETE = "not taken, as a row without an id needs all its results, or 'unmeasured'"
+SPOILT = "told without this result before, so its failure is not used without --correct"
 LATE = "told as infeasible before, so the results added since are not used without --correct"
 STALE = "corrected since, and the correction stands"
 UNUSED = "skipped, so the other results there are not used"
@@ -45,22 +50,24 @@ class Changes:
         problem: Problem,
         table: Evaluations,
         replaced: Sequence[Row],
+        past: Past,
         as_run: bool = False,
         correct: bool = False,
     ) -> None:
         self.problem, self.as_run, self.correct = problem, as_run, correct
-        statuses = np.where(np.isin(table.status, ("done", "failed")), "told", table.status)
+        statuses = np.where(np.isin(table.status, TOLD), "told", table.status)
         listed = zip(table.ids.tolist(), table.X, table.values, statuses.tolist(), strict=True)
         self.before = {row[0]: Row(*row) for row in listed}
         self.after: dict[int, tuple[Row, Entry]] = {}
         self.notes: dict[int, Extras] = defaultdict(dict)
         self.remarks: dict[str, list[Entry]] = defaultdict(list)
         self.n_repeated = 0
-        self._replaced = list(replaced)
+        self._replaced: dict[int, list[Row]] = defaultdict(list)
+        for row in replaced:
+            self._replaced[row.id].append(row)
+        self.past, self._is_new = past, np.isin(problem.var_names, list(past.new))
         self._own = set(table.ids[table.origin == "user"].tolist())
         self._confirmed: set[int] = set()  # Rows that some line gives as they stand.
-        self._ids: list[int] = []  # Of all rows, the new ones too; `_X` has room for their points.
-        self._X = table.X
         self._reversals: list[tuple[Entry, Row]] = []
 
     def read(self, entries: Sequence[Entry]) -> None:
@@ -68,13 +75,8 @@ class Changes:
         for entry in entries:
             if entry.id is not None:
                 self._read_numbered(entry)
-        unnumbered = [_exact(entry) for entry in entries if entry.id is None]
-        self._ids = list(self.before)
-        points = [self._now(number).x for number in self._ids]
-        self._X = np.array(points + [entry.settings.values for entry in unnumbered])
-        for entry in [entry for entry in unnumbered if not self._is_known(entry)]:
-            if not self._is_known(entry):
-                self._read_own(entry)
+        if unnumbered := [_exact(entry) for entry in entries if entry.id is None]:
+            self._read_unnumbered(unnumbered)
         # An old file beside its correction must not undo it.
         for entry, row in self._reversals:
             if row.id in self._confirmed or row.id in self.after:
@@ -103,11 +105,11 @@ class Changes:
         row = self._now(int(entry.id))
         if row.status == "pending":
             self._read_pending(entry, row)
-        elif entry.has_outcome and rows.agrees(self.problem, entry, row):
+        elif entry.has_outcome and self._agrees(entry, row):
             self._read_again(entry, row)
         elif not entry.has_outcome:
             pass  # Such as the batch as it was asked, whose row was run otherwise and told since.
-        elif self._earlier(entry, row.id):
+        elif any(self._was(entry, old) for old in self._earlier(row.id)):
             if self.correct:
                 self._reversals.append((entry, row))
             else:
@@ -121,12 +123,30 @@ class Changes:
         x = self._settings(entry, row)
         if entry.skipped:
             self._skip(entry, row)
-        elif entry.complete:
-            self._put(entry, Row(row.id, x, _told_values(entry), "told"))
-        elif entry.has_outcome:
-            self.remarks[PARTIAL].append(entry)
-        elif rows.other_settings(self.problem, entry.settings, row.x).any():
-            self.remarks[EARLY].append(entry)
+        elif not entry.has_outcome:
+            if rows.other_settings(self.problem, entry.settings, row.x).any():
+                self.remarks[EARLY].append(entry)
+        elif (values := self._outcome(entry, row.values)) is not None:
+            self._put(entry, Row(row.id, x, values, "told"))
+        else:
+            self.remarks[INCOMPLETE].append(entry)
+            values = np.where(entry.results.filled, entry.results.values, row.values)
+            if not rows.is_kept(entry, row.values) or (x != row.x).any():
+                self._put(entry, Row(row.id, x, values, "pending"))
+
+    def _outcome(self, entry: Entry, so_far: Floats) -> Floats | None:
+        """Return the results to tell for a line and those `so_far`, or None if it needs more."""
+        cells = entry.results
+        values = np.where(cells.filled, cells.values, so_far)
+        lacking = ~cells.filled & is_void(so_far)
+        values[absent := lacking & entry.absent] = UNMEASURED
+        complete, failed = judge(self.problem, values[None], (lacking & ~absent)[None])
+        if failed[0] or (entry.lapsed and not complete[0]):
+            return np.full_like(values, np.nan)
+        if complete[0] and absent.any():
+            name = self.problem.row_names[int(absent.argmax())]
+            self.remarks[f"there is no column {name!r}, so that is unmeasured"].append(entry)
+        return values if complete[0] else None
 
     def _read_again(self, entry: Entry, row: Row) -> None:
         """Take a line that contradicts nothing, though it may add results or digits."""
@@ -134,12 +154,16 @@ class Changes:
         if entry.skipped:
             self._repeat(entry, UNUSED if entry.results.filled.any() else None)
             return
-        adds = rows.added_results(entry, row.values).any()
+        adds = rows.added_results(entry, row.values)
         moves = self.as_run and (rows.settings_as_run(self.problem, entry.settings, row.x) != row.x)
-        if self.correct and row.id not in self.after and (adds or np.any(moves)):
+        if self.correct and row.id not in self.after and (adds.any() or np.any(moves)):
             self._change(entry, row)
-        else:
-            self._repeat(entry, LATE if adds else None)
+        elif not adds.any():
+            self._repeat(entry, None)
+        elif entry.failed or not is_unmeasured(row.values).any():
+            self._repeat(entry, SPOILT if entry.failed else LATE)
+        else:  # Completing a partial row replaces nothing, so it needs no flag.
+            self._put(entry, row._replace(values=np.where(adds, entry.results.values, row.values)))
 
     def _change(self, entry: Entry, row: Row) -> None:
         """Replace what was told, or bring back a row that was withdrawn."""
@@ -160,7 +184,8 @@ class Changes:
         if row.status == "withdrawn":
             is_new = entry.results.filled
         values = np.where(is_new, entry.results.values, row.values)
-        empty = np.isnan(values) & ~entry.results.filled
+        values[entry.absent & is_void(values)] = UNMEASURED
+        empty = is_void(values) & ~entry.results.filled
         if row.status == "told" and not is_new.any():
             self._put(entry, row._replace(x=x))
             return
@@ -170,63 +195,91 @@ class Changes:
             raise ValueError(f"{entry.place}: id {row.id} now needs a value for {name} too")
         self._put(entry, Row(row.id, x, np.where(failed[0], np.nan, values), "told"))
 
-    def _is_known(self, entry: Entry) -> bool:
-        """Deal with a line without an id, unless it is a new experiment."""
-        if entry.skipped or not entry.complete:
-            if entry.skipped:
-                self.remarks[NO_ID].append(entry)
-            elif entry.has_outcome:
-                self._require_as_run(entry)
-                self.remarks[OWN_PARTIAL].append(entry)
-            return True
-        if not entry.settings.filled.all():
-            return False
-        for row in self._same_settings(entry):
-            if row.status == "told" and rows.agrees(self.problem, entry, row):
-                self._read_again(entry, row)
-                self.notes[row.id] = entry.notes | self.notes[row.id]
-                return True
-        if self._earlier(entry, None):
-            self._repeat(entry, STALE)
-            return True
+    def _read_unnumbered(self, entries: list[Entry]) -> None:
+        """Take the lines without an id that are new experiments, once each."""
+        told = [row for number in self.before if (row := self._now(number)).status == "told"]
+        old = [row for number in {*self._replaced, *self.after} for row in self._earlier(number)]
+        near_told, near_old = (_lookup([row.cells for row in each]) for each in (told, old))
+        new = []
+        for entry in filter(self._is_experiment, entries):
+            if self._repeats(entry, (told[k].id for k in near_told.near(_cells(entry)))):
+                continue
+            if any(self._was(entry, old[k]) for k in near_old.near(_cells(entry))):
+                self._repeat(entry, STALE)
+            else:
+                new.append(entry)
+
+        # The rows that such a line may have been meant for.
+        unmentioned = self._own - self._confirmed - self.after.keys() if self.correct else ()
+        meant = [row for row in map(self._now, self.before) if row.status == "pending"]
+        meant += [row for row in told if row.id in unmentioned]
+        near_meant, near_new = _lookup([row.x for row in meant]), _lookup([*map(_cells, new)])
+        numbers: dict[int, int] = {}
+        for place, entry in enumerate(new):
+            earlier = (numbers[k] for k in near_new.near(_cells(entry)) if k in numbers)
+            if not self._repeats(entry, earlier):
+                twins = (meant[k] for k in near_meant.near(entry.settings.values))
+                if self._read_own(entry, number := -1 - place, twins):
+                    numbers[place] = number
+
+    def _is_experiment(self, entry: Entry) -> bool:
+        if entry.skipped:
+            self.remarks[NO_ID].append(entry)
+        return entry.has_outcome and not entry.skipped
+
+    def _repeats(self, entry: Entry, numbers: Iterator[int]) -> bool:
+        """Deal with a line without an id if it gives one of some rows again."""
+        if (entry.settings.filled | self._is_new).all():
+            for row in map(self._now, numbers):
+                if self._agrees(entry, row) and (entry.complete or self._lacks(entry, row)):
+                    self._read_again(entry, row)
+                    self.notes[row.id] = entry.notes | self.notes[row.id]
+                    return True
         return False
 
-    def _read_own(self, entry: Entry) -> None:
+    def _lacks(self, entry: Entry, row: Row) -> bool:
+        """Tell whether a line is empty only where a row is, or where its file has no column."""
+        return bool((entry.results.filled | entry.absent | np.isnan(row.values)).all())
+
+    def _read_own(self, entry: Entry, number: int, twins: Iterator[Row]) -> bool:
         self._require_as_run(entry)
+        values = self._outcome(entry, np.full(len(entry.absent), np.nan))
+        if values is None:
+            self.remarks[OWN_INCOMPLETE].append(entry)
+            return False
         for j in np.flatnonzero(~entry.settings.filled)[:1]:
             raise ValueError(
                 f"{entry.place}: a row without an id needs all its settings, but this has no "
                 f"{self.problem.var_names[j]}; if it is no experiment, start the line with #"
             )
-        for row in self._same_settings(entry):
-            unmentioned = row.id not in self._confirmed and row.id not in self.after
-            if self.correct and row.id in self._own and unmentioned and row.status == "told":
+        for row in twins:
+            if rows.other_settings(self.problem, entry.settings, row.x).any():
+                continue
+            if row.status == "told":
                 raise ValueError(
                     f"{entry.place}: this could be a correction of id {row.id} or a replicate; "
                     f"write {row.id} as its id, or tell it without --correct"
                 )
-            if row.status == "pending":
-                self.remarks[TWIN].append(entry)
-        number = -1 - len(self.after)
-        self._put(entry, Row(number, entry.settings.values, _told_values(entry), "told"))
+            self.remarks[TWIN].append(entry)
+        self._put(entry, Row(number, entry.settings.values, values, "told"))
         self.notes[number] |= entry.notes
-        self._X[len(self._ids)] = entry.settings.values
-        self._ids.append(number)
+        return True
 
-    def _same_settings(self, entry: Entry) -> list[Row]:
-        X = self._X[: len(self._ids)]
-        differ = rows.other_settings(self.problem, entry.settings, X).any(axis=1)
-        return [self._now(self._ids[k]) for k in np.flatnonzero(~differ)]
+    def _agrees(self, entry: Entry, row: Row) -> bool:
+        """Tell whether a line repeats a row. Only a correction by id takes a result back."""
+        may_retract = self.correct and entry.id is not None
+        return rows.agrees(self.problem, entry if may_retract else rows.measured_only(entry), row)
 
-    def _earlier(self, entry: Entry, number: int | None) -> bool:
-        """Tell whether a line gives a row as it was before it was corrected."""
-        replaced = (*self._replaced, *(self.before[k] for k in self.after if k in self.before))
-        return any(
-            number in (None, row.id)
-            and row.status != "pending"
-            and rows.agrees(self.problem, entry, row)
-            for row in replaced
-        )
+    def _earlier(self, number: int) -> list[Row]:
+        """Return a row as it was before each correction."""
+        changed = [self.before[number]] if number in self.after else []
+        return [
+            row for row in (*self._replaced.get(number, ()), *changed) if row.status != "pending"
+        ]
+
+    def _was(self, entry: Entry, old: Row) -> bool:
+        completes = rows.added_results(entry, old.values) & is_unmeasured(old.values)
+        return rows.agrees(self.problem, entry, old) and not completes.any()
 
     def _settings(self, entry: Entry, row: Row) -> Floats:
         if self.as_run:
@@ -276,8 +329,12 @@ class Changes:
             self.remarks[remark].append(entry)
 
 
-def _told_values(entry: Entry) -> Floats:
-    return np.where(entry.failed, np.nan, entry.results.values)
+def _lookup(listed: Sequence[Floats]) -> Lookup:
+    return Lookup(listed, rows.RESAVED_PRECISION)
+
+
+def _cells(entry: Entry) -> Floats:
+    return np.concatenate((entry.settings.values, entry.results.values))
 
 
 def _exact(entry: Entry) -> Entry:

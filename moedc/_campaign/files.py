@@ -6,8 +6,8 @@ import warnings
 from pathlib import Path
 
 from moedc._campaign.campaign import Campaign
-from moedc._campaign.changes import PARTIAL, Changes
-from moedc._campaign.entries import Entry, read_entries
+from moedc._campaign.changes import INCOMPLETE, Changes
+from moedc._campaign.entries import Entry
 from moedc._campaign.notes import our_columns
 from moedc._campaign.rows import other_settings
 from moedc._campaign.telling import unkept_notes
@@ -29,7 +29,7 @@ def make_room(path: str, campaign: Campaign, state: str) -> Path | None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             table = campaign.open(path, campaign.form)
-            entries = read_entries(table, campaign.problem)
+            entries = campaign.read(table)
             # Without a header, only the ids and the settings show that it is a batch at all.
             changes = campaign.changes(
                 [e for e in entries if e.has_outcome or table.is_positional()]
@@ -40,15 +40,13 @@ def make_room(path: str, campaign: Campaign, state: str) -> Path | None:
             f"{path} was not overwritten, since it may hold results that have not been told "
             f"({error}); tell them or put that right, or choose another --out"
         ) from None
-    untold = [entry for _, entry in changes.after.values()] + changes.remarks.pop(PARTIAL, [])
-    if untold:
-        remedy = "complete and tell them"
-        if changes.after:
-            remedy = f"run moedc tell --state {quoted(state)} {quoted(path)}"
+    if untold := [entry for _, entry in changes.after.values()]:
         raise ValueError(
             f"{path} was not overwritten, since it holds results that have not been told "
-            f"({on_lines(sorted(e.line for e in untold))}); choose another --out, or {remedy}"
+            f"({on_lines(sorted(e.line for e in untold))}); choose another --out, or run "
+            f"moedc tell --state {quoted(state)} {quoted(path)}"
         )
+    changes.remarks.pop(INCOMPLETE, None)  # The state has their results so far.
     return _copy_aside(path) if holds_more or changes.remarks else keep_workbook(path)
 
 
@@ -93,7 +91,11 @@ def _holds_more(table: Table, entries: list[Entry], changes: Changes, campaign: 
             return True
         if entry.notes:
             notes[row.id if row else -1] = entry.notes
-    is_filled_in = any(entry.has_outcome for entry in entries) and not our_columns(table)
+    # A pending row is written with its notes and its results so far.
+    is_filled_in = not our_columns(table) and any(
+        entry.has_outcome and changes.before[int(entry.id or 0)].status != "pending"
+        for entry in entries
+    )
     return (
         table.has_remarks()
         or bool(notes and is_filled_in)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from moedc._model.result_limits import ResultLimits
+from moedc._model.unmeasured import is_unmeasured
 from moedc._util.typing import Flags, Floats
 from moedc.problem import Problem
 
@@ -12,6 +13,11 @@ def violated(problem: Problem, measured: Floats) -> Flags:
     return ResultLimits.of(problem).broken(problem.constraint_names, measured)
 
 
+def is_void(values: Floats) -> Flags:
+    """Return which values are NaN, but do not say that they were not measured."""
+    return np.isnan(values) & ~is_unmeasured(values)
+
+
 def judge(problem: Problem, values: Floats, empty: Flags) -> tuple[Flags, Flags]:
     """Return which rows need no further results, and which of those say that they failed.
 
@@ -19,5 +25,5 @@ def judge(problem: Problem, values: Floats, empty: Flags) -> tuple[Flags, Flags]
     """
     n_obj = values.shape[1] - len(problem.constraint_names)
     infeasible = violated(problem, values[:, n_obj:])
-    spoilt = (np.isnan(values) & ~empty).any(axis=1) | np.isinf(values[:, :n_obj]).any(axis=1)
+    spoilt = (is_void(values) & ~empty).any(axis=1) | np.isinf(values[:, :n_obj]).any(axis=1)
     return infeasible | spoilt | ~empty.any(axis=1), spoilt & ~infeasible

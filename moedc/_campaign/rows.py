@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from moedc._campaign.entries import Cells, Entry
+from moedc._campaign.outcomes import is_void
 from moedc._model.options import spelling
+from moedc._model.unmeasured import WORD, is_unmeasured
 from moedc._util.typing import Flags, Floats
 from moedc.problem import Problem
 
@@ -21,9 +23,14 @@ class Row(NamedTuple):
     values: Floats
     status: str  # "pending", "told" or "withdrawn"
 
+    @property
+    def cells(self) -> Floats:
+        """The settings, and then the results."""
+        return np.concatenate((self.x, self.values))
+
     def to_array(self) -> Floats:
         """Return a told or withdrawn row as numbers."""
-        return np.concatenate(([self.id, self.status == "withdrawn"], self.x, self.values))
+        return np.concatenate(([self.id, self.status == "withdrawn"], self.cells))
 
     @classmethod
     def from_array(cls, numbers: Floats, n_var: int) -> "Row":
@@ -32,14 +39,17 @@ class Row(NamedTuple):
         return cls(int(numbers[0]), x, values, "withdrawn" if numbers[1] else "told")
 
 
-def other_settings(problem: Problem, cells: Cells, X: Floats) -> Flags:
-    """Return which settings differ from those of a point, or of several, by more than rounding."""
-    space, given = problem._space, cells.values[None]
-    is_allowed = space.values(space.codes(given))[0] == cells.values
-    near = np.abs(cells.values - X) <= cells.rounding(X)
+def other_settings(problem: Problem, cells: Cells, x: Floats) -> Flags:
+    """Return which settings differ from those of a point by more than rounding."""
+    differs = cells.filled & (cells.values != x)
+    if not differs.any():
+        return differs
+    space, both = problem._space, np.array((cells.values, x))
     # Another allowed value is no rounding.
-    near &= ~(space.discrete & ~space.integrality & is_allowed) | (cells.values == X)
-    return cells.filled & ~near
+    is_other = (
+        space.discrete & ~space.integrality & (space.values(space.codes(both)) == both).all(0)
+    )
+    return differs & (is_other | ~(np.abs(cells.values - x) <= cells.rounding(x)))
 
 
 def settings_as_run(problem: Problem, cells: Cells, x: Floats) -> Floats:
@@ -51,9 +61,9 @@ def settings_as_run(problem: Problem, cells: Cells, x: Floats) -> Floats:
 
 
 def other_results(entry: Entry, told: Floats) -> Flags:
-    """Return which results contradict those told. Those that an infeasible row lacked do not."""
-    cells, failed = entry.results, np.isnan(told).all()
-    if failed and not np.isfinite(cells.values[cells.filled]).all():
+    """Return which results contradict those told. Those that a row lacked do not."""
+    cells, failed = entry.results, is_void(told).all()
+    if failed and (entry.lapsed or not np.isfinite(cells.values[cells.filled]).all()):
         return np.zeros(len(told), dtype=bool)
     tolerance = np.minimum(cells.rounding(told), RESAVED_PRECISION * np.abs(told))
     with np.errstate(invalid="ignore"):
@@ -62,16 +72,37 @@ def other_results(entry: Entry, told: Floats) -> Flags:
 
 
 def added_results(entry: Entry, told: Floats) -> Flags:
-    """Return the results without which a row was told, as infeasible."""
-    return np.isnan(told) & np.isfinite(entry.results.values) & ~np.isnan(told).all()
+    """Return the results without which a row was told, as infeasible or as partial."""
+    cells = entry.results
+    is_given = (
+        cells.filled & ~is_unmeasured(cells.values) & (entry.failed | ~np.isnan(cells.values))
+    )
+    return (
+        np.where(is_unmeasured(told), is_given, np.isnan(told) & np.isfinite(cells.values))
+        & ~is_void(told).all()
+    )
+
+
+def is_kept(entry: Entry, so_far: Floats) -> bool:
+    """Tell whether a pending row already has all the results of a line."""
+    lacking = is_void(so_far) | (is_unmeasured(so_far) & ~np.isnan(entry.results.values))
+    return not (entry.results.filled & (lacking | other_results(entry, so_far))).any()
+
+
+def measured_only(entry: Entry) -> Entry:
+    """Return a line whose ``unmeasured`` says nothing against a result that has come since."""
+    cells = entry.results
+    return entry._replace(
+        results=cells._replace(filled=cells.filled & ~is_unmeasured(cells.values))
+    )
 
 
 def agrees(problem: Problem, entry: Entry, row: Row) -> bool:
     """Tell whether a line says what a told or withdrawn row says."""
+    if entry.skipped or row.status == "withdrawn":  # What was not run has no settings to compare.
+        return entry.skipped and row.status == "withdrawn"
     if other_settings(problem, entry.settings, row.x).any():
         return False
-    if entry.skipped or row.status == "withdrawn":
-        return entry.skipped and row.status == "withdrawn"
     return not other_results(entry, row.values).any()
 
 
@@ -83,4 +114,4 @@ def setting_text(problem: Problem, j: int, value: float) -> str:
 
 def result_text(value: float) -> str:
     """Return a result as a message shows it."""
-    return repr(float(value)).replace("nan", "failed")
+    return repr(float(value)).replace("nan", WORD if is_unmeasured(np.array(value)) else "failed")

@@ -13,7 +13,7 @@ from moedc.problem import Problem
 from moedc.ranking import is_nondominated
 
 MARGIN = 0.1  # Of each range, by which the reference point lies beyond the fronts.
-STATUSES = ("done", "pending", "failed", "withdrawn")
+STATUSES = ("done", "pending", "failed", "withdrawn", "partial")
 
 
 class Gain(NamedTuple):

@@ -1,16 +1,20 @@
 """Put the changes that files make into the optimiser."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from moedc._campaign.changes import Changes
 from moedc._campaign.entries import Entry
+from moedc._campaign.outcomes import is_void
 from moedc._campaign.rows import Row
 from moedc._model.options import spelling
 from moedc._model.outputs import Extras
+from moedc._model.starts import checked_settings
+from moedc._model.unmeasured import is_unmeasured
+from moedc._run import known
 from moedc._run.state import require_asynchronous
 from moedc.optimizer import Optimizer
 from moedc.tables._names import match_names
@@ -21,10 +25,13 @@ class Receipt(NamedTuple):
 
     n_new: int
     n_failed: int
+    n_partial: int
     n_cut_short: int  # Infeasible, with some results missing.
     n_moved: int  # Run with other settings than were asked.
     own_ids: list[int]
     n_corrected: int
+    n_completed: int  # Partial rows that got further results.
+    n_begun: int  # Pending rows that got some.
     n_withdrawn: int
     n_repeated: int
     n_noted: int
@@ -32,29 +39,32 @@ class Receipt(NamedTuple):
     @property
     def changes_state(self) -> bool:
         """Whether there is anything to save."""
-        return bool(self.n_new or self.n_corrected or self.n_withdrawn or self.n_noted)
+        changed = self.n_corrected + self.n_completed + self.n_begun + self.n_withdrawn
+        return bool(self.n_new or changed or self.n_noted)
 
 
 def apply(changes: Changes, optimizer: Optimizer) -> Receipt:
     """Make the changes. After an error, the optimiser must not be saved."""
-    new, corrected, withdrawn = [], [], []
+    new, begun, corrected, withdrawn = [], [], [], []
     for row, entry in changes.after.values():
         if row.status == "withdrawn":
             withdrawn.append((row, entry))
+        elif row.status == "pending":
+            begun.append((row, entry))
         elif row.id < 0 or changes.before[row.id].status == "pending":
             new.append((row, entry))
         else:
             corrected.append((row, entry))
     moved = [
         (row, entry)
-        for row, entry in new
+        for row, entry in new + begun
         if row.id >= 0 and (row.x != changes.before[row.id].x).any()
     ]
     own = [(row, entry) for row, entry in new if row.id < 0]
-    for what, listed in (("skip", withdrawn), ("--correct", corrected), ("--as-run", moved + own)):
-        if listed:
-            require_asynchronous(optimizer.algorithm, f"{what} ({listed[0][1].place})")
+    for _, entry in (moved + own)[:1]:
+        require_asynchronous(optimizer.algorithm, f"--as-run ({entry.place})")
 
+    _keep_begun(begun, moved, optimizer)
     ids = [row.id for row, _ in new]
     if withdrawn:
         optimizer.withdraw([row.id for row, _ in withdrawn], told=True)
@@ -65,48 +75,83 @@ def apply(changes: Changes, optimizer: Optimizer) -> Receipt:
     elif new:
         optimizer.tell(np.array([row.values for row, _ in new]), ids)
     given = {row.id: number for (row, _), number in zip(new, ids, strict=True)}
-    notes = unkept_notes(optimizer, {given.get(k, k): each for k, each in changes.notes.items()})
+    notes = {given.get(k, k): each for k, each in changes.notes.items()}
+    # An old file must not bring back what a column held before it was corrected, and dropped.
+    fresh = {row.id for row, _ in new + begun} if changes.as_run else ()
+    stands = () if changes.correct else changes.past.dropped
+    notes = unkept_notes(optimizer, notes, stands, fresh)
     if notes:
         optimizer._annotate(notes)
 
     n_obj = len(optimizer.problem.obj_names)
-    n_failed = sum(entry.failed for _, entry in new)
-    n_lacking = sum(
-        bool(np.isinf(row.values[:n_obj]).any() or np.isnan(row.values).any()) for row, _ in new
-    )
+    values = np.reshape([row.values for row, _ in new], (-1, len(optimizer.problem.row_names)))
+    failed, partial = is_void(values).all(axis=1), is_unmeasured(values).any(axis=1)
+    lacking = np.isinf(values[:, :n_obj]).any(axis=1) | np.isnan(values).any(axis=1)
+    n_completed = sum(_completes(row, changes.before[row.id]) for row, _ in corrected)
     return Receipt(
         len(new),
-        n_failed,
-        n_lacking - n_failed,
-        len(moved),
+        int(failed.sum()),
+        int(partial.sum()),
+        int((lacking & ~failed & ~partial).sum()),
+        sum(row.status == "told" for row, _ in moved),
         [given[row.id] for row, _ in own],
-        len(corrected),
+        len(corrected) - n_completed,
+        n_completed,
+        len(begun),
         len(withdrawn),
         changes.n_repeated,
         len(notes),
     )
 
 
-def unkept_notes(optimizer: Optimizer, notes: dict[int, Extras]) -> dict[int, Extras]:
-    """Return those that the rows lack, under the names that their columns had before."""
+def unkept_notes(
+    optimizer: Optimizer,
+    notes: dict[int, Extras],
+    stands: Collection[str] = (),
+    fresh: Collection[int] = (),
+) -> dict[int, Extras]:
+    """Return those that the rows lack, under the names that their columns had before.
+
+    What a row has in a column that `stands` is not replaced, unless the row is `fresh`.
+    """
     if not any(notes.values()):
         return {}
     table = optimizer.evaluations
     assert table is not None
     kept = dict(zip(table.ids.tolist(), table.extras, strict=True))
-    known = list(dict.fromkeys(name for each in kept.values() for name in each))
+    had = list(dict.fromkeys(name for each in kept.values() for name in each))
     names = list(dict.fromkeys(name for each in notes.values() for name in each))
-    found = zip(names, match_names(names, known), strict=True)
-    spelt = {name: known[places[0]] if len(places) == 1 else name for name, places in found}
+    found = zip(names, match_names(names, had), strict=True)
+    spelt = {name: had[places[0]] if len(places) == 1 else name for name, places in found}
     unkept = {
         number: {
             spelt[name]: value
             for name, value in each.items()
             if spelling(kept.get(number, {}).get(spelt[name], "")) != spelling(value)
+            and (name not in stands or name not in kept.get(number, {}) or number in fresh)
         }
         for number, each in notes.items()
     }
     return {number: each for number, each in unkept.items() if each}
+
+
+def _keep_begun(
+    begun: Sequence[tuple[Row, Entry]], moved: Sequence[tuple[Row, Entry]], optimizer: Optimizer
+) -> None:
+    """Give pending rows their results so far, and the settings that those are of."""
+    problem = optimizer.problem
+    for row, entry in moved:
+        if row.status == "pending":
+            X = checked_settings(problem, row.x[None], True, [entry.place].__getitem__)
+            known.expect(optimizer._run, X, row.id)
+    if begun:
+        names = problem.row_names
+        optimizer._annotate({row.id: dict(zip(names, row.values, strict=True)) for row, _ in begun})
+
+
+def _completes(row: Row, old: Row) -> bool:
+    gaps = is_unmeasured(old.values)
+    return bool(gaps.any() and ((row.cells == old.cells) | np.isnan(old.cells)).all())
 
 
 def _hand_over(
@@ -122,4 +167,4 @@ def _hand_over(
         return call(dicts)
     except ValueError as error:
         placed = re.sub(r"^row (\d+)", lambda match: listed[int(match[1])][1].place, str(error))
-        raise ValueError(placed) from error
+        raise ValueError(re.sub(r" \(index \d+\)", "", placed)) from error

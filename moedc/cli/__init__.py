@@ -26,6 +26,7 @@ COMMANDS = (
     "run",
     "ask",
     "tell",
+    "amend",
     "result",
     "pick",
     "explore",

@@ -11,6 +11,8 @@ from moedc.cli import loading, messages, options
 
 if TYPE_CHECKING:
     from moedc._campaign.campaign import Campaign
+    from moedc._campaign.starts import Starts
+    from moedc.problem import Problem
 
 MOST_ROWS = 10**6
 
@@ -51,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
         {"the problem": loading.problem_path(args.problem), "--x0": args.x0},
     )
     loading.import_all(args.imports)
-    with locked(args.state, PATIENCE):
+    with locked(args.state, PATIENCE), loading.advising_amend(args.problem, args.state):
         campaign = _open(args)
         rows = campaign.ask(args.batch)
         if len(rows) and args.out is not None:
@@ -92,19 +94,20 @@ def _no_room(campaign: "Campaign") -> str:
 def _open(args: argparse.Namespace) -> "Campaign":
     """Start a campaign, or continue one if the flags agree with it."""
     from moedc._campaign.campaign import Campaign
-    from moedc.cli.starts import read_starts
+    from moedc.files._starts import starts_in
+
+    def starts(problem: "Problem") -> "Starts | None":
+        return None if args.x0 is None else starts_in(args.x0, problem, options.table_form(args))
 
     problem = None
     if args.problem is not None:
         problem = loading.load_problem(args.problem, args.n_var, args.n_obj, simulate=False)
     rules = {name: getattr(args, name) for name in ("max_evals", "max_gens", "tol")}
     if problem is not None and not os.path.exists(args.state):
-        starts = read_starts(args.x0, problem, options.table_form(args))
-        return Campaign.start(problem, args.algorithm, starts, seed=args.seed, **rules)
+        return Campaign.start(problem, args.algorithm, starts(problem), seed=args.seed, **rules)
 
     new_rules = rules if any(limit is not None for limit in rules.values()) else {}
     campaign = Campaign.load(args.state, problem, **new_rules)
-    starts = read_starts(args.x0, campaign.problem, options.table_form(args))
     if changed := campaign.changed_setting(args.algorithm, args.seed, starts):
         raise ValueError(
             f"{args.state} was started with another --{changed}; leave the flag out to go on, or "

@@ -1,7 +1,10 @@
 """The problem and the imports that a command names. ``--help`` loads none of their code."""
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Iterable, Iterator
 
+from moedc._util.wording import quoted
+from moedc.errors import CheckpointError
 from moedc.problem import Problem
 
 
@@ -19,6 +22,19 @@ def problem_path(text: str | None) -> str | None:
     from moedc.files import _problems
 
     return _problems.problem_path(text)
+
+
+@contextlib.contextmanager
+def advising_amend(problem: str | None, state: str | None, other: str = "") -> Iterator[None]:
+    """Where a changed problem is refused, give the command that takes it, and any `other` cure."""
+    try:
+        yield
+    except CheckpointError as error:
+        start, cure, _ = str(error).partition("amend the run")
+        if not (cure and problem and state):
+            raise
+        command = f"moedc amend {quoted(problem)} --state {quoted(state)}"
+        raise CheckpointError(f"{start}{other}run {command}") from error
 
 
 def import_all(sources: Iterable[str]) -> None:

@@ -111,6 +111,34 @@ def add_state_option(parser: Any) -> None:
     )
 
 
+def add_fill_option(parser: Any) -> None:
+    """Add ``--fill``."""
+    parser.add_argument(
+        "--fill",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="NAME=VALUE",
+        help="the value that a new variable had in the old rows",
+    )
+
+
+def add_details_option(parser: Any) -> None:
+    """Add ``--details``, for `check_needs`."""
+    parser.add_argument(
+        "--details",
+        action="store_true",
+        help="add to --evaluations when each row began, its seconds, and why it failed",
+    )
+
+
+def check_needs(args: argparse.Namespace, **needs: str) -> None:
+    """Refuse a flag without the one that it needs."""
+    for flag, needed in needs.items():
+        if getattr(args, flag) and not getattr(args, needed):
+            raise ValueError(f"--{flag} needs --{needed}")
+
+
 def add_result_options(parser: Any) -> None:
     """Add ``--out`` and ``--plot``."""
     parser.add_argument(

@@ -55,7 +55,8 @@ def state(args: argparse.Namespace) -> Optimizer:
             raise ValueError(f"--{key.replace('_', '-')} is for a table, not for --state")
     loading.import_all(args.imports)
     require_state(args.state)
-    return Optimizer.load(args.state, problem_of(args))
+    with loading.advising_amend(args.problem, args.state):
+        return Optimizer.load(args.state, problem_of(args))
 
 
 def objectives_line(candidates: Candidates) -> str:

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 from typing import Any
 
-from moedc.cli import loading, options, pictures, reporting
+from moedc.cli import loading, messages, options, pictures, reporting
 from moedc.cli.outputs import Outputs
 
 
@@ -28,6 +28,7 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     parser.add_argument(
         "--evaluations", metavar="FILE", help="write every row with its status, pending ones too"
     )
+    options.add_details_option(parser)
     options.add_import_option(parser)
     return parser
 
@@ -39,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
     from moedc.cli import standing
     from moedc.optimizer import Optimizer
 
+    options.check_needs(args, details="evaluations")
     pictures.check_format("--plot", args.plot)
     options.check_outputs(
         {
@@ -52,7 +54,8 @@ def run(args: argparse.Namespace) -> int:
     loading.import_all(args.imports)
     require_state(args.state)
     problem = None if args.problem is None else loading.load_problem(args.problem, simulate=False)
-    optimizer = Optimizer.load(args.state, problem)
+    with loading.advising_amend(args.problem, args.state):
+        optimizer = Optimizer.load(args.state, problem)
     evaluations = None if args.evaluations is None else optimizer.evaluations
     if args.evaluations is not None and evaluations is None:
         raise ValueError(f"{args.state} is from a run that did not keep its evaluations")
@@ -68,13 +71,19 @@ def run(args: argparse.Namespace) -> int:
     elif args.told is not None:
         raise ValueError("--told is for a state file of moedc ask; for a run, give --evaluations")
     if evaluations is not None:
-        outputs.table(args.evaluations, evaluations.to_csv, "evaluations")
+        outputs.table(
+            args.evaluations, partial(evaluations.to_csv, details=args.details), "evaluations"
+        )
 
     result = optimizer.result()
     if len(result.X):
         outputs.table(args.out, result.to_csv, "front", is_main=True)
         reporting.draw_front(outputs, result, optimizer.problem, args.plot)
     outputs.raise_errors()
+    if not len(result.X) and campaign and campaign.has_results:
+        messages.warn("the front is empty, as no row is inside the problem and has all its results")
+        standing.describe(campaign)
+        return 0
     if not len(result.X):
         rows = "" if campaign is None else f" ({standing.rows_by_status(campaign)})"
         raise ValueError(

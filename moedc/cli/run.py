@@ -7,9 +7,7 @@ import functools
 import os
 import sys
 from collections.abc import Iterator
-from typing import IO, TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from moedc._external.program import ExternalProgram, SimulatorError
 from moedc._run.interrupts import ending_signals_ignored
@@ -55,6 +53,11 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         ("--history", "write the front's objectives generation by generation"),
     ):
         parser.add_argument(flag, metavar="FILE", help=text)
+    options.add_details_option(parser)
+    parser.add_argument(
+        "--amend", action="store_true", help="resume the checkpoint even if the problem has changed"
+    )
+    options.add_fill_option(parser)
     options.add_table_options(parser)
     return parser
 
@@ -63,13 +66,15 @@ def run(args: argparse.Namespace) -> int:
     """Optimise, and write what was found even if the run is cut short."""
     from moedc._campaign.files import keep_workbook
 
+    options.check_needs(args, details="evaluations", fill="amend", amend="checkpoint")
     _check_files(args)
     with _prints_to_stderr(args.out is None):
         loading.import_all(args.imports)
         problem = loading.load_problem(args.problem, args.n_var, args.n_obj)
         failure = None
         try:
-            result = _minimize(problem, args)
+            with loading.advising_amend(args.problem, args.checkpoint, "give --amend, or "):
+                result = _minimize(problem, args)
         except (Exception, SystemExit) as error:
             if not hasattr(error, "moedc_result"):
                 raise
@@ -103,16 +108,22 @@ def _check_files(args: argparse.Namespace) -> None:
 
 
 def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
+    from moedc._campaign.amending import amend_file, read_fill
     from moedc._run.checkpoint import stored_algorithm
     from moedc.algorithms.registry import DEFAULT_ALGORITHM
-    from moedc.cli.starts import read_starts
+    from moedc.files import read_starts
     from moedc.optimizer import minimize
 
     resumed = args.checkpoint is not None and os.path.exists(args.checkpoint)
     algorithm = args.algorithm
     if algorithm is None and resumed:
         algorithm = stored_algorithm(args.checkpoint)
-    starts = {} if resumed else read_starts(args.x0, problem, options.table_form(args))
+    starts, fill = {}, read_fill(args.fill, problem)
+    if args.x0 is not None and not resumed:
+        starts = read_starts(args.x0, problem, **options.table_form(args))
+    if args.amend and resumed and not args.quiet:  # It is to be seen before the long work.
+        for line in str(amend_file(args.checkpoint, problem, fill, dry_run=True)[0]).splitlines():
+            messages.say(messages.one_line(line))
     on_error = args.on_error or ("skip" if isinstance(problem.fun, ExternalProgram) else "raise")
     if isinstance(problem.fun, ExternalProgram):
         problem.fun.report = lambda text: messages.warn(f"failed: {text}")
@@ -133,6 +144,8 @@ def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
             evaluations=True if args.evaluations is not None else None,
             log=args.log,
             checkpoint=args.checkpoint,
+            amend=args.amend,
+            fill=fill,
             progress=False if args.quiet else None,
             **starts,
         )
@@ -159,27 +172,20 @@ def _prints_to_stderr(active: bool) -> Iterator[None]:
 
 def _write(outputs: Outputs, result: "Result", problem: Problem, args: argparse.Namespace) -> str:
     """Write the files, the slowest last, and return where the front went."""
+    from moedc.files._history import write_history
+
     found = len(result.X) > 0
     place = outputs.table(args.out, result.to_csv, "front", is_main=True) if found else ""
     if args.evaluations is not None and result.evaluations is not None:
-        outputs.table(args.evaluations, result.evaluations.to_csv, "evaluations")
+        write = functools.partial(result.evaluations.to_csv, details=args.details)
+        outputs.table(args.evaluations, write, "evaluations")
     if found:
         if args.archive is not None and result.archive is not None:
             outputs.table(args.archive, result.archive.to_csv, "archive")
         if args.history is not None:
-            outputs.table(args.history, functools.partial(_write_history, result), "history")
+            outputs.table(args.history, functools.partial(write_history, result), "history")
         reporting.draw_front(outputs, result, problem, args.plot)
     return place
-
-
-def _write_history(result: "Result", target: str | IO[str]) -> None:
-    from moedc.tables import write_table
-
-    rows = [
-        np.column_stack((np.tile((shot.n_evals, shot.n_gens), (len(shot.F), 1)), shot.F))
-        for shot in result.history
-    ]
-    write_table(target, ["n_evals", "n_gens", *result.obj_names], np.vstack(rows))
 
 
 def _explained(failure: BaseException, place: str) -> ValueError:

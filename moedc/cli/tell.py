@@ -16,8 +16,9 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         "tell",
         help="read back the results of a batch",
         description="Take results by their id. An empty result stays pending, unless the row "
-        "breaks a constraint; 'failed' or 'nan' is a failure, and 'skip' withdraws the row. Added "
-        "columns are kept as notes. If any row is refused, nothing is taken.",
+        "breaks a constraint; 'failed' or 'nan' is a failure, 'unmeasured' a result that was not "
+        "measured, and 'skip' withdraws the row. Added columns are kept as notes. "
+        "If any row is refused, nothing is taken.",
     )
     parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, text or .xlsx tables")
     options.add_state_option(parser)
@@ -64,12 +65,15 @@ def _described(receipt: "Receipt") -> str:
     numbered = f"id {own[0]}" if len(own) == 1 else f"ids {own[0]} to {own[-1]}" if own else ""
     kinds = {
         "failed": receipt.n_failed,
+        "partial": receipt.n_partial,
         "infeasible with results missing": receipt.n_cut_short,
         "with other settings than asked": receipt.n_moved,
         f"of your own, now {numbered}": len(own),
     }
     others = {
         "corrected": receipt.n_corrected,
+        "completed": receipt.n_completed,
+        "with results so far": receipt.n_begun,
         "withdrawn": receipt.n_withdrawn,
         "with new notes": receipt.n_noted,
         "told before": receipt.n_repeated,

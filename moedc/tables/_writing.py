@@ -103,7 +103,7 @@ def write_table(
         For a column whose numbers are indices, the options to write in their place. A workbook
         has them in a drop-down list.
     lists : dict of int to sequence, optional
-        For other columns of a workbook, the numbers to offer in such a list.
+        For any columns of a workbook, what to offer in such a list instead.
     decimals : dict of int to int, optional
         For columns of a workbook, how many decimals to show at least.
 
@@ -136,7 +136,7 @@ def write_table(
 
             cells = _workbook_rows(values, blank, texts, options)
             write_workbook(
-                file, names, cells, len(values), {**(lists or {}), **options}, decimals or {}
+                file, names, cells, len(values), {**options, **(lists or {})}, decimals or {}
             )
             return
         if not all(

@@ -7,7 +7,8 @@ import pytest
 from table_forms import FORMS, commas, joined
 
 import moedc
-from moedc.cli import locking, tell
+from moedc._util import locking
+from moedc.cli import tell
 from moedc.tables import read_table
 
 LAB = """

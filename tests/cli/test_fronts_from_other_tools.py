@@ -13,7 +13,7 @@ from table_forms import workbook
 
 from moedc import Problem
 from moedc.cli import pictures
-from moedc.cli.starts import read_starts
+from moedc.files import read_starts
 from moedc.tables import write_table
 
 RUNS = [["1 9", "5 8", "9 1"], ["2 2", "3 3"]]  # Up to (10, 10) they cover 21 and 64.
@@ -178,7 +178,7 @@ def test_known_designs_whose_objectives_were_not_computed(cli):
     Path("k.csv").write_text(
         "x1,f1,f2,g1\n0,,,3\n0.1,nan,nan,3\n0.2,1,2,-inf\n0.3,,,-inf\n0.4,,,-1\n"
     )
-    known = read_starts("k.csv", constrained(), {})["values0"]
+    known = read_starts("k.csv", constrained())["values0"]
     expected = [[math.nan, math.nan, 3], [math.nan, math.nan, 3], [1, 2, -math.inf]]
     np.testing.assert_array_equal(known[:3], expected)
     assert known[3:] == [None, None]

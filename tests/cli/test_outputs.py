@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 import moedc
-from moedc.cli import locking, tell
+from moedc._util import locking
+from moedc.cli import tell
 from moedc.tables import read_table
 
 MODEL = """
