@@ -137,6 +137,8 @@ class Changes:
     def _outcome(self, entry: Entry, so_far: Floats) -> Floats | None:
         """Return the results to tell for a line and those `so_far`, or None if it needs more."""
         cells = entry.results
+        if np.isfinite(cells.values).all():
+            return cells.values
         values = np.where(cells.filled, cells.values, so_far)
         lacking = ~cells.filled & is_void(so_far)
         values[absent := lacking & entry.absent] = UNMEASURED

@@ -16,6 +16,7 @@ from moedc._model.starts import checked_settings
 from moedc._model.unmeasured import is_unmeasured
 from moedc._run import known
 from moedc._run.state import require_asynchronous
+from moedc._util.typing import Floats
 from moedc.optimizer import Optimizer
 from moedc.tables._names import match_names
 
@@ -64,7 +65,11 @@ def apply(changes: Changes, optimizer: Optimizer) -> Receipt:
     for _, entry in (moved + own)[:1]:
         require_asynchronous(optimizer.algorithm, f"--as-run ({entry.place})")
 
-    _keep_begun(begun, moved, optimizer)
+    for row, entry in moved:
+        if row.status == "pending":  # Its results so far are of these settings.
+            X = checked_settings(optimizer.problem, row.x[None], True, [entry.place].__getitem__)
+            known.expect(optimizer._run, X, row.id)
+    keep_results_so_far(optimizer, {row.id: row.values for row, _ in begun})
     ids = [row.id for row, _ in new]
     if withdrawn:
         optimizer.withdraw([row.id for row, _ in withdrawn], told=True)
@@ -135,18 +140,11 @@ def unkept_notes(
     return {number: each for number, each in unkept.items() if each}
 
 
-def _keep_begun(
-    begun: Sequence[tuple[Row, Entry]], moved: Sequence[tuple[Row, Entry]], optimizer: Optimizer
-) -> None:
-    """Give pending rows their results so far, and the settings that those are of."""
-    problem = optimizer.problem
-    for row, entry in moved:
-        if row.status == "pending":
-            X = checked_settings(problem, row.x[None], True, [entry.place].__getitem__)
-            known.expect(optimizer._run, X, row.id)
-    if begun:
-        names = problem.row_names
-        optimizer._annotate({row.id: dict(zip(names, row.values, strict=True)) for row, _ in begun})
+def keep_results_so_far(optimizer: Optimizer, values: dict[int, Floats]) -> None:
+    """Give some pending rows, by id, the results that they have."""
+    if values:
+        names = optimizer.problem.row_names
+        optimizer._annotate({k: dict(zip(names, row, strict=True)) for k, row in values.items()})
 
 
 def _completes(row: Row, old: Row) -> bool:

@@ -54,6 +54,7 @@ def run(args: argparse.Namespace) -> int:
         report += f"; {campaign.optimizer.message}, and moedc result writes the front"
     elif campaign.n_waiting:
         report += f"; {campaign.n_waiting:,} still pending"
+        report += f", and kept the results so far of {receipt.n_begun:,}" * bool(receipt.n_begun)
     else:
         report += "; moedc ask writes the next batch"
     messages.say(report)
@@ -73,7 +74,6 @@ def _described(receipt: "Receipt") -> str:
     others = {
         "corrected": receipt.n_corrected,
         "completed": receipt.n_completed,
-        "with results so far": receipt.n_begun,
         "withdrawn": receipt.n_withdrawn,
         "with new notes": receipt.n_noted,
         "told before": receipt.n_repeated,

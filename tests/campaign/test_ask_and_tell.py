@@ -105,7 +105,7 @@ def test_pending_failed_and_repeated_rows(cli, rows):
     assert "took 0 results, 6 told before" in cli.ok(TELL).err
     assert Path("lab.ckpt").read_bytes() == state
     again = cli.ok("ask --state lab.ckpt").out.splitlines()
-    assert again[1:] == [",".join([*row[:4], "", "", ""]) for row in rows[4:6]]
+    assert again[1:] == [",".join(row) for row in rows[4:6]]
 
 
 def test_a_told_file_may_be_saved_again_with_fewer_digits(cli, rows):

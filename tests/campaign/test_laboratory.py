@@ -7,6 +7,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from sheet_support import refused, write
 
 import moedc
 
@@ -36,10 +37,6 @@ def campaign(cli):
     cli.ok(f"{ASK} --batch 4 --out batch.csv")
 
 
-def write(*lines, path="done.csv"):
-    Path(path).write_text("\n".join(lines) + "\n", "utf-8")
-
-
 def table():
     return moedc.Optimizer.load("lab.ckpt").evaluations
 
@@ -50,13 +47,6 @@ def front():
 
 def ids(ran):
     return [int(line.partition(",")[0]) for line in ran.out.splitlines()[1:]]
-
-
-def refused(cli, line):
-    state = Path("lab.ckpt").read_bytes()
-    message = cli.refused(line)
-    assert Path("lab.ckpt").read_bytes() == state
-    return message
 
 
 def test_a_batch_is_new_whatever_is_pending_and_its_size_is_remembered(cli):
@@ -272,8 +262,8 @@ def test_an_algorithm_of_whole_batches_keeps_notes_and_refuses_the_rest(cli):
     ask = "ask lab.toml --state lab.ckpt --algorithm idmea:pop_size=8"
     cli.ok(ask)
     assert "does not support --batch; use auto" in refused(cli, f"{ask} --batch 2")
-    write(SHORT, "0,skip,,")
-    assert "does not support skip (done.csv, line 2)" in refused(cli, TELL)
+    write(FULL, f",{OWN},1,2,0")
+    assert "does not support --as-run (done.csv, line 2)" in refused(cli, f"{TELL} --as-run")
     write(f"{SHORT},note", "0,1,2,0,fine")
     cli.ok(f"{TELL} --as-run --correct")
     assert table().extras[0] == {"note": "fine"}

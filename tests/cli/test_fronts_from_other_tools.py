@@ -178,7 +178,8 @@ def test_known_designs_whose_objectives_were_not_computed(cli):
     Path("k.csv").write_text(
         "x1,f1,f2,g1\n0,,,3\n0.1,nan,nan,3\n0.2,1,2,-inf\n0.3,,,-inf\n0.4,,,-1\n"
     )
-    known = read_starts("k.csv", constrained())["values0"]
+    with pytest.warns(UserWarning, match="lines 5, 6: some results are missing"):
+        known = read_starts("k.csv", constrained())["values0"]
     expected = [[math.nan, math.nan, 3], [math.nan, math.nan, 3], [1, 2, -math.inf]]
     np.testing.assert_array_equal(known[:3], expected)
     assert known[3:] == [None, None]
