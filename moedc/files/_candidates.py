@@ -65,12 +65,21 @@ def _rows_outside(
 ) -> Flags:
     """Return the rows that a campaign would keep off its front for their settings, and warn."""
     outside, found = np.zeros(len(lines), bool), table.find(problem.var_names)
-    settings = [columns[k] for k in found if k in columns and not columns[k].is_text]
-    if len(settings) < problem.n_var:
-        return outside
-    X = np.column_stack([column.values for column in settings])
-    whole = np.flatnonzero(among & np.isfinite(X).all(axis=1))
-    causes = {whole[k]: cause for k, cause in excursions(problem, X[whole]).items()}
+    settings, causes = [], {}
+    for j, column in ((j, columns[k]) for j, k in enumerate(found) if k in columns):
+        if not column.is_text:
+            settings.append(column.values)
+        elif listed := problem._space.labels.get(j):  # It has options that the problem lacks.
+            cells = [column.shown(row) for row in range(len(lines))]
+            places = {cell: _place(listed, cell) for cell in set(cells)}
+            settings.append(np.array([places[cell] for cell in cells]))
+            for row in np.flatnonzero(among & np.isnan(settings[-1])):
+                if cells[row]:
+                    causes[row] = f"has {column.name} = {cells[row]}, which is no option"
+    if len(settings) == problem.n_var:
+        X = np.column_stack(settings)
+        whole = np.flatnonzero(among & np.isfinite(X).all(axis=1))
+        causes |= {whole[k]: cause for k, cause in excursions(problem, X[whole]).items()}
     if causes:
         first = min(causes)
         warn_each_time(
@@ -79,6 +88,13 @@ def _rows_outside(
         )
     outside[list(causes)] = True
     return outside
+
+
+def _place(options: Sequence[Option], cell: str) -> float:
+    try:
+        return option_in(options, cell)
+    except ValueError:
+        return np.nan
 
 
 def _read_columns(
