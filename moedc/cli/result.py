@@ -76,20 +76,22 @@ def run(args: argparse.Namespace) -> int:
         )
 
     result = optimizer.result()
-    if len(result.X):
+    # Rows may have results and yet be off the front, as all are after a new objective.
+    has_results = optimizer.n_evals > optimizer.n_failed or (campaign and campaign.has_results)
+    if len(result.X) or has_results:
         outputs.table(args.out, result.to_csv, "front", is_main=True)
+    if len(result.X):
         reporting.draw_front(outputs, result, optimizer.problem, args.plot)
     outputs.raise_errors()
-    if not len(result.X) and campaign and campaign.has_results:
-        messages.warn("the front is empty, as no row is inside the problem and has all its results")
-        standing.describe(campaign)
-        return 0
-    if not len(result.X):
+    if len(result.X):
+        reporting.summarize(result)
+    elif not has_results:
         rows = "" if campaign is None else f" ({standing.rows_by_status(campaign)})"
         raise ValueError(
             f"{args.state} holds no successful evaluation yet, so there is no front{rows}"
         )
-    reporting.summarize(result)
+    elif not optimizer.done:  # Or else the result has said so.
+        messages.warn("the front is empty, as no row is inside the problem and has all its results")
     if campaign is not None:
         standing.describe(campaign)
     return 0

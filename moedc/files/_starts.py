@@ -83,8 +83,11 @@ def _columns(table: Table, problem: Problem) -> list[int | None]:
     """Return the column of each variable, and that of each result if it has one."""
     n_var, row_names = problem.n_var, problem.row_names
     if table.is_positional():
-        columns, width = table.numeric_columns(), n_var + (problem.n_values or 0)
-        if columns and len(columns) not in (n_var, width):
+        columns, width = (
+            table.numeric_columns(),
+            n_var + (problem.n_values or 1 + len(problem.constraint_names)),
+        )
+        if columns and len(columns) not in (n_var, n_var + (problem.n_values or 0)):
             raise ValueError(
                 f"{table.source} has no header and {count(len(columns), 'column')} of "
                 f"numbers, but the problem has {count(n_var, 'variable')}; add a header"

@@ -168,7 +168,8 @@ def test_the_old_front_is_named_and_completed_as_amend_says(cli):
     ran = amend(cli, "a new limit")
     assert "to measure first, as the old front: 12 rows (ids 1, 5, 7, 8, 12, 15," in ran.out
     assert "moedc result --state lab.ckpt --told rows.csv" in ran.err
-    assert "the front is empty" in cli.ok("result --state lab.ckpt --told rows.csv").err
+    ran = cli.ok("result --state lab.ckpt --told rows.csv")
+    assert "the front is empty" in ran.err and ran.out == "heat,dose,solvent,cost,gain,foam,haze\n"
     shutil.copy("rows.csv", "blank.csv")
     told = read(Path("rows.csv").read_text())
     save(
@@ -234,6 +235,7 @@ def test_a_run_evaluates_its_old_front_again(cli, is_one_command):
     assert "say in --fill" in cli.refused(f"{again} --amend")
     if not is_one_command:
         assert "old front again" in cli.ok(f"amend {new} --state r --fill y=0.5").err
+        assert "the front is empty" in cli.ok(f"result {new} --state r").err
     ran = cli.ok(again + " --amend --fill y=0.5" * is_one_command)
     assert ("new objective c: min" in ran.err) == is_one_command
     assert read(ran.out) == [row | {"y": "0.5", "c": "7"} for row in front]

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from sheet_support import read
 
 SAMPLES = sorted((Path(__file__).parents[1] / "data" / "campaigns").iterdir())
 
@@ -28,6 +29,16 @@ def test_it_remembers_its_start_and_what_was_told(cli, sample):
     assert "took 0 results, 19 told before; 4 still pending" in ran.err
     Path("changed.csv").write_text("id,energy,yield,impurity\n1,55.5,61,1.665\n")
     assert "already given as 60.3102" in cli.refused("tell --state lab.ckpt changed.csv")
+
+
+def test_it_can_be_amended(cli, sample):
+    assert "has not changed" in cli.ok("amend lab.toml --state lab.ckpt").out
+    problem = Path("lab.toml").read_text()
+    Path("lab.toml").write_text(problem.replace("[objectives]", "rpm = [0, 9]\n[objectives]"))
+    cli.ok("amend lab.toml --state lab.ckpt --fill rpm=7")
+    assert "19 told before" in cli.ok("tell --state lab.ckpt done1.csv done2.csv batch.csv").err
+    asked = read(cli.ok("ask lab.toml --state lab.ckpt --x0 known.csv").out)
+    assert asked == [row | {"rpm": "7"} for row in read(Path("pending.csv").read_text())]
 
 
 def test_it_goes_on_to_its_end(cli, sample):

@@ -185,6 +185,12 @@ def test_known_designs_whose_objectives_were_not_computed(cli):
     assert known[3:] == [None, None]
 
 
+def test_known_designs_without_a_header_for_an_unknown_number_of_objectives(cli):
+    Path("k.csv").write_text("0.25\n0.5\n")
+    starts = read_starts("k.csv", Problem(None, [(0, 1)], n_ineq=2))
+    assert (starts["x0"].tolist(), starts["values0"]) == ([[0.25], [0.5]], None)
+
+
 def test_an_infinite_constraint_is_a_value_in_a_front(cli):
     Path("p.toml").write_text(
         '[variables]\nx = [0, 1]\n[objectives]\na = "min"\nb = "min"\n[constraints]\ng = "<= 0"'
