@@ -34,7 +34,7 @@ WORDS = [
         "origin",
         "_id",
     ),
-    *("Jan", "01/02/26", "2,125", "WAHR", "done", "user", *map(str, OPTIONS)),
+    *("haze", "fan", "Jan", "01/02/26", "2,125", "WAHR", "done", "user", *map(str, OPTIONS)),
 ]
 
 
@@ -46,8 +46,8 @@ def seeds() -> Iterator[bytes]:
 
 
 @functools.cache
-def half_told() -> Campaign:
-    """Return a campaign with a row of each status."""
+def half_told(is_amended: bool) -> Campaign:
+    """Return a campaign with a row of each status, which has perhaps changed its columns since."""
     problem = moedc.Problem(
         None,
         variables={
@@ -63,7 +63,15 @@ def half_told() -> Campaign:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "first.csv").write_text(HEADER + BATCHES[0])
         campaign.tell([(f"{folder}/first.csv", {})])
-    return campaign
+    if is_amended:
+        campaign.remember()
+        variables = {"heat": (20, 60), "solvent": moedc.Choice(OPTIONS[2:]), "fan": moedc.Binary()}
+        objectives = {"haze": "min", "gain": "max"}
+        changed = moedc.Problem(
+            None, variables=variables, objectives=objectives, constraints={"foam": "<= 1"}
+        )
+        campaign.optimizer.amend(changed, {"fan": False})
+    return Campaign(campaign.optimizer) if is_amended else campaign
 
 
 def check(data: bytes, folder: Path) -> None:
@@ -71,7 +79,7 @@ def check(data: bytes, folder: Path) -> None:
     (folder / "batch.csv").write_bytes(data)
     files = [(str(folder / "batch.csv"), {})]
     for flags in ({}, {"as_run": True}, {"as_run": True, "correct": True}):
-        campaign, receipt = copy.deepcopy(half_told()), None
+        campaign, receipt = copy.deepcopy(half_told(len(data) % 3 == 0)), None
         with refusals():
             receipt = campaign.tell(files, **flags)
         if receipt is not None:

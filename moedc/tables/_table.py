@@ -216,6 +216,8 @@ class Table:
             )
         if NO_VALUE.match(cell):
             advice = "leave the cell empty if there is no value yet, or write 'failed'"
+        elif "meas" in cell.lower():
+            advice = "if it was not measured, write 'unmeasured'"
         elif starts_like_number(cell):
             advice = "write it without units, brackets or other signs"
         else:

@@ -80,6 +80,8 @@ def test_a_design_that_is_still_to_be_run_must_be_valid(cli):
 @pytest.mark.parametrize("algorithm", ["nsga2:pop_size=8", "idmea:pop_size=8"])
 def test_a_partial_row_stays_off_the_front_until_it_is_completed(cli, algorithm):
     cli.ok(f"ask lab.toml --state lab.ckpt --algorithm {algorithm}")
+    write(SHORT, "0,1,not measured")
+    assert "write 'unmeasured'" in refused(cli, TELL)
     write(SHORT, "0,1, Unmeasured", "1,5,5", path="first.csv")
     assert "took 2 results (1 partial)" in cli.ok("tell --state lab.ckpt first.csv").err
     assert [row["cost"] for row in read(cli.ok("result --state lab.ckpt").out)] == ["5"]
