@@ -94,9 +94,10 @@ def check(data: bytes, folder: Path) -> None:
     if campaign is not None:
         rows = campaign.ask()
         low, high = problem.bounds.T
-        assert ((low <= rows[:, 1:]) & (rows[:, 1:] <= high)).all()
+        X = rows[:, 1 : 1 + problem.n_var]
+        assert ((low <= X) & (high >= X)).all()
         campaign.write(text := io.StringIO(), rows)
         batch.write_text(text.getvalue(), "utf-8")
         table = campaign.open(str(batch), {})
         assert locate(table, problem) == list(range(len(campaign.columns)))
-        assert np.array_equal(table.numbers(range(rows.shape[1])).values, rows)
+        assert np.array_equal(table.numbers(range(rows.shape[1])).values, rows, equal_nan=True)

@@ -109,7 +109,9 @@ class Changes:
             self._read_again(entry, row)
         elif not entry.has_outcome:
             pass  # Such as the batch as it was asked, whose row was run otherwise and told since.
-        elif any(self._was(entry, old) for old in self._earlier(row.id)):
+        elif rows.agrees(self.problem, rows.measured_only(entry), row) or any(
+            self._was(entry, old) for old in self._earlier(row.id)
+        ):
             if self.correct:
                 self._reversals.append((entry, row))
             else:
@@ -126,6 +128,8 @@ class Changes:
         elif not entry.has_outcome:
             if rows.other_settings(self.problem, entry.settings, row.x).any():
                 self.remarks[EARLY].append(entry)
+        elif row.id in self.after and not entry.complete and self._disputes(entry, row):
+            self._change(entry, row)
         elif (values := self._outcome(entry, row.values)) is not None:
             self._put(entry, Row(row.id, x, values, "told"))
         else:
@@ -133,6 +137,11 @@ class Changes:
             values = np.where(entry.results.filled, entry.results.values, row.values)
             if not rows.is_kept(entry, row.values) or (x != row.x).any():
                 self._put(entry, Row(row.id, x, values, "pending"))
+
+    def _disputes(self, entry: Entry, row: Row) -> bool:
+        """Tell whether another line has just given a pending row another value of some result."""
+        given = self.after[row.id][1].results.filled
+        return bool((rows.other_results(entry, row.values) & given).any())
 
     def _outcome(self, entry: Entry, so_far: Floats) -> Floats | None:
         """Return the results to tell for a line and those `so_far`, or None if it needs more."""

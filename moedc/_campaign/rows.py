@@ -63,7 +63,9 @@ def settings_as_run(problem: Problem, cells: Cells, x: Floats) -> Floats:
 def other_results(entry: Entry, told: Floats) -> Flags:
     """Return which results contradict those told. Those that a row lacked do not."""
     cells, failed = entry.results, is_void(told).all()
-    if failed and (entry.lapsed or not np.isfinite(cells.values[cells.filled]).all()):
+    if failed and (
+        entry.lapsed or (cells.filled & is_void(cells.values) | np.isinf(cells.values)).any()
+    ):
         return np.zeros(len(told), dtype=bool)
     tolerance = np.minimum(cells.rounding(told), RESAVED_PRECISION * np.abs(told))
     with np.errstate(invalid="ignore"):
@@ -73,14 +75,10 @@ def other_results(entry: Entry, told: Floats) -> Flags:
 
 def added_results(entry: Entry, told: Floats) -> Flags:
     """Return the results without which a row was told, as infeasible or as partial."""
-    cells = entry.results
-    is_given = (
-        cells.filled & ~is_unmeasured(cells.values) & (entry.failed | ~np.isnan(cells.values))
-    )
-    return (
-        np.where(is_unmeasured(told), is_given, np.isnan(told) & np.isfinite(cells.values))
-        & ~is_void(told).all()
-    )
+    values, is_said = entry.results.values, is_unmeasured(entry.results.values)
+    completes = entry.results.filled & ~is_said & (entry.failed | ~np.isnan(values))
+    is_late = np.isnan(told) & (np.isfinite(values) | is_said)
+    return np.where(is_unmeasured(told), completes, is_late) & ~is_void(told).all()
 
 
 def is_kept(entry: Entry, so_far: Floats) -> bool:

@@ -102,6 +102,16 @@ def test_a_partial_row_stays_off_the_front_until_it_is_completed(cli, algorithm)
     assert cells(rows(cli)[1], "cost gain status") == "5,unmeasured,partial"
 
 
+def test_a_failure_is_corrected_to_a_partial_row(cli):
+    cli.ok(f"{ASK} --batch 1")
+    write(SHORT, "0,failed,")
+    cli.ok(TELL)
+    write(SHORT, "0,1,unmeasured")
+    assert "give --correct" in refused(cli, TELL)
+    cli.ok(f"{TELL} --correct")
+    assert cells(rows(cli)[0], "cost gain status") == "1,unmeasured,partial"
+
+
 def test_an_own_partial_row_is_completed_in_its_file(cli):
     cli.ok(f"{ASK} --batch 1")
     for gain, said in (("unmeasured", "1 partial"), ("4", "1 completed"), ("unmeasured", "before")):
@@ -122,6 +132,8 @@ def test_results_may_come_one_by_one(cli, algorithm, suffix):
         cli.ok(f"{ask} --out b.{suffix}")
     assert not list(Path().glob("b.1.*"))
     assert [cells(row, "cost gain") for row in read(cli.ok(ask).out)[:2]] == ["1.5,", ",unmeasured"]
+    write(SHORT, "2,4,", "2,3,")
+    assert "line 3: id 2 has cost = 3.0, but was already given as 4.0" in refused(cli, TELL)
     write(SHORT, "0,,2", "1,3,", "2,4,", "2,,5")
     assert "took 3 results (1 partial)" in cli.ok(TELL).err
     found = [cells(rows(cli)[k], "cost gain status") for k in range(3)]
