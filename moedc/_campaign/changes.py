@@ -83,6 +83,7 @@ class Changes:
                 self._repeat(entry, STALE)
             else:
                 self._change(entry, row)
+                self.notes[row.id] |= entry.notes
 
     def warnings(self) -> list[str]:
         """Return the remarks, one for each file and reason."""

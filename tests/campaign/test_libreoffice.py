@@ -124,7 +124,8 @@ def test_five_untidy_batches(cli, needs, tmp_path, kind, algorithm):
 
     said = cli.ok(f"result {STATE} --out front.csv").err
     assert "rows: 34 done, 1 pending, 5 failed, 5 withdrawn" in said
-    feasible = [row for row in bench.notebook if row[5] <= 70]
+    # A front has a design once, even if two rows were run so and gave the same results.
+    feasible = {row for row in bench.notebook if row[5] <= 70}
     best = [
         row
         for row in feasible
