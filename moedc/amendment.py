@@ -56,8 +56,8 @@ class Amendment:
             ("now outside the problem, and off the front", self.outside),
             ("inside the problem again", self.inside),
             ("still pending, but outside the problem", self.pending_outside),
-            ("lacking a result, and off the front", self.partial),
-            ("to measure first, as the old front", self.to_measure),
+            ("lacking a result, and off the front until it is measured", self.partial),
+            ("of those, on the old front and so worth measuring first", self.to_measure),
         )
         lines = [f"{text}: {_listed(ids)}" for text, ids in effects if ids]
         return "\n".join((*self.changes, *lines)) or "the problem has not changed"

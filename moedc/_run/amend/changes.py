@@ -28,7 +28,7 @@ def is_default(names: Sequence[str]) -> bool:
 
 
 def differences(old: Problem, new: Problem) -> list[str]:
-    """Return a line for each."""
+    """Return a line for each difference that needs no function to be called."""
     names = renamed(old, new)
     lines: list[str] = []
     parts: dict[str, Callable[[Problem], dict[str, str]]] = {
@@ -39,12 +39,16 @@ def differences(old: Problem, new: Problem) -> list[str]:
     for kind, described in parts.items():
         had = {names.get(name, name): text for name, text in described(old).items()}
         lines += _compared(kind, had, described(new))
+    for kind, columns in (("variables", "var_names"), ("results", "row_names")):
+        before, now = [names.get(n, n) for n in getattr(old, columns)], getattr(new, columns)
+        if [n for n in before if n in now] != [n for n in now if n in before]:
+            lines.append(f"the {kind} are in another order")
     for kind, said in (
         ("require", _require),
         ("eq_tol", lambda p: f"{p.eq_tol:g}"),
-        ("name", lambda p: p.name),
+        ("name", lambda p: repr(p.name) if p.name else ""),
     ):
-        if said(old) != said(new):
+        if said(old).replace(" ", "") != said(new).replace(" ", ""):
             lines.append(f"{kind}: {said(new) or 'none'} (was {said(old) or 'none'})")
     return lines
 

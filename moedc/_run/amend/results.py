@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from moedc._model.options import is_number
 from moedc._model.outputs import Extras
 from moedc._model.unmeasured import UNMEASURED, is_unmeasured
 from moedc._run import rows as codes
@@ -14,31 +13,54 @@ from moedc.evaluations import NOT_FINITE
 from moedc.problem import Problem
 
 
-def carried(old: Problem, new: Problem, rows: Rows, extras: dict[int, Extras]) -> Floats:
-    """Return the rows' values. New results come from `extras`, and dropped ones go there."""
-    ids, names, is_told = rows.ids.tolist(), renamed(old, new), np.isin(rows.status, codes.TOLD)
-    had = (
-        {names.get(name, name): rows.values[:, k] for k, name in enumerate(old.row_names)}
-        if old.n_obj
-        else {}
-    )
-    values = np.empty((len(ids), new.n_values or 0))
-    lacking = np.where(is_told & (rows.status != codes.FAILED), UNMEASURED, np.nan)
-    for k, name in enumerate(new.row_names if new.n_obj else ()):
-        if name in had:
-            values[:, k] = had.pop(name)
-        else:
-            cells = [extras.get(number, {}).get(name) for number in ids]
-            values[:, k] = [
-                c if is_number(c) else gap for c, gap in zip(cells, lacking, strict=True)
-            ]
-    for name, column in had.items():
-        # A NaN that was told stays, since it says why a row failed or was left incomplete.
-        is_kept = ~is_unmeasured(column.copy()) & (is_told | ~np.isnan(column))
-        for number, value, kept in zip(ids, column.tolist(), is_kept, strict=True):
-            others = {key: note for key, note in extras.get(number, {}).items() if key != name}
-            extras[number] = others | ({name: value} if kept else {})
-    return values
+class Results:
+    """Matches the objectives and constraints of two problems by name."""
+
+    def __init__(self, old: Problem, new: Problem, rows: Rows) -> None:
+        self.rows, self.names = rows, new.row_names if new.n_obj else ()
+        names, columns = renamed(old, new), enumerate(old.row_names if old.n_obj else ())
+        self.had = {names.get(name, name): rows.values[:, k] for k, name in columns}
+        gave_none = (rows.status == codes.FAILED) & np.isnan(rows.values).all(axis=1)
+        self.gave_any = np.isin(rows.status, codes.TOLD) & ~gave_none
+
+    def set_aside(self, extras: dict[int, Extras]) -> None:
+        """Make extra outputs of the results that are dropped."""
+        rows = self.rows
+        for name in [name for name in self.had if name not in self.names]:
+            column = self.had[name].copy()
+            # A NaN that was told stays, since it says why a row failed or was left incomplete.
+            is_kept = ~np.isnan(column) | (self.gave_any & ~is_unmeasured(column))
+            for number, value, kept in zip(
+                rows.ids.tolist(), column.tolist(), is_kept, strict=True
+            ):
+                notes = extras.get(number, {})
+                if kept and notes.get(name) != value:
+                    extras[number] = notes | {name: value}
+                elif not kept and isinstance(
+                    notes.get(name), int | float
+                ):  # It has been corrected since.
+                    extras[number] = {key: note for key, note in notes.items() if key != name}
+
+    def values(self, extras: dict[int, Extras]) -> Floats:
+        """Return the rows' values. A new result is the extra output of its name."""
+        rows = self.rows
+        values = np.empty((len(rows.ids), len(self.names)))
+        for k, name in enumerate(self.names):
+            values[:, k] = self.had.get(name, np.where(self.gave_any, UNMEASURED, np.nan))
+            for row, number in enumerate(() if name in self.had else rows.ids.tolist()):
+                if isinstance(cell := extras.get(number, {}).get(name), int | float):
+                    values[row, k] = cell
+        return values
+
+
+def measured_again(rows: Rows, scoring: Scoring, causes: dict[int, str]) -> Floats:
+    """Return the values of the SciPy constraints. A violated one excuses no exception."""
+    if not (scoring.problem.constraints and len(rows.ids)):
+        return rows.X[:, :0]
+    measured = scoring.measure(rows.X)
+    raised = [number for number, cause in causes.items() if cause != NOT_FINITE]
+    measured[(rows.status == codes.FAILED) & np.isin(rows.ids, raised)] = np.nan
+    return measured
 
 
 def judged(rows: Rows, scoring: Scoring, causes: dict[int, str]) -> Rows:
@@ -47,11 +69,12 @@ def judged(rows: Rows, scoring: Scoring, causes: dict[int, str]) -> Rows:
     A design that a limit ruled out before all its results were computed has not failed if the limit
     goes. So rows that were told as failures are remembered, by their `causes`.
     """
+    if scoring.problem.n_obj is None:  # No evaluation has worked yet.
+        return rows
     for number in rows.ids[rows.status == codes.FAILED].tolist():
         causes.setdefault(number, NOT_FINITE)
     status = scoring.statuses(np.hstack((rows.values, rows.measured)))
-    is_excused = ~np.isin(rows.ids, list(causes)) & ~np.isinf(
-        rows.values[:, : scoring.problem.n_obj]
-    ).any(1)
+    is_infinite = np.isinf(rows.values[:, : scoring.problem.n_obj]).any(axis=1)
+    is_excused = ~np.isin(rows.ids, list(causes)) & ~is_infinite
     status[(status == codes.FAILED) & is_excused] = codes.PARTIAL
     return rows._replace(status=np.where(np.isin(rows.status, codes.TOLD), status, rows.status))

@@ -10,9 +10,10 @@ import numpy as np
 from moedc._model.tolerance import excursions
 from moedc._run import checkpoint
 from moedc._run import rows as codes
-from moedc._run.amend import results
 from moedc._run.amend.changes import differences
+from moedc._run.amend.results import Results, judged, measured_again
 from moedc._run.amend.settings import Settings
+from moedc._run.amend.steps import ruled_out
 from moedc._run.checkpoint import identity
 from moedc._run.rows import Rows
 from moedc._run.state import BY_CALLBACK, RunState
@@ -27,35 +28,31 @@ def amended(run: RunState, problem: Problem, fill: Any) -> tuple[RunState, Amend
         raise ValueError(f'fill must be a dict such as {{"stirred": False}}, got {fill!r:.80}')
     if problem.n_obj is None and run.problem.n_obj is not None:
         problem._set_n_obj(run.problem.n_obj)
-    before = _standing_rows(run)
-    settings = Settings(run.problem, problem, before)
-    X, problem = settings.points(run.table.extras, fill or {}), settings.problem
-    outside = np.isin(np.arange(len(X)), list(excursions(problem, X)))
-    is_same = (
-        identity.is_same(identity.describe_problem(run.problem), problem) and not run.is_stand_in
-    )
-    if is_same and (outside == before.outside).all():
-        return checkpoint.copy_of(run, problem), Amendment(n_evals=run.table.n_evals)
+    before, extras = _standing_rows(run), dict(run.table.extras)
+    results = Results(run.problem, problem, before)
+    results.set_aside(extras)
+    settings = Settings(run.problem, problem, before, extras)
+    X, problem = settings.points(fill or {}), settings.problem
+    outside, steps = ruled_out(run.problem, problem, before, X, _last(run).get("steps", {}))
+    outside[list(excursions(problem, X))] = True
 
     new = _successor(run, problem)
-    table, scoring = new.table, new.engine.scoring
-    rows = before.widened(run.problem.n_values or 0, before.measured.shape[1])
-    values = results.carried(run.problem, problem, rows, table.extras)
-    measured = scoring.measure(X) if problem.constraints and len(X) else X[:, :0]
-    rows = results.judged(
-        rows._replace(X=X, values=values, measured=measured, outside=outside), scoring, table.causes
-    )
-    table.n_failed += _n_failed(rows) - _n_failed(before)
+    table, scoring, proposals = new.table, new.engine.scoring, new.engine.proposals
+    table.extras = extras
     for name, (cells, scale) in settings.dropped().items():
-        table.annotate(zip(rows.ids.tolist(), ({name: cell} for cell in cells), strict=True))
+        table.annotate(zip(before.ids.tolist(), ({name: cell} for cell in cells), strict=True))
         new.engine.dropped.scales |= {name: scale} if scale else {}
-    changes = differences(run.problem, problem) or ["the order of the columns, or a requirement"]
+    rows = before._replace(X=X, values=results.values(extras), outside=outside)
+    rows = rows._replace(measured=measured_again(rows, scoring, table.causes))
+    if not (changes := _changes(run, new, before, rows)):
+        return checkpoint.copy_of(run, problem), Amendment(n_evals=table.n_evals)
+    rows = judged(rows, scoring, table.causes)
+    table.n_failed += _n_failed(rows) - _n_failed(before)
     amendment = _summary(run, before, rows, changes)
-    new.amendments.append(dataclasses.asdict(amendment) | {"repeats": None})
+    new.amendments.append(dataclasses.asdict(amendment) | {"repeats": None, "steps": steps})
 
     # A starting point that is still to be evaluated must be valid.
-    proposals = new.engine.proposals
-    rows = rows.take((rows.status != codes.QUEUED) | proposals.is_valid(rows.X))
+    rows = rows.take((rows.status != codes.QUEUED) | proposals.is_valid(X))
     proposals.note(rows.X[rows.status != codes.PARTIAL])
     new.restart(rows)
     new.fronts.retake_history()
@@ -68,8 +65,9 @@ def measure_again(run: RunState) -> None:
     """Queue the designs of the old front that lack a result, unless that has been done."""
     if run.amendments and (last := run.amendments[-1])["repeats"] is None:
         rows, engine = run.table.all_rows(), run.engine
-        X = rows.X[np.isin(rows.ids, last["to_measure"]) & (rows.status == codes.PARTIAL)]
-        X = engine.proposals.valid_among(X)
+        rows = rows.take(np.isin(rows.ids, last["to_measure"]) & (rows.status == codes.PARTIAL))
+        rows = rows.take(engine.proposals.is_valid(rows.X))
+        X, last["repeated"] = rows.X, rows.ids.tolist()
         if len(X) and engine.batch is not None:
             run.restart()
         last["repeats"] = run.table.add(engine.proposals.nearest_units(X), X, codes.X0).tolist()
@@ -84,10 +82,37 @@ def withdraw_misfits(run: RunState) -> None:
             run.table.withdraw(ids)
 
 
+def _last(run: RunState) -> dict[str, Any]:
+    return run.amendments[-1] if run.amendments else {}
+
+
+def _changes(run: RunState, new: RunState, before: Rows, rows: Rows) -> list[str]:
+    """Say how the problems differ. That a function has changed shows only in what it answers."""
+    is_same = identity.is_same(identity.describe_problem(run.problem), new.problem)
+    is_same, limits = is_same and not run.is_stand_in, run.engine.scoring.limits
+    lines = [] if is_same else differences(run.problem, new.problem)
+    known = ~np.isnan(before.measured)
+    if known.any() or rows.measured.size:
+        had, has = limits[len(limits) - known.shape[1] :], new.engine.scoring.limits
+        if not (
+            np.array_equal(had, has[len(has) - rows.measured.shape[1] :])
+            and np.allclose(before.measured[known], rows.measured[known], 1e-9, 0, equal_nan=True)
+        ):
+            lines.append("the SciPy constraints have changed")
+    planned = run.table.points(run.table.open_ids(codes.QUEUED))
+    if not lines and not (
+        is_same
+        and (rows.outside == before.outside).all()
+        and new.engine.proposals.is_valid(planned).all()
+    ):
+        lines.append("a function or a SciPy constraint has changed")
+    return lines
+
+
 def _standing_rows(run: RunState) -> Rows:
     """Return the rows, but for those that were only planned for the old problem."""
-    rows, repeats = run.all_rows(), (run.amendments and run.amendments[-1]["repeats"]) or ()
-    is_given = (rows.origin == codes.X0) & ~np.isin(rows.ids, repeats)
+    rows = run.all_rows().widened(run.problem.n_values or 0, run.engine.scoring.n_measured)
+    is_given = (rows.origin == codes.X0) & ~np.isin(rows.ids, _last(run).get("repeats") or ())
     return rows.take((rows.status != codes.QUEUED) | is_given)
 
 
@@ -97,7 +122,7 @@ def _successor(run: RunState, problem: Problem) -> RunState:
     new = RunState(problem, run.algorithm, run.seed, run.rules, **kept)
     for name in ("declines_rows", "started", "extra"):
         setattr(new, name, getattr(run, name))
-    for name in (*COUNTERS, "is_whole", "extras", "causes"):
+    for name in (*COUNTERS, "is_whole", "causes"):
         setattr(new.table, name, copy.copy(getattr(run.table, name)))
     old, engine = run.engine, new.engine
     engine.n_gens, engine.horizon, engine.scoring.skips = old.n_gens, old.horizon, old.scoring.skips
@@ -119,9 +144,9 @@ def _n_failed(rows: Rows) -> int:
 def _summary(run: RunState, before: Rows, rows: Rows, changes: list[str]) -> Amendment:
     is_told, is_partial = np.isin(rows.status, codes.TOLD), rows.status == codes.PARTIAL
     wanted = [] if (front := run.fronts.reported()[0]) is None else front.ids.tolist()
-    if run.amendments:  # Its front may have been emptied by the last one.
-        last = run.amendments[-1]
-        wanted += [] if np.isin(last["repeats"] or (), rows.ids).any() else last["to_measure"]
+    if last := _last(run):  # It may have emptied the front, which is not yet measured again.
+        repeats = zip(last["repeated"], last["repeats"], strict=True) if last["repeats"] else ()
+        wanted += {*last["to_measure"]} - {old for old, again in repeats if again in rows.ids}
     flags = (
         is_told & rows.outside & ~before.outside,
         is_told & before.outside & ~rows.outside,

@@ -1,12 +1,12 @@
 """The settings of old rows, as the points of a changed problem."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from moedc._model.blocks import Block
-from moedc._model.options import find_option, is_number, spelling
+from moedc._model.options import find_option, spelling
 from moedc._model.outputs import Extras
 from moedc._run.amend.changes import renamed
 from moedc._run.rows import Rows
@@ -26,8 +26,8 @@ class Settings:
         The new one, knowing the options that it no longer has.
     """
 
-    def __init__(self, old: Problem, new: Problem, rows: Rows) -> None:
-        self.ids, names = rows.ids.tolist(), renamed(old, new)
+    def __init__(self, old: Problem, new: Problem, rows: Rows, notes: Mapping[int, Extras]) -> None:
+        self.ids, self.notes, names = rows.ids.tolist(), notes, renamed(old, new)
         self.had = {
             names.get(name, name): (block, rows.X[:, j])
             for block in old._space.blocks
@@ -36,7 +36,7 @@ class Settings:
         former = {b.name: self._former(b) for b in new._space.blocks if b.by_index}
         self.problem = new._with_former({name: listed for name, listed in former.items() if listed})
 
-    def points(self, notes: Mapping[int, Extras], fill: Mapping[str, Any]) -> Floats:
+    def points(self, fill: Mapping[str, Any]) -> Floats:
         """Return the rows' points. A new variable takes a row's note of its name, or `fill`."""
         problem, space = self.problem, self.problem._space
         for name in fill.keys() - {*problem.var_names, *(problem.variables or ())}:
@@ -48,16 +48,17 @@ class Settings:
                 if name in self.had:
                     X[:, j] = self._converted(block, name)
                 else:
-                    X[:, j] = self._filled(block, name, notes, fill)
+                    X[:, j] = self._filled(block, name, fill)
         is_new = np.array([name not in self.had for name in problem.var_names])
         X[:, is_new] = space.snapped(X)[:, is_new]
         # An old number that is not whole is only outside, like one beyond a bound.
         judged = np.where(is_new | ~space.integrality, X, X.round())
         if fault := space.first_fault(judged, as_run=True):
             row, j, rule = fault
+            name, found = problem.var_names[j], f"{X[row, j]:.12g}"
+            cure = "" if is_new[j] else "; give it a new name, and the old rows' value in `fill=`"
             raise ValueError(
-                f"variable {problem.var_names[j]} must {rule}, but id {self.ids[row]} would have "
-                f"{X[row, j]:.12g}"
+                f"variable {name} must {rule}, but id {self.ids[row]} would have {found}{cure}"
             )
         return X
 
@@ -75,13 +76,21 @@ class Settings:
 
     def _former(self, block: Block) -> list[Option]:
         """Return the options or numbers that a variable had, and no longer lists."""
-        former: dict[str, Option] = {}
-        for name in filter(self.had.__contains__, block.column_names):
-            old, column = self.had[name]
-            for label in old.labels or _cells(old, np.unique(column)):
-                if _place(block.options or (), label) is None:
-                    former.setdefault(spelling(label).strip(), label)
-        return list(former.values())
+        options, former = block.options or (), []
+        for name in block.column_names:
+            if name in self.had:
+                old, column = self.had[name]
+                labels = old.labels or _cells(old, np.unique(column))
+                places = _places(options, labels)
+                former += [label for label, k in zip(labels, places, strict=True) if k is None]
+            else:
+                former += [n for n in self._noted(name).values() if not _is_typed(options, n)]
+        return list({spelling(label).strip(): label for label in former}.values())
+
+    def _noted(self, name: str) -> dict[int, Any]:
+        """Return by row the notes of some name that say anything."""
+        notes = (self.notes.get(number, {}).get(name, "") for number in self.ids)
+        return {row: n for row, n in enumerate(notes) if n == n and str(n).strip()}
 
     def _converted(self, block: Block, name: str) -> Floats:
         old, column = self.had[name]
@@ -90,7 +99,7 @@ class Settings:
         distinct, places = np.unique(column, return_inverse=True)
         cells = _cells(old, distinct)
         if block.by_index:
-            return np.array([_place(block.labels, cell) for cell in cells], float)[places]
+            return np.array(_places(block.labels, cells), float)[places]
         for cell in (cell for cell in cells if not isinstance(cell, int | float)):
             raise ValueError(
                 f"variable {name} now takes numbers, but old rows have {spelling(cell)!r}; give it "
@@ -98,15 +107,11 @@ class Settings:
             )
         return np.array(cells, float)[places]
 
-    def _filled(
-        self, block: Block, name: str, notes: Mapping[int, Extras], fill: Mapping[str, Any]
-    ) -> Floats:
+    def _filled(self, block: Block, name: str, fill: Mapping[str, Any]) -> Floats:
         column = np.full(len(self.ids), np.nan)
-        for row, number in enumerate(self.ids):
-            if (note := notes.get(number, {}).get(name, "")) == note != "":
-                column[row] = _read(
-                    block, [note], f"id {number} has a note {name}, but that variable"
-                )[0]
+        for row, note in self._noted(name).items():
+            source = f"id {self.ids[row]} has a note {name}, but that variable"
+            column[row] = _read(block, [note], source)[0]
         if name in fill or block.name in fill:
             given = fill[name] if name in fill else fill[block.name]
             cells = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
@@ -118,9 +123,13 @@ class Settings:
             value = _read(block, cells, source)[block.column_names.index(name) % len(cells)]
             return np.where(np.isnan(column), value, column)
         if n_lacking := int(np.isnan(column).sum()):
+            gone = ", ".join(sorted(self.had.keys() - {*self.problem.var_names})[:5])
+            is_grown = not self.had.keys().isdisjoint(block.column_names)
             raise ValueError(
-                f"the variable {block.name} is new, so say in `fill=` which value it had in "
-                f"{count(n_lacking, 'old row')}"
+                f"the variable {name if is_grown else block.name} is new, so say in `fill=` which "
+                f"value it had in {count(n_lacking, 'old row')}"
+                + f". Variables are matched by name, and this change drops {gone}"
+                * bool(gone)
             )
         return column
 
@@ -129,15 +138,20 @@ def _cells(block: Block, column: Floats) -> list[Any]:
     return list(block.typed_values(column).tolist())
 
 
-def _place(options: Any, label: Option) -> int | None:
-    """Return where an option is. Only a user's typing is matched whatever its letter case."""
-    text = spelling(label).strip()
-    for k, option in enumerate(options):
-        if spelling(option).strip() == text or (
-            is_number(option) and is_number(label) and option == label
-        ):
-            return k
-    return None
+def _places(options: Iterable[Option], labels: Iterable[Option]) -> list[int | None]:
+    """Return where each label is, by its spelling or else its value. Letter case counts here."""
+    by_value = {option: k for k, option in enumerate(options)}
+    by_text = {spelling(option).strip(): k for k, option in enumerate(options)}
+    return [by_text.get(spelling(label).strip(), by_value.get(label)) for label in labels]
+
+
+def _is_typed(options: tuple[Option, ...], note: Any) -> bool:
+    """Return whether a note is one of the options, as somebody may have typed it."""
+    try:
+        find_option(options, note)
+    except ValueError:
+        return False
+    return True
 
 
 def _read(block: Block, cells: list[Any], source: str) -> Floats:
