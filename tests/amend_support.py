@@ -48,10 +48,14 @@ def started(problem=None, algorithm="nsga2:pop_size=10", n_evals=30, fun=reactio
     return optimizer
 
 
+def plain(designs):
+    return [{name: np.asarray(value).tolist() for name, value in p.items()} for p in designs]
+
+
 def facts(table):
     """Return what no change there and back may touch."""
-    numbers = np.column_stack((table.ids, table.X, table.values, table.outside))
-    return np.nan_to_num(numbers, nan=-7e77).tolist(), table.status.tolist(), table.origin.tolist()
+    numbers = np.nan_to_num(np.column_stack((table.ids, table.values, table.outside)), nan=-7e77)
+    return plain(table.designs), numbers.tolist(), table.status.tolist(), table.origin.tolist()
 
 
 def best_ids(table, maximize):

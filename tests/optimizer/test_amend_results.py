@@ -237,3 +237,18 @@ def test_an_amendment_says_what_happened(tmp_path):
     loaded = moedc.Optimizer.load(tmp_path / "lab.ckpt")
     assert loaded.amendments == loaded.result().amendments == (amendment,)
     assert amendment.n_evals == 4
+
+
+@pytest.mark.parametrize("name", ASYNCHRONOUS)
+def test_a_small_space_offers_again_just_the_points_that_still_lack_a_result(name):
+    small_space = {"heat": moedc.Integer(20, 29), "dose": (0.5, 0.5)}
+    optimizer = started(lab(**small_space), small(name), 0)
+    optimizer.ingest([p | reaction(p) for p in optimizer.suggest(30)])
+    table = optimizer.evaluations
+    optimizer.amend(lab(objectives=WASTE, **small_space))
+    optimizer.correct([{"_id": k, "waste": 1} for k in table.ids[:3].tolist()])
+    again = []
+    while points := optimizer.suggest(1):
+        optimizer.ingest([points[0] | with_waste(points[0])])
+        again.append((points[0]["heat"], points[0]["solvent"]))
+    assert sorted(again) == sorted((p["heat"], p["solvent"]) for p in table.designs[3:])

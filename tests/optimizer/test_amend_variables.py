@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from amend_support import check_front, facts, lab, reaction, started, work
+from amend_support import check_front, facts, lab, plain, reaction, started, work
 from run_support import ASYNCHRONOUS, BUILT_IN, curve, small
 
 import moedc
@@ -19,10 +19,6 @@ TWO = Choice(["ethanol", "water"])
 def ids_where(optimizer, test):
     table = optimizer.evaluations
     return tuple(k for k, p in zip(table.ids.tolist(), table.designs, strict=True) if test(p))
-
-
-def plain(designs):
-    return [{name: np.asarray(value).tolist() for name, value in p.items()} for p in designs]
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from amend_support import facts
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -21,10 +22,46 @@ from run_support import ASYNCHRONOUS
 import moedc
 
 POP_SIZE, BUDGET = 4, 60
-VARIABLES = {"t": moedc.Real(0, 100, step=5), "u": (0, 1), "kind": moedc.Choice(["a", "b", "c"])}
 SETTINGS = st.fixed_dictionaries(
     {"t": st.integers(0, 110), "u": st.sampled_from([0, 0.3, 1]), "kind": st.sampled_from("abc")}
 )
+
+FIRST_VIEW = {"high": 100, "kinds": "abc", "limit": 0}
+VIEWS = st.fixed_dictionaries(
+    {
+        "high": st.sampled_from([60, 100, 110]),
+        "kinds": st.sampled_from(["abc", "ca", "bca"]),
+        "limit": st.sampled_from([0, 1]),
+    }
+)
+# Changes that a run must come back from. None drops a column.
+DETOURS = st.fixed_dictionaries(
+    {},
+    optional={
+        "t": st.sampled_from([None, (30, 30), (0, 200), moedc.Real(0, 100, step=20)]),
+        "u": st.sampled_from([None, moedc.Integer(0, 1), moedc.Choice([0, 0.3])]),
+        "kind": st.sampled_from([None, moedc.Ordered(["d", "b"])]),
+        "fan": st.just(moedc.Binary()),
+        "gain": st.sampled_from([None, "min"]),
+        "waste": st.just("min"),
+        "noise": st.sampled_from([None, "<= 5", ">= 1"]),
+    },
+)
+
+
+def problem_of(high, kinds, limit, **changed):
+    columns = {"t": moedc.Real(0, high, step=5), "u": (0, 1), "kind": moedc.Choice(list(kinds))}
+    columns |= {"z": (0, 0), "gain": "max", "cost": "min", "noise": f"<= {limit}"} | changed
+
+    def part(*names):
+        return {name: columns[name] for name in names if columns.get(name)}
+
+    return moedc.Problem(
+        None,
+        variables=part("t", "u", "kind", "fan") or part("z"),
+        objectives=part("gain", "cost", "waste"),
+        constraints=part("noise"),
+    )
 
 
 @st.composite
@@ -32,14 +69,26 @@ def results(draw):
     """Near a line of trade-offs, so that fronts outgrow the population; some fail or violate."""
     gain, lag = draw(st.integers(0, 30)), draw(st.integers(0, 3))
     limited = draw(st.sampled_from([0, 0, 0, 0, 1, 2, np.nan]))
-    return {"gain": gain, "cost": gain + lag, "noise": limited}
+    lacking = draw(st.sampled_from([()] * 8 + [("gain",), ("cost", "noise")]))
+    found = {"gain": gain, "cost": gain + lag, "noise": limited}
+    return found | dict.fromkeys(lacking, "unmeasured")
 
 
-def front_of(rows):
+def status_of(row):
+    if row["noise"] != row["noise"]:
+        return "failed"
+    return "partial" if "unmeasured" in row.values() else "done"
+
+
+def fits(row, high, kinds, limit):
+    return row["t"] <= 1.01 * high and row["kind"] in kinds
+
+
+def front_of(rows, view):
     """Return the non-dominated rows, by comparing every pair."""
-    rows = [row for row in rows if row["t"] <= 101 and not np.isnan(row["noise"])]
+    rows = [row for row in rows if fits(row, **view) and status_of(row) == "done"]
     least = min((row["noise"] for row in rows), default=0)
-    rows = [row for row in rows if row["noise"] == least]
+    rows = [row for row in rows if row["noise"] <= max(least, view["limit"])]
     pairs = {(row["gain"], row["cost"]) for row in rows}
     best = {a for a in pairs if not any(b != a and b[0] >= a[0] and b[1] <= a[1] for b in pairs)}
     return {
@@ -56,10 +105,7 @@ class Laboratory(RuleBasedStateMachine):
 
     @initialize(seed=st.integers(0, 9))
     def start(self, seed):
-        objectives, limits = {"gain": "max", "cost": "min"}, {"noise": "<= 0"}
-        problem = moedc.Problem(
-            None, variables=VARIABLES, objectives=objectives, constraints=limits
-        )
+        self.view, problem = FIRST_VIEW, problem_of(**FIRST_VIEW)
         self.optimizer = moedc.Optimizer(
             problem, f"{self.name}:pop_size={POP_SIZE}", max_evals=BUDGET, seed=seed
         )
@@ -76,7 +122,8 @@ class Laboratory(RuleBasedStateMachine):
         for point in points:
             number = point.pop("_id")
             assert number not in self.pending | self.told | self.withdrawn
-            assert point not in self.pending.values() and point["t"] in range(0, 101, 5)
+            assert point not in self.pending.values() and point["t"] % 5 == 0
+            assert fits(point, **self.view)
             self.pending[number] = point
 
     @precondition(lambda self: self.pending)
@@ -119,6 +166,27 @@ class Laboratory(RuleBasedStateMachine):
             (self.withdrawn.pop(number, None) or self.told[number]) | result | changes
         )
 
+    @rule(view=VIEWS)
+    def amend(self, view):
+        amendment = self.optimizer.amend(problem_of(**view))
+        was, now = ({k for k, row in self.told.items() if fits(row, **v)} for v in (self.view, view))
+        assert (set(amendment.outside), set(amendment.inside)) == (was - now, now - was)
+        assert bool(amendment) == (view != self.view)
+        self.view = view
+
+    @rule(detours=st.lists(DETOURS, min_size=1, max_size=2))
+    def amend_there_and_back(self, detours):
+        table, front = self.optimizer.evaluations, self.optimizer.result()
+        for changed in detours:
+            problem = problem_of(**self.view, **changed)
+            fill = {name: 0 for name in problem.var_names if name in ("fan", "z")}
+            self.optimizer.amend(problem, fill)
+            assert self.optimizer.evaluations.ids.tolist() == table.ids.tolist()
+        self.optimizer.amend(problem_of(**self.view))
+        again = self.optimizer.evaluations
+        assert facts(again) == facts(table) and set(again.columns) >= set(table.columns)
+        assert self.optimizer.result().ids.tolist() == front.ids.tolist()
+
     @rule()
     def save_and_load(self):
         with tempfile.TemporaryDirectory() as folder:
@@ -127,20 +195,19 @@ class Laboratory(RuleBasedStateMachine):
 
     @invariant()
     def the_table_has_every_row(self):
-        table, n_failed = self.optimizer.evaluations, 0
+        table = self.optimizer.evaluations
         statuses = dict.fromkeys(self.pending, "pending") | dict.fromkeys(
             self.withdrawn, "withdrawn"
         )
-        for number, row in self.told.items():
-            statuses[number] = "failed" if np.isnan(row["noise"]) else "done"
-            n_failed += np.isnan(row["noise"])
+        statuses |= {number: status_of(row) for number, row in self.told.items()}
+        n_failed = [*statuses.values()].count("failed")
         assert dict(zip(table.ids.tolist(), table.status, strict=True)) == statuses
         assert (self.optimizer.n_evals, self.optimizer.n_failed) == (len(self.told), n_failed)
         assert self.optimizer.done == (len(self.told) >= BUDGET)
 
     @invariant()
     def the_front_is_that_of_the_rows_that_stand(self):
-        result, front = self.optimizer.result(), front_of(self.told.values())
+        result, front = self.optimizer.result(), front_of(self.told.values(), self.view)
         found = [(*p.values(), *f) for p, f in zip(result.designs, result.F.tolist(), strict=True)]
         assert len(set(found)) == len(found) <= POP_SIZE and set(found) <= front
         if len(front) <= POP_SIZE:
@@ -154,6 +221,6 @@ def test_the_front_is_that_of_the_rows_that_stand(name):
         max_examples=30, stateful_step_count=30, deadline=None, derandomize=True, database=None
     )
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "id .* off the front")
+        warnings.filterwarnings("ignore", "(id .*|.* more rows .*) off the front|the front is empty")
         warnings.simplefilter("ignore", moedc.InfeasibleWarning)
         run_state_machine_as_test(lambda: Laboratory(name), settings=limits)

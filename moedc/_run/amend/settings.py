@@ -51,12 +51,15 @@ class Settings:
                     X[:, j] = self._filled(block, name, fill)
         is_new = np.array([name not in self.had for name in problem.var_names])
         X[:, is_new] = space.snapped(X)[:, is_new]
+        is_filled = np.tile(is_new, (len(X), 1))
+        for j in np.flatnonzero(is_new):
+            is_filled[list(self._noted(problem.var_names[j])), j] = False
         # An old number that is not whole is only outside, like one beyond a bound.
-        judged = np.where(is_new | ~space.integrality, X, X.round())
+        judged = np.where(is_filled | ~space.integrality, X, X.round())
         if fault := space.first_fault(judged, as_run=True):
             row, j, rule = fault
             name, found = problem.var_names[j], f"{X[row, j]:.12g}"
-            cure = "" if is_new[j] else "; give it a new name, and the old rows' value in `fill=`"
+            cure = "; give it a new name, and the old rows' value in `fill=`" * (not is_filled[row, j])
             raise ValueError(
                 f"variable {name} must {rule}, but id {self.ids[row]} would have {found}{cure}"
             )
