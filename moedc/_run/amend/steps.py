@@ -4,7 +4,7 @@ A user's own row may be off a step and still compete, as with 61 degrees for a p
 problem alone cannot tell, and each amendment records which rows are of which sort.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,26 +19,36 @@ from moedc.problem import Problem
 def ruled_out(
     old: Problem, new: Problem, rows: Rows, X: Floats, last: Mapping[str, Any]
 ) -> tuple[Flags, dict[str, Any]]:
-    """Return which rows are off a step at their new points `X`, and the record after the `last`."""
-    names, was_ruled_out = renamed(old, new), rows.outside & np.isin(rows.ids, last.get("off", ()))
-    as_run = {names.get(name, name): ids for name, ids in last.get("as_run", ())}
-    for name, off in _off_step(old, rows.X).items():
-        ids = rows.ids[off & ~was_ruled_out].tolist()
-        as_run[names.get(name, name)] = sorted({*as_run.get(names.get(name, name), ()), *ids})
-    flags = np.zeros(len(X), bool)
-    for name, off in _off_step(new, X).items():
-        flags |= off & ~np.isin(rows.ids, as_run.get(name, ()))
-    return flags, {"off": rows.ids[flags].tolist(), "as_run": [*map(list, as_run.items())]}
+    """Return which rows are too far off a step at their new points `X`, and the next record.
+
+    A record, such as the `last`, has by column the ids that were run off a step, and those that
+    an amendment has put off one.
+    """
+    names = renamed(old, new)
+    as_run, amended = (
+        {names.get(name, name): ids for name, ids in last.get(key, ())}
+        for key in ("as_run", "amended")
+    )
+    for name, is_off, is_far in _misses(old, rows.X):
+        name = names.get(name, name)
+        is_corrected = is_far & ~rows.outside
+        ids = rows.ids[is_corrected | (is_off & ~np.isin(rows.ids, amended.get(name, ())))]
+        as_run[name] = sorted({*as_run.get(name, ()), *ids.tolist()})
+    flags, amended = np.zeros(len(X), bool), {}
+    for name, is_off, is_far in _misses(new, X):
+        flags |= is_far & ~np.isin(rows.ids, as_run.get(name, ()))
+        amended[name] = rows.ids[is_off].tolist()
+    return flags, {"as_run": list(as_run.items()), "amended": list(amended.items())}
 
 
-def _off_step(problem: Problem, X: Floats) -> dict[str, Flags]:
-    """Return for each column with steps which rows miss them. A list has no tolerance."""
+def _misses(problem: Problem, X: Floats) -> Iterator[tuple[str, Flags, Flags]]:
+    """Yield each column with rows off its steps, those rows, and those beyond the tolerance."""
     space = problem._space
     X = space.snapped(X)
-    misses = np.abs(X - space.values(space.codes(X)))
-    return {
-        name: misses[:, j] > ROUNDING * TOLERANCE * (block.high - block.low) * (not block.options)
-        for block in space.blocks
-        for j, name in enumerate(block.column_names, block.start)
-        if block.is_recoded
-    }
+    gaps = np.abs(X - space.values(space.codes(X)))
+    for block in space.blocks:
+        # A list may be so uneven that 1% of its range would hide a dropped number.
+        allowed = 0 if block.options else ROUNDING * TOLERANCE * (block.high - block.low)
+        for j, name in enumerate(block.column_names, block.start):
+            if block.is_recoded and gaps[:, j].any():
+                yield name, gaps[:, j] > 0, gaps[:, j] > allowed
