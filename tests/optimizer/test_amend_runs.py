@@ -302,3 +302,33 @@ def test_an_amended_run_is_shown_and_written(objectives):
     for draw in (moedc.plot.front, moedc.plot.convergence):
         assert (axes := draw(result)).has_data()
         pyplot.close(axes.figure)
+
+
+def test_an_exhausted_space_goes_on_if_a_function_of_require_allows_more(run):
+    def call(most):
+        space = {"heat": Integer(20, 30), "dose": (0, 0), "require": lambda p: p["heat"] <= most}
+        return run(lab(reaction, **space), max_evals=99, amend=True)
+
+    results = [call(most) for most in (22, 22, 25, 25)]
+    assert [(r.n_evals, len(r.amendments)) for r in results] == [(9, 0), (9, 0), (18, 1), (18, 1)]
+
+
+def test_a_vectorized_function_gets_the_same_types_after_an_option_is_dropped(run):
+    def fun(p):
+        return {"cost": p["heat"] * np.array([1, 2, 3])[p["k"]], "gain": p["heat"]}
+
+    def call(function, options, **settings):
+        variables = {"heat": (20, 90), "k": Choice(options)}
+        return run(function, variables=variables, objectives=OBJECTIVES, **settings)
+
+    call(reaction, [1, 2, 2.5], max_evals=20)
+    assert call(fun, [1, 2], max_evals=40, amend=True, vectorized=True).n_evals == 40
+
+
+def test_a_run_whose_front_is_empty_is_shown_too():
+    optimizer = started(history=True, archive=True)
+    optimizer.amend(lab(objectives=WASTE))
+    result = optimizer.result()
+    result.to_csv(text := io.StringIO())
+    assert text.getvalue().count("\n") == 1 and "0 solutions" in repr(result)
+    assert result._repr_html_() and "partial" in result.evaluations._repr_html_()

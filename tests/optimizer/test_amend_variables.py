@@ -234,7 +234,7 @@ def test_variables_are_matched_by_name_in_any_order():
     problem = moedc.Problem(None, variables=turned, objectives={"gain": "max", "cost": "min"})
     assert optimizer.amend(problem).changes == (
         "the variables are in another order",
-        "the results are in another order",
+        "the objectives are in another order",
     )
     table = optimizer.evaluations
     assert table.designs == before and table.F[:, 1].tolist() == [
@@ -314,3 +314,12 @@ def test_a_refused_amendment_changes_nothing(changed, fill, message):
         optimizer.amend(lab(**changed), fill)
     assert not optimizer.amendments and optimizer.evaluations.extras == twin.evaluations.extras
     assert work(optimizer, 25) == work(twin, 25)
+
+
+def test_a_new_variable_may_have_been_off_its_step_but_a_dropped_one_is_not_forgiven():
+    optimizer = started(lab(heat=Real(20, 90, step=5)))
+    pipe = {"pipe": Ordered([10, 20])}
+    assert not optimizer.amend(lab(heat=Real(20, 90, step=5), **pipe), {"pipe": 12}).outside
+    outside = optimizer.amend(coarse := lab(heat=Real(20, 90, step=10), **pipe)).outside
+    assert outside and optimizer.amend(lab(heat=None, **pipe)).inside == outside
+    assert optimizer.amend(coarse).outside == outside

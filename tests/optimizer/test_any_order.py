@@ -139,6 +139,8 @@ class Laboratory(RuleBasedStateMachine):
         rows = [point | result for point, result in rows]
         self.told |= dict(zip(self.optimizer.ingest(rows), rows, strict=True))
 
+    # A run of nothing but ask and tell reports the front of its population, as `minimize` does.
+    @precondition(lambda self: len(self.told) < POP_SIZE or self.optimizer._run.fronts.reports_rows)
     @precondition(lambda self: len(self.told) + len(self.pending) < BUDGET)
     @rule(data=st.data())
     def ask_and_tell(self, data):
@@ -169,7 +171,9 @@ class Laboratory(RuleBasedStateMachine):
     @rule(view=VIEWS)
     def amend(self, view):
         amendment = self.optimizer.amend(problem_of(**view))
-        was, now = ({k for k, row in self.told.items() if fits(row, **v)} for v in (self.view, view))
+        was, now = (
+            {k for k, row in self.told.items() if fits(row, **v)} for v in (self.view, view)
+        )
         assert (set(amendment.outside), set(amendment.inside)) == (was - now, now - was)
         assert bool(amendment) == (view != self.view)
         self.view = view
@@ -221,6 +225,8 @@ def test_the_front_is_that_of_the_rows_that_stand(name):
         max_examples=30, stateful_step_count=30, deadline=None, derandomize=True, database=None
     )
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "(id .*|.* more rows .*) off the front|the front is empty")
+        warnings.filterwarnings(
+            "ignore", "(id .*|.* more rows .*) off the front|the front is empty"
+        )
         warnings.simplefilter("ignore", moedc.InfeasibleWarning)
         run_state_machine_as_test(lambda: Laboratory(name), settings=limits)

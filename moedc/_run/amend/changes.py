@@ -9,11 +9,13 @@ from moedc._model.result_limits import ResultLimits
 from moedc.problem import Problem
 from moedc.variables import Binary, Ordered, Permutation
 
+COLUMNS = {"variables": "var_names", "objectives": "obj_names", "constraints": "constraint_names"}
+
 
 def renamed(old: Problem, new: Problem) -> dict[str, str]:
     """Return the new name of each column that one of the problems leaves without a name."""
     pairs: dict[str, str] = {}
-    for names in ("var_names", "obj_names", "constraint_names"):
+    for names in COLUMNS.values():
         had, has = getattr(old, names), getattr(new, names)
         if len(had) == len(has) and not {*had} & {*has} and (is_default(had) or is_default(has)):
             pairs |= zip(had, has, strict=True)
@@ -39,7 +41,7 @@ def differences(old: Problem, new: Problem) -> list[str]:
     for kind, described in parts.items():
         had = {names.get(name, name): text for name, text in described(old).items()}
         lines += _compared(kind, had, described(new))
-    for kind, columns in (("variables", "var_names"), ("results", "row_names")):
+    for kind, columns in COLUMNS.items():
         before, now = [names.get(n, n) for n in getattr(old, columns)], getattr(new, columns)
         if [n for n in before if n in now] != [n for n in now if n in before]:
             lines.append(f"the {kind} are in another order")
@@ -69,7 +71,7 @@ def _variables(problem: Problem) -> dict[str, str]:
 def _variable(block: Block) -> str:
     variable, low, high = block.variable, spelling(float(block.low)), spelling(float(block.high))
     if isinstance(variable, Permutation):
-        return f"an order of {block.size}"
+        return f"a permutation of {block.size}"
     if isinstance(variable, Binary):
         text = "true or false"
     elif block.options is not None:
@@ -80,7 +82,7 @@ def _variable(block: Block) -> str:
         text = f"{'whole numbers from ' * block.whole}{low} to {high}"
         text += f" in steps of {spelling(block.step)}" if block.is_recoded else ""
         text += " on a logarithmic scale" * block.log
-    return f"{block.size} times {text}" if block.size else text
+    return f"an array of {block.size}, each {text}" if block.size else text
 
 
 def _objectives(problem: Problem) -> dict[str, str]:

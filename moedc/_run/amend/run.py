@@ -10,11 +10,10 @@ import numpy as np
 from moedc._model.tolerance import excursions
 from moedc._run import checkpoint
 from moedc._run import rows as codes
-from moedc._run.amend.changes import differences
+from moedc._run.amend.detection import found_changes
 from moedc._run.amend.results import Results, judged, measured_again
 from moedc._run.amend.settings import Settings
 from moedc._run.amend.steps import ruled_out
-from moedc._run.checkpoint import identity
 from moedc._run.rows import Rows
 from moedc._run.state import BY_CALLBACK, RunState
 from moedc._run.table import COUNTERS
@@ -44,7 +43,7 @@ def amended(run: RunState, problem: Problem, fill: Any) -> tuple[RunState, Amend
         new.engine.dropped.scales |= {name: scale} if scale else {}
     rows = before._replace(X=X, values=results.values(extras), outside=outside)
     rows = rows._replace(measured=measured_again(rows, scoring, table.causes))
-    if not (changes := _changes(run, new, before, rows)):
+    if not (changes := found_changes(run, new, before, rows)):
         return checkpoint.copy_of(run, problem), Amendment(n_evals=table.n_evals)
     rows = judged(rows, scoring, table.causes)
     table.n_failed += _n_failed(rows) - _n_failed(before)
@@ -84,29 +83,6 @@ def withdraw_misfits(run: RunState) -> None:
 
 def _last(run: RunState) -> dict[str, Any]:
     return run.amendments[-1] if run.amendments else {}
-
-
-def _changes(run: RunState, new: RunState, before: Rows, rows: Rows) -> list[str]:
-    """Say how the problems differ. That a function has changed shows only in what it answers."""
-    is_same = identity.is_same(identity.describe_problem(run.problem), new.problem)
-    is_same, limits = is_same and not run.is_stand_in, run.engine.scoring.limits
-    lines = [] if is_same else differences(run.problem, new.problem)
-    known = ~np.isnan(before.measured)
-    if known.any() or rows.measured.size:
-        had, has = limits[len(limits) - known.shape[1] :], new.engine.scoring.limits
-        if not (
-            np.array_equal(had, has[len(has) - rows.measured.shape[1] :])
-            and np.allclose(before.measured[known], rows.measured[known], 1e-9, 0, equal_nan=True)
-        ):
-            lines.append("the SciPy constraints have changed")
-    planned = run.table.points(run.table.open_ids(codes.QUEUED))
-    if not lines and not (
-        is_same
-        and (rows.outside == before.outside).all()
-        and new.engine.proposals.is_valid(planned).all()
-    ):
-        lines.append("a function or a SciPy constraint has changed")
-    return lines
 
 
 def _standing_rows(run: RunState) -> Rows:

@@ -59,7 +59,9 @@ class Settings:
         if fault := space.first_fault(judged, as_run=True):
             row, j, rule = fault
             name, found = problem.var_names[j], f"{X[row, j]:.12g}"
-            cure = "; give it a new name, and the old rows' value in `fill=`" * (not is_filled[row, j])
+            cure = "; give it a new name, and the old rows' value in `fill=`" * (
+                not is_filled[row, j]
+            )
             raise ValueError(
                 f"variable {name} must {rule}, but id {self.ids[row]} would have {found}{cure}"
             )

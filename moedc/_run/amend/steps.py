@@ -29,13 +29,18 @@ def ruled_out(
         {names.get(name, name): ids for name, ids in last.get(key, ())}
         for key in ("as_run", "amended")
     )
-    for name, is_off, is_far in _misses(old, rows.X):
-        name = names.get(name, name)
-        is_corrected = is_far & ~rows.outside
+
+    def note(name: str, is_off: Flags, is_corrected: Flags | bool) -> None:
         ids = rows.ids[is_corrected | (is_off & ~np.isin(rows.ids, amended.get(name, ())))]
         as_run[name] = sorted({*as_run.get(name, ()), *ids.tolist()})
-    flags, amended = np.zeros(len(X), bool), {}
+
+    for name, is_off, is_far in _misses(old, rows.X):
+        note(names.get(name, name), is_off, is_far & ~rows.outside)
+    had, flags = {names.get(name, name) for name in old.var_names}, np.zeros(len(X), bool)
+    amended = {name: ids for name, ids in amended.items() if name not in had & {*new.var_names}}
     for name, is_off, is_far in _misses(new, X):
+        if name not in had:  # Its notes and `fill` say how the rows were run.
+            note(name, is_off, False)
         flags |= is_far & ~np.isin(rows.ids, as_run.get(name, ()))
         amended[name] = rows.ids[is_off].tolist()
     return flags, {"as_run": list(as_run.items()), "amended": list(amended.items())}
