@@ -23,7 +23,6 @@ from run_support import (
     BOUNDS,
     BUILT_IN,
     Recorder,
-    awkward,
     curve,
     raising_at,
     small,
@@ -300,7 +299,8 @@ def test_an_amended_run_is_shown_and_written(objectives):
     assert "dose" in result.evaluations.columns
     pyplot = pytest.importorskip("matplotlib.pyplot")
     for draw in (moedc.plot.front, moedc.plot.convergence):
-        assert (axes := draw(result)).has_data()
+        axes = draw(result)
+        assert axes.has_data()
         pyplot.close(axes.figure)
 
 

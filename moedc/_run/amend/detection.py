@@ -26,10 +26,10 @@ def found_changes(run: RunState, new: RunState, before: Rows, rows: Rows) -> lis
 def _measure_alike(run: RunState, new: RunState, before: Rows, rows: Rows) -> bool:
     if not len(rows.ids):
         return True
-    had, has = (each.engine.scoring for each in (run, new))
-    limits = (each.limits[len(each.limits) - each.n_measured :] for each in (had, has))
+    scorings = run.engine.scoring, new.engine.scoring
+    had, has = (each.limits[len(each.limits) - each.n_measured :] for each in scorings)
     known = ~np.isnan(before.measured)
-    return np.array_equal(*limits) and np.allclose(
+    return np.array_equal(had, has) and np.allclose(
         before.measured[known], rows.measured[known], SAME, 0, equal_nan=True
     )
 

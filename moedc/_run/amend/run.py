@@ -122,7 +122,8 @@ def _summary(run: RunState, before: Rows, rows: Rows, changes: list[str]) -> Ame
     wanted = [] if (front := run.fronts.reported()[0]) is None else front.ids.tolist()
     if last := _last(run):  # It may have emptied the front, which is not yet measured again.
         repeats = zip(last["repeated"], last["repeats"], strict=True) if last["repeats"] else ()
-        wanted += {*last["to_measure"]} - {old for old, again in repeats if again in rows.ids}
+        repeated = {old for old, again in repeats if again in rows.ids}
+        wanted += [number for number in last["to_measure"] if number not in repeated]
     flags = (
         is_told & rows.outside & ~before.outside,
         is_told & before.outside & ~rows.outside,

@@ -52,7 +52,7 @@ class Settings:
         is_new = np.array([name not in self.had for name in problem.var_names])
         X[:, is_new] = space.snapped(X)[:, is_new]
         is_filled = np.tile(is_new, (len(X), 1))
-        for j in np.flatnonzero(is_new):
+        for j in np.flatnonzero(is_new).tolist():
             is_filled[list(self._noted(problem.var_names[j])), j] = False
         # An old number that is not whole is only outside, like one beyond a bound.
         judged = np.where(is_filled | ~space.integrality, X, X.round())
