@@ -323,3 +323,11 @@ def test_a_new_variable_may_have_been_off_its_step_but_a_dropped_one_is_not_forg
     outside = optimizer.amend(coarse := lab(heat=Real(20, 90, step=10), **pipe)).outside
     assert outside and optimizer.amend(lab(heat=None, **pipe)).inside == outside
     assert optimizer.amend(coarse).outside == outside
+
+
+def test_a_setting_that_is_corrected_while_its_row_is_outside_counts_as_run():
+    optimizer, coarse = started(lab(heat=Real(20, 90, step=5)), n_evals=0), Real(20, 90, step=10)
+    (number,) = optimizer.ingest([{"heat": 25, "dose": 0, "solvent": "acetone"} | reaction({})])
+    optimizer.amend(lab(heat=coarse, solvent=TWO))
+    optimizer.correct({"_id": number, "heat": 33})
+    assert optimizer.amend(lab(heat=coarse)).inside == (number,)
