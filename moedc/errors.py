@@ -54,7 +54,7 @@ class CheckpointError(ValueError):
     >>> try:
     ...     moedc.Optimizer.load("bnh.ckpt", moedc.get_problem("srn"))
     ... except moedc.CheckpointError as error:
-    ...     print(error)
+    ...     print(str(error).partition(". ")[0])
     checkpoint bnh.ckpt is from a different problem: it has name = 'bnh', not 'srn'
     """
 

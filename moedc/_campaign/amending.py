@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from moedc._campaign.campaign import Campaign, is_campaign
-from moedc._run import checkpoint
+from moedc._run.amend.stored import load_to_amend
 from moedc._util.checks import suggestion
 from moedc.amendment import Amendment
 from moedc.optimizer import Optimizer
@@ -19,7 +19,7 @@ def amend_file(
 ) -> tuple[Amendment, Campaign | None]:
     """Return what happened, and the campaign if the file holds one. The caller holds the lock."""
     optimizer = Optimizer.__new__(Optimizer)
-    optimizer._adopt(checkpoint.load(path, problem, None, {}, None, None, amending=True))
+    optimizer._adopt(load_to_amend(path, problem))
     if is_campaign(optimizer):
         Campaign(optimizer).remember()  # An earlier release did not note its problem there.
     amendment = optimizer._amend(problem, fill)

@@ -10,12 +10,13 @@ import numpy as np
 from moedc._campaign.changes import TOLD, Changes
 from moedc._campaign.entries import Entry, batch_columns, read_entries
 from moedc._campaign.outcomes import is_void
-from moedc._campaign.past import Past, carried, rebuilt
+from moedc._campaign.past import Past, carried
 from moedc._campaign.rows import Row
 from moedc._campaign.starts import Starts
 from moedc._campaign.telling import Receipt, apply, keep_results_so_far
 from moedc._model.options import spelling
 from moedc._model.unmeasured import is_unmeasured
+from moedc._run.amend.stored import stand_in
 from moedc._run.checkpoint import identity
 from moedc._run.state import require_asynchronous
 from moedc._util.checks import warn_caller
@@ -114,7 +115,7 @@ class Campaign:
     @functools.cached_property
     def earlier(self) -> list[Problem]:
         """The problems that it had before this one, from the first on."""
-        return [rebuilt(each) for each in list(self.problems.values())[:-1]]
+        return [stand_in(each) for each in list(self.problems.values())[:-1]]
 
     def _carried_over(self, replaced: Iterable[Floats]) -> list[Row]:
         """Return stored rows in the present columns, which an amendment may have changed since."""
@@ -123,7 +124,7 @@ class Campaign:
             return [Row.from_array(numbers, problem.n_var) for numbers in replaced]
         if not self.problems:  # Nothing says which columns they have.
             return []
-        old, table, rows = rebuilt([*self.problems.values()][-1]), self.evaluations, []
+        old, table, rows = stand_in([*self.problems.values()][-1]), self.evaluations, []
         for row in (Row.from_array(numbers, old.n_var) for numbers in replaced):
             k = table.ids.searchsorted(row.id)
             values = np.where(is_void(row.values).all(), np.nan, table.values[k])

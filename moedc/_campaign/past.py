@@ -2,12 +2,11 @@
 
 import contextlib
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from moedc._model.options import find_option
-from moedc._run.checkpoint import identity
 from moedc._util.typing import Floats
 from moedc.problem import Problem
 
@@ -38,11 +37,6 @@ class Past(NamedTuple):
     def dropped(self) -> tuple[str, ...]:
         """The columns that are now notes."""
         return (*self.dropped_variables, *self.dropped_results)
-
-
-def rebuilt(described: dict[str, Any]) -> Problem:
-    """Return a problem as a checkpoint describes it, with the options that it had dropped."""
-    return identity.stand_in(described)._with_former(identity._former(described))
 
 
 def carried(cells: Floats, old: Problem, new: Problem, others: Floats) -> Floats:

@@ -133,11 +133,16 @@ def unkept_notes(
             spelt[name]: value
             for name, value in each.items()
             if spelling(kept.get(number, {}).get(spelt[name], "")) != spelling(value)
-            and (name not in stands or name not in kept.get(number, {}) or number in fresh)
+            and (name not in stands or number in fresh or _adds(kept.get(number, {}), name, value))
         }
         for number, each in notes.items()
     }
     return {number: each for number, each in unkept.items() if each}
+
+
+def _adds(kept: Extras, name: str, value: object) -> bool:
+    """Tell whether a cell of a dropped column says something that its row lacks."""
+    return name not in kept and str(value).lower() != "nan"
 
 
 def keep_results_so_far(optimizer: Optimizer, values: dict[int, Floats]) -> None:

@@ -139,6 +139,8 @@ class Engine:
         if batch is None:
             self.n_ingested += self._ingest(points, np.ones(len(ids), bool), rows.is_usable)
             return points, False
+        if len(ids) == len(batch) and not len(table.unit):
+            return points, self.accept(points)
         is_first = np.isin(ids, batch)
         ended = self.accept(points.take(np.flatnonzero(is_first)))
         self._ingest(points, ~is_first, rows.is_usable)
@@ -224,7 +226,7 @@ class Engine:
     def _anchors(self) -> Floats:
         X = self.table.open.X if (front := self.front()) is None else front.record
         X = X[:: len(X) // MOST_ANCHORS + 1, : self.problem.n_var]
-        return self.proposals.valid_among(X.copy())
+        return X[self.proposals.is_valid(X.copy())]
 
     def _enough_to_start(self, n_wanted: int) -> Indices | None:
         """Return the finished rows of no batch that make a first population, if any do."""

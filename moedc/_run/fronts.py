@@ -14,7 +14,6 @@ from moedc._run.hooks import checked_points, checked_rows, restore_ids
 from moedc._run.rows import PENDING, TOLD, Rows, join
 from moedc._run.stopping import WINDOW, front_movement
 from moedc._util.typing import Indices
-from moedc.algorithms._shared.thinning import thin_by_crowding
 from moedc.algorithms.base import pack, unpack
 from moedc.result import Estimates, Snapshot
 
@@ -209,7 +208,7 @@ class Fronts:
         size, search = self.engine.algorithm.pop_size, self.engine.search
         if front is None or len(front) <= size:
             return front
-        thinned = thin_by_crowding(front, size) if search is None else search.thin(front, size)
+        thinned = (self.engine.algorithm._thin if search is None else search.thin)(front, size)
         restore_ids(checked_points(search, "thin", thinned, front), [(front.ids, front.record)])
         return self._best(thinned, None)
 

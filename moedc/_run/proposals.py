@@ -76,10 +76,6 @@ class Proposals:
         """Return the rows of the unit box that are nearest to any points."""
         return self.space.encode(X.clip(*self.space.bounds.T))
 
-    def valid_among(self, X: Floats) -> Floats:
-        """Return those of any points that could be proposed."""
-        return X[self.is_valid(X)]
-
     def is_valid(self, X: Floats) -> Flags:
         """Return which of any points could be proposed."""
         valid = self._is_on_grid(X)

@@ -2,7 +2,7 @@
 
 import threading
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +10,9 @@ import numpy as np
 
 from moedc._core.base.population import Population
 from moedc._model.constraints import standard_form
-from moedc._model.outputs import Extras
 from moedc._model.result_limits import ResultLimits
 from moedc._run import rows as codes
+from moedc._run.amend.results import remaining_extras
 from moedc._run.history import snapshot_of
 from moedc._util.checks import warn_caller
 from moedc._util.typing import Floats
@@ -74,7 +74,8 @@ def evaluations(run: "RunState") -> Evaluations | None:
     # Before any evaluation has worked, not even the number of objectives may be known.
     names = problem.var_names, problem.obj_names or ("f1",), problem.constraint_names
     limits = scoring.limits[len(problem._known_limits()) :]
-    sizes, extras = (len(names[1]), problem.n_ineq, problem.n_eq), _shown(run, table.extras)
+    sizes = len(names[1]), problem.n_ineq, problem.n_eq
+    extras = remaining_extras(run, table.extras)
     gather = partial(_gather, parts, dict(table.causes), limits, sizes)
     return Evaluations(gather, *names, problem._space, extras, ResultLimits.of(problem))
 
@@ -136,7 +137,7 @@ def _fields(run: "RunState", front: Population | None) -> dict[str, Any]:
     ids = np.empty(0, np.intp) if front is None else front.ids.copy()
     G, H = standard_form(record[:, n_var + problem._limited_columns(len(limits))], limits)
     is_equal = [low == high for low, high in problem.objective_limits.values()]
-    shown = _shown(run, {k: extras.get(k, {}) for k in ids.tolist()}) if extras else {}
+    shown = remaining_extras(run, {k: extras.get(k, {}) for k in ids.tolist()}) if extras else {}
     return {
         "X": record[:, :n_var].copy(),
         "F": record[:, n_var : n_var + n_obj].copy(),
@@ -153,14 +154,6 @@ def _fields(run: "RunState", front: Population | None) -> dict[str, Any]:
         "_space": problem._space,
         "_extras": [shown[k] for k in ids.tolist()] if extras else (),
     }
-
-
-def _shown(run: "RunState", extras: Mapping[int, Extras]) -> dict[int, Extras]:
-    """Return a copy, without those that an amendment has made columns of the problem."""
-    if not run.amendments:
-        return dict(extras)
-    own = run.problem._own_names
-    return {k: {n: v for n, v in each.items() if n not in own} for k, each in extras.items()}
 
 
 def _gather(

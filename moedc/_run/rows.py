@@ -97,9 +97,8 @@ def join(blocks: Sequence[Rows]) -> Rows:
     n_measured = max(block.measured.shape[1] for block in blocks)
     columns = zip(*(block.widened(n_values, n_measured) for block in blocks), strict=True)
     rows = Rows(*map(np.concatenate, columns))
-    return (
-        rows if (rows.ids[1:] > rows.ids[:-1]).all() else rows.take(rows.ids.argsort(kind="stable"))
-    )
+    is_sorted = (rows.ids[1:] > rows.ids[:-1]).all()
+    return rows if is_sorted else rows.take(rows.ids.argsort(kind="stable"))
 
 
 def is_among(X: Floats, others: Floats) -> Flags:

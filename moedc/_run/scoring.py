@@ -18,10 +18,8 @@ class Scoring:
     """The limits of a run's constraints, and the `scorer` once a search has fixed any scale."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.limits = (
-            problem,
-            problem._known_limits(),
-        )  # SciPy's follow once measured.
+        self.problem = problem
+        self.limits = problem._known_limits()  # SciPy's follow once measured.
         self.scorer: Scorer | None = None
         self.skips: Callable[[BaseException], bool] = skips_nothing
 

@@ -121,6 +121,9 @@ class Auto(Algorithm):
         """Return `AdaptiveMODE`, which was the default before."""
         return None if self.noisy else self._evolution
 
+    def _thin(self, front: Population, count: int) -> Population:
+        return self._evolution._thin(front, count)
+
     def _first(self, n_var: int, horizon: int | None) -> Algorithm:
         return self._bayes if self.uses_model(n_var, horizon) else self._evolution
 

@@ -273,6 +273,10 @@ class Algorithm(ABC):
         At least one of them did not fail.
         """
 
+    def _thin(self, front: Population, count: int) -> Population:
+        """Choose `count` members to report before there is a search, as that would."""
+        return thin_by_crowding(front, count)
+
     def _check(self, name: str, check: Any, *limits: Any, **options: Any) -> None:
         """Validate one setting, and store it in its plain form."""
         object.__setattr__(self, name, check(name, getattr(self, name), *limits, **options))

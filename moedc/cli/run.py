@@ -109,7 +109,7 @@ def _check_files(args: argparse.Namespace) -> None:
 
 def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
     from moedc._campaign.amending import amend_file, read_fill
-    from moedc._run.checkpoint import stored_algorithm
+    from moedc._run.amend.stored import stored_algorithm
     from moedc.algorithms.registry import DEFAULT_ALGORITHM
     from moedc.files import read_starts
     from moedc.optimizer import minimize

@@ -434,7 +434,8 @@ class Optimizer:
         callback, evaluations = rules.pop("callback", None), rules.pop("evaluations", None)
         given = None if problem is None else _checked_problem(problem)
         self = cls.__new__(cls)
-        self._adopt(checkpoint.load(path, given, None, rules, callback, evaluations))
+        options = {"rules": rules, "callback": callback, "evaluations": evaluations}
+        self._adopt(checkpoint.load(path, given, **options))
         return self
 
     def _amend(self, problem: Problem, fill: Mapping[str, Any] | None) -> Amendment:

@@ -11,6 +11,7 @@ from moedc._external.program import ExternalProgram
 from moedc._model.adapters import adapted
 from moedc._run import known
 from moedc._run.amend.run import amended, measure_again, withdraw_misfits
+from moedc._run.amend.stored import load_to_amend
 from moedc._run.checkpoint import load
 from moedc._run.driver import Driver
 from moedc._run.failures import FailurePolicy
@@ -268,7 +269,8 @@ def _resume(
 ) -> RunState:
     """Load a checkpoint under this call's rules, or under its own if the call gives none."""
     new_rules = rules if any(limit is not None for limit in rules.values()) else {}
-    run = load(path, problem, algorithm, new_rules, callback, evaluations, amend)
+    options = {"rules": new_rules, "callback": callback, "evaluations": evaluations}
+    run = (load_to_amend if amend else load)(path, problem, algorithm=algorithm, **options)
     name = f"checkpoint {os.fspath(path)}"
     if not isinstance(seed, np.random.Generator | None) and read_seed(seed) != run.seed:
         raise CheckpointError(f"{name} is from a run with seed {run.seed}, not {seed}")

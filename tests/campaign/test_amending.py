@@ -166,7 +166,7 @@ def test_fill_is_written_as_in_a_table(cli):
 def test_the_old_front_is_named_and_completed_as_amend_says(cli):
     front = cli.ok("result --state lab.ckpt").out
     ran = amend(cli, "a new limit")
-    assert "to measure first, as the old front: 12 rows (ids 1, 5, 7, 8, 12, 15," in ran.out
+    assert "old front and so worth measuring first: 12 rows (ids 1, 5, 7, 8, 12, 15," in ran.out
     assert "moedc result --state lab.ckpt --told rows.csv" in ran.err
     ran = cli.ok("result --state lab.ckpt --told rows.csv")
     assert "the front is empty" in ran.err and ran.out == "heat,dose,solvent,cost,gain,haze,foam\n"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from amend_support import facts
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -221,9 +221,9 @@ class Laboratory(RuleBasedStateMachine):
 
 @pytest.mark.parametrize("name", ASYNCHRONOUS)
 def test_the_front_is_that_of_the_rows_that_stand(name):
-    limits = settings(
-        max_examples=30, stateful_step_count=30, deadline=None, derandomize=True, database=None
-    )
+    seeded = settings(deadline=None, derandomize=True, database=None)
+    # Shrinking a failure takes five minutes.
+    limits = settings(seeded, max_examples=30, stateful_step_count=30, phases=[Phase.generate])
     with warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "(id .*|.* more rows .*) off the front|the front is empty"

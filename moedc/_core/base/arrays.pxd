@@ -31,7 +31,10 @@ cdef inline void* data_of(str name, cnp.ndarray array, int ndim, int kind) excep
     if not (
         array is not None
         and cnp.PyArray_NDIM(array) == ndim
-        and cnp.PyArray_EquivTypenums(cnp.PyArray_TYPE(array), kind)
+        and (
+            cnp.PyArray_TYPE(array) == kind
+            or cnp.PyArray_EquivTypenums(cnp.PyArray_TYPE(array), kind)
+        )
         and cnp.PyArray_ISCARRAY_RO(array)
     ):
         raise ValueError(

@@ -27,6 +27,23 @@ cdef inline bint is_plain(indices):
     )
 
 
+cdef int check_alike(Population a, Population b) except -1:
+    if a.n_var != b.n_var or a.n_obj != b.n_obj or a.n_kept != b.n_kept:
+        raise ValueError("only populations of the same problem can be joined")
+    return 0
+
+
+cdef inline void copy_row(
+    Population target, Py_ssize_t i, Population source, Py_ssize_t j
+) noexcept nogil:
+    cdef Py_ssize_t k
+    memmove(at(target.x, i), at(source.x, j), target.n_var * sizeof(double))
+    memmove(at(target.kept, i), at(source.kept, j), target.n_kept * sizeof(double))
+    for k in range(target.n_obj):
+        at(target.f, i)[k] = at(source.f, j)[k]
+    target.v[i], target.id[i] = source.v[j], source.id[j]
+
+
 cdef Population unfilled(X, Py_ssize_t n_obj, record):
     """Points whose objectives, violations and ids are yet to be written."""
     cdef Py_ssize_t n = len(X)
@@ -86,12 +103,7 @@ cdef class Population:
         return unfilled(new_matrix(size, self.n_var), self.n_obj, new_matrix(size, self.n_kept))
 
     cdef void assign(self, Py_ssize_t i, Population source, Py_ssize_t j) noexcept nogil:
-        cdef Py_ssize_t k
-        memmove(at(self.x, i), at(source.x, j), self.n_var * sizeof(double))
-        memmove(at(self.kept, i), at(source.kept, j), self.n_kept * sizeof(double))
-        for k in range(self.n_obj):
-            at(self.f, i)[k] = at(source.f, j)[k]
-        self.v[i], self.id[i] = source.v[j], source.id[j]
+        copy_row(self, i, source, j)
 
     cdef void assign_run(
         self, Py_ssize_t i, Population source, Py_ssize_t j, Py_ssize_t count
@@ -116,13 +128,12 @@ cdef class Population:
         cdef Py_ssize_t i
         with nogil:
             for i in range(taken.size):
-                taken.assign(i, self, rows[i])
+                copy_row(taken, i, self, rows[i])
         return taken
 
     def join(self, Population other not None):
         """Return a new population of these members, followed by those of `other`."""
-        if (other.n_var, other.n_obj, other.n_kept) != (self.n_var, self.n_obj, self.n_kept):
-            raise ValueError("only populations of the same problem can be joined")
+        check_alike(self, other)
         cdef Population joined = self.blank(self.size + other.size)
         with nogil:
             joined.assign_run(0, self, 0, self.size)
@@ -135,8 +146,7 @@ cdef class Population:
 
     def _join_values(self, Population other not None):
         """Do as ``join``, but leave out the points, their records and their ids."""
-        if (other.n_var, other.n_obj, other.n_kept) != (self.n_var, self.n_obj, self.n_kept):
-            raise ValueError("only populations of the same problem can be joined")
+        check_alike(self, other)
         nothing = new_matrix(self.size + other.size, 0)
         cdef Population values = unfilled(nothing, self.n_obj, nothing)
         memmove(values.f.data, self.f.data, self.size * self.n_obj * sizeof(double))
@@ -153,9 +163,9 @@ cdef class Population:
         with nogil:
             for i in range(taken.size):
                 if rows[i] < self.size:
-                    taken.assign(i, self, rows[i])
+                    copy_row(taken, i, self, rows[i])
                 else:
-                    taken.assign(i, other, rows[i] - self.size)
+                    copy_row(taken, i, other, rows[i] - self.size)
         return taken
 
     def _head(self, Py_ssize_t n):
@@ -182,8 +192,7 @@ cdef class PopulationBuffer:
     def add(self, Population points not None, indices):
         """Append the points at the given intp indices."""
         cdef Population block = self.block
-        if (points.n_var, points.n_obj, points.n_kept) != (block.n_var, block.n_obj, block.n_kept):
-            raise ValueError("only populations of the same problem can be joined")
+        check_alike(block, points)
         cdef const Py_ssize_t* rows = indices_of("indices", indices, 1, points.size)
         cdef Py_ssize_t i, count = len(indices)
         if self.size + count > block.size:

@@ -1,8 +1,11 @@
+cimport cython
+
 from moedc._core.base.arrays cimport Rows
 from moedc._core.evaluation.designs cimport Designs
 from moedc._core.evaluation.objective cimport CompiledObjective
 
 
+@cython.final
 cdef class Evaluator:
     cdef CompiledObjective compiled
     cdef Designs designs
@@ -27,4 +30,6 @@ cdef class Evaluator:
     cdef int store(self, Py_ssize_t first, value, Rows values) except -1
     cdef bint store_numbers(self, items, double* values) except -1
     cdef bint is_plain(self, value, Py_ssize_t n) noexcept
-    cdef Py_ssize_t fill_rows(self, Rows X, Rows values) noexcept nogil
+    cdef Py_ssize_t fill_rows(self, Rows X, Rows values) noexcept
+    cdef Py_ssize_t fill_compiled(self, Rows X, Rows values) noexcept nogil
+    cdef void share_time(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil

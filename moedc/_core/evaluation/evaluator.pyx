@@ -1,5 +1,6 @@
 """Call the objective, in C or in Python, with arrays or with names, from compiled loops."""
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport NAN, fabs
 from libc.string cimport memcpy
@@ -31,6 +32,7 @@ cdef extern from * nogil:
     double moedc_seconds()
 
 
+@cython.final
 cdef class Evaluator:
     """Evaluates a problem whose row length is known.
 
@@ -161,14 +163,14 @@ cdef class Evaluator:
 
     cdef bint store_numbers(self, items, double* values) except -1:
         """Copy a list or a tuple, if it is a whole row of plain numbers."""
-        cdef Py_ssize_t k = 0
+        cdef Py_ssize_t k
         if len(items) != self.n_values:
             return False
-        for item in items:
+        for k in range(self.n_values):
+            item = (<tuple>items)[k] if type(items) is tuple else items[k]
             if not isinstance(item, (float, int)):
                 return False
             values[k] = item
-            k += 1
         return True
 
     cdef bint is_plain(self, value, Py_ssize_t n) noexcept:
@@ -181,32 +183,49 @@ cdef class Evaluator:
             and cnp.PyArray_SIZE(value) == n * self.n_values
         )
 
-    cdef Py_ssize_t fill_rows(self, Rows X, Rows values) noexcept nogil:
+    cdef Py_ssize_t fill_rows(self, Rows X, Rows values) noexcept:
         cdef Py_ssize_t k = 0
+        if self.is_compiled:
+            with nogil:
+                return self.fill_compiled(X, values)
         if self.vectorized:
-            with gil:
-                if not self.call_python(0, X, values):
-                    return 0
-            self.slice_over(0)
-            for k in range(X.n):  # They share the time of the one call.
-                at(self.timed, k)[0], at(self.timed, k)[1] = self.started, self.lap / X.n
-            return X.n
-        while k < X.n and self.evaluate(k, at(X, k), at(values, k)):
+            if self.call_python(0, X, values):
+                k = X.n
+                self.share_time(0, k)
+            return k
+        while k < X.n and self.call_python(k, Rows(at(X, k), 1, 0), Rows(at(values, k), 1, 0)):
             k += 1
             if self.slice_over(k - 1):
                 break
         return k
 
+    cdef Py_ssize_t fill_compiled(self, Rows X, Rows values) noexcept nogil:
+        cdef Py_ssize_t i, first, stop = 0
+        while stop < X.n:
+            first, stop = stop, min(stop + self.unclocked + 1, X.n)
+            for i in range(first, stop):
+                self.compiled.evaluate(at(X, i), at(values, i))
+            self.share_time(first, stop)
+            if fabs(self.now - self.started) >= self.slice_seconds:
+                break
+        return stop
+
+    cdef void share_time(self, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+        """Divide the time since the clock was last read among some evaluations."""
+        cdef double began = self.now
+        cdef Py_ssize_t k
+        self.now = moedc_seconds()
+        self.lap = fabs(self.now - began) / (stop - first)
+        for k in range(first, stop):
+            at(self.timed, k)[0], at(self.timed, k)[1] = began, self.lap
+
     def fill(self, ids, points, values):
         """Evaluate rows for one time slice, or in one vectorized call; return how many."""
         cdef Rows X = rows_of("points", points), rows = rows_of("values", values)
-        cdef Py_ssize_t count
         if not len(ids) == X.n == rows.n:
             raise ValueError("each point needs an id and a row")
         self.begin(ids)
-        with nogil:
-            count = self.fill_rows(X, rows)
-        return count
+        return self.fill_rows(X, rows)
 
     def run(self, Py_ssize_t first_id, unit, points, Space space, Scorer scorer, record):
         """Do as `fill` for a batch, which is decoded unless its `points` are given.
@@ -228,7 +247,7 @@ cdef class Evaluator:
                 children.id[i] = first_id + i
                 if decodes:
                     space.decode_point(at(children.x, i), at(X, i))
-            count = self.fill_rows(X, values)
-            if count == X.n:
-                scorer.score_rows(children, 0, count)
+        count = self.fill_rows(X, values)
+        if count == X.n:
+            scorer.score_rows(children, 0, count)
         return children, count

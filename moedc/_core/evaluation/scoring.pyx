@@ -64,7 +64,7 @@ cdef class Scorer:
         return 0.0 if value == value else value
 
     cdef int status_of(self, const double* values) noexcept nogil:
-        """A row has failed if it has a gap that is not unmeasured, and no violation to excuse it."""
+        """A row has failed if it has a gap that is not unmeasured, unless it is infeasible."""
         cdef bint has_gap = False, is_partial = False, violated = False
         cdef Py_ssize_t k
         cdef double value

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from moedc._run.amend import stored
 from moedc._run.amend.changes import differences
 from moedc._run.checkpoint import identity
 from moedc._run.proposals import Proposals
@@ -13,8 +14,8 @@ SAME = 1e-9  # How far a constraint's values may differ through rounding, relati
 
 def found_changes(run: RunState, new: RunState, before: Rows, rows: Rows) -> list[str]:
     """Say how the problems of two runs differ, given the same rows as each of them has them."""
-    stored = identity.describe_problem(run.problem)
-    is_same = identity.is_same(stored, new.problem) and not run.is_stand_in
+    described = identity.describe_problem(run.problem)
+    is_same = stored.is_same(described, new.problem) and not run.is_stand_in
     lines = [] if is_same else differences(run.problem, new.problem)
     if not _measure_alike(run, new, before, rows):
         lines.append("the SciPy constraints have changed")

@@ -1,5 +1,8 @@
 """The results of old rows, as a changed problem names and judges them."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from moedc._model.outputs import Extras
@@ -11,6 +14,9 @@ from moedc._run.scoring import Scoring
 from moedc._util.typing import Floats
 from moedc.evaluations import NOT_FINITE
 from moedc.problem import Problem
+
+if TYPE_CHECKING:
+    from moedc._run.state import RunState
 
 
 class Results:
@@ -36,9 +42,7 @@ class Results:
                 notes = extras.get(number, {})
                 if kept and notes.get(name) != value:
                     extras[number] = notes | {name: value}
-                elif not kept and isinstance(
-                    notes.get(name), int | float
-                ):  # It has been corrected since.
+                elif not kept and isinstance(notes.get(name), int | float):  # Corrected since.
                     extras[number] = {key: note for key, note in notes.items() if key != name}
 
     def values(self, extras: dict[int, Extras]) -> Floats:
@@ -51,6 +55,14 @@ class Results:
                 if isinstance(cell := extras.get(number, {}).get(name), int | float):
                     values[row, k] = cell
         return values
+
+
+def remaining_extras(run: "RunState", extras: Mapping[int, Extras]) -> dict[int, Extras]:
+    """Return a copy, without those that an amendment has made columns of the problem."""
+    if not run.amendments:
+        return dict(extras)
+    own = run.problem._own_names
+    return {k: {n: v for n, v in each.items() if n not in own} for k, each in extras.items()}
 
 
 def measured_again(rows: Rows, scoring: Scoring, causes: dict[int, str]) -> Floats:

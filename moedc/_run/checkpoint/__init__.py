@@ -15,7 +15,6 @@ from moedc._run.state import RunState
 from moedc._run.stopping import Rules
 from moedc._util.checks import warn_caller
 from moedc.algorithms import Algorithm
-from moedc.algorithms.registry import build_algorithm
 from moedc.errors import CheckpointError
 from moedc.problem import Problem
 from moedc.result import Result
@@ -58,52 +57,32 @@ def copy_of(
     return twin
 
 
-def load(
-    path: str | os.PathLike[str],
-    problem: Problem | None,
-    algorithm: Algorithm | None,
-    new_rules: Mapping[str, Any],
-    callback: Callable[[Result], Any] | None,
-    evaluations: bool | None,
-    amending: bool = False,
-) -> RunState:
-    """Return the run in `path`. A problem or an algorithm that is given must be the stored one.
-
-    If `amending`, another problem is passed over, and the run has the stored one.
-    """
-    Rules.checked(new_rules)
-    name, journalled = f"checkpoint {os.fspath(path)}", b""
+def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
+    """Return the state in `path`, with any journal, and what errors are to call it."""
+    journalled = b""
     # In this order, a run that folds its journal in meanwhile loses no row.
     with contextlib.suppress(FileNotFoundError, NotADirectoryError):
         journalled = journal.path_of(path).read_bytes()
-    state = read_state(path)
-    with _reading(name):
-        differs = bool(amending and problem and not identity.is_same(state["problem"], problem))
-        problem = identity.stand_in(state["problem"]) if differs else problem
-    run = restored(state, name, problem, algorithm, new_rules, callback, evaluations, journalled)
-    run.is_stand_in = differs
-    return run
+    return read_state(path) | {"journal": journalled}, f"checkpoint {os.fspath(path)}"
 
 
-def stored_algorithm(path: str) -> Algorithm:
-    """Return the algorithm of the run in `path`."""
-    state, name = read_state(path), f"checkpoint {path}"
-    with _reading(name):
-        return build_algorithm(**state["algorithm"])
+def load(path: str | os.PathLike[str], problem: Problem | None, **options: Any) -> RunState:
+    """Return the run in `path`. The options are those of `restored`."""
+    return restored(*read(path), problem, **options)
 
 
 def restored(
     state: dict[str, Any],
     name: str,
     problem: Problem | None,
-    algorithm: Algorithm | None,
-    new_rules: Mapping[str, Any],
-    callback: Callable[[Result], Any] | None,
+    algorithm: Algorithm | None = None,
+    rules: Mapping[str, Any] | None = None,
+    callback: Callable[[Result], Any] | None = None,
     evaluations: bool | None = None,
-    journalled: bytes = b"",
 ) -> RunState:
-    """Do as `load` with what `state_of` gave, which errors call `name`."""
-    with _reading(name):
+    """Return the run of a state. A problem or an algorithm that is given must be the stored one."""
+    Rules.checked(rules := rules or {})
+    with reading(name):
         is_old = state["version"] < 3
         migrate(state)
         problem, algorithm = identity.match(state, problem, algorithm, name)
@@ -111,7 +90,7 @@ def restored(
             problem,
             algorithm,
             state["seed"],
-            Rules.checked({**state["rules"], **new_rules}),
+            Rules.checked({**state["rules"], **rules}),
             callback=callback,
             archive=state["reports_archive"],
             evaluations=state["table"]["keeps"] if evaluations is None else evaluations,
@@ -128,7 +107,7 @@ def restored(
         if state.get("needs_new_search"):
             run.restart()
             run.move_on(n_wanted=1)
-        if journalled:
+        if journalled := state.get("journal"):
             journal.replay(run, journalled, mark_of(state.get("checksums", {})))
     if run.table.keeps and not state["table"]["keeps"] and run.table.n_evals:
         cause = f"{name} is from a run that did not keep its evaluations"
@@ -138,7 +117,8 @@ def restored(
 
 
 @contextlib.contextmanager
-def _reading(name: str) -> Iterator[None]:
+def reading(name: str) -> Iterator[None]:
+    """Blame any error on the checkpoint `name`."""
     try:
         yield
     except (CheckpointError, ImportError, MemoryError):

@@ -8,7 +8,6 @@ import numpy as np
 
 from moedc._model.blocks import from_table
 from moedc._model.constraints import is_object, numbers_of
-from moedc._run.amend.changes import is_default
 from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings
 from moedc.algorithms.registry import build_algorithm
 from moedc.errors import CheckpointError
@@ -37,7 +36,7 @@ def match(
     if problem is None:
         if state["problem"]["constraint_objects"]:
             raise CheckpointError(f"{name} cannot hold its SciPy constraints; pass the problem")
-        problem = _rebuilt(state["problem"], name)
+        problem = rebuilt(state["problem"], name)
     elif change := difference(state["problem"], problem):
         raise CheckpointError(
             f"{name} is from a different problem: {change}. To change it, amend the run"
@@ -56,7 +55,7 @@ def match(
         raise CheckpointError(f"{name} is from a different algorithm: {change}")
     if problem.n_obj is None and keywords["n_obj"] is not None:
         problem._set_n_obj(keywords["n_obj"])
-    return problem._with_former(_former(state["problem"])), algorithm
+    return problem._with_former(former_options(state["problem"])), algorithm
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
@@ -83,26 +82,13 @@ def _named_parts(problem: Problem) -> dict[str, Any]:
     }
 
 
-def is_same(stored: dict[str, Any], problem: Problem) -> bool:
-    """Return whether there is nothing to amend. Here a new name means a new column."""
-    names = ((tuple(stored["keywords"][key] or ()), getattr(problem, key)) for key in NAMES)
-    is_named_alike = all(old == new or is_default(old) or is_default(new) for old, new in names)
-    return is_named_alike and not difference(stored, problem)
-
-
-def stand_in(stored: dict[str, Any]) -> Problem:
-    """Return a stored problem for an amendment, and leave out of `stored` what it cannot hold."""
-    stored["constraint_objects"] = []
-    if named := stored.get("by_name"):
-        named["require"] = [entry for entry in named["require"] if isinstance(entry, str)]
-    return _rebuilt(stored, "")
-
-
-def _former(stored: dict[str, Any]) -> dict[str, Any]:
+def former_options(stored: dict[str, Any]) -> dict[str, Any]:
+    """Return by variable the options that amendments have dropped."""
     return dict(stored.get("by_name", {}).get("former", ()))
 
 
-def _rebuilt(stored: dict[str, Any], name: str) -> Problem:
+def rebuilt(stored: dict[str, Any], name: str) -> Problem:
+    """Return the problem of the checkpoint `name`, without a function."""
     keywords, named = dict(stored["keywords"]), stored.get("by_name")
     if named is None:
         return Problem(None, **keywords)

@@ -8,6 +8,7 @@ from moedc._util.checks import check_integer
 from moedc.algorithms._shared.genes import encoding_of
 from moedc.algorithms.adaptive._discrete import DiscreteSearch
 from moedc.algorithms.adaptive._search import AdaptiveSearch, population_size
+from moedc.algorithms.adaptive._subsets import thin_by_volume
 from moedc.algorithms.base import Algorithm, Run, Search
 
 
@@ -71,3 +72,6 @@ class AdaptiveMODE(Algorithm):
         horizon = self.horizon or run.horizon
         search = AdaptiveSearch if encoding_of(run) is None else DiscreteSearch
         return search(run, population, self.pop_size, self.batch_size, horizon)
+
+    def _thin(self, front: Population, count: int) -> Population:
+        return thin_by_volume(front, count)

@@ -163,8 +163,9 @@ class LocalScheduler:
         if run is None or run.n_requests != part.request:
             return None  # It has gone on without them.
         found, rival = None, self.rival_of(run)
-        run.values[part.rows] = np.inf
-        if children is not None:
+        if children is None:
+            run.values[part.rows] = np.inf
+        else:
             rows = slice(first, first + part.size)
             run.values[part.rows], found = run.score(children, rows, outlying, rival)
         run.cost, run.n_known = run.cost + part.size, run.n_known + part.size
@@ -194,8 +195,8 @@ class LocalScheduler:
     def _next_run(self, spent: int, room: int, n_workers: int) -> int | None:
         """Return the number of a run, perhaps a new one, that is owed points and has some."""
         is_owed, runs = self.credit > self.n_out, self.runs
-        if ready := [number for number, run in runs.items() if run.n_sent < len(run.request)]:
-            number = min(ready, key=lambda number: len(runs[number].request))
+        if runs and (ready := [k for k, run in runs.items() if run.n_sent < len(run.request)]):
+            number = min(ready, key=lambda k: len(runs[k].request)) if ready[1:] else ready[0]
             # A descent does not wait for the values of half a request.
             if is_owed or (
                 runs[number].turn == DESCENT and runs[number].n_sent > runs[number].n_known

@@ -219,8 +219,9 @@ class AdaptiveSearch(Search):
     ) -> None:
         """Select from children that begin with those of `origins`, and end with some parts."""
         stops = parts[0] if parts and parts[0].number == TEST else None
-        parts = parts[stops is not None :]
-        first_local = len(children) - sum(part.size for part in parts)
+        parts, first_local = parts[stops is not None :], len(children)
+        for part in parts:
+            first_local -= part.size
         members = self.members
         self.spent += len(children)
         pool, n_old = members.population._join_values(children), len(members.population)

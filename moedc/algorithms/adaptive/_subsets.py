@@ -11,7 +11,7 @@ from moedc._core.ranking import boxes, cover, selection, subset
 from moedc._core.ranking.outliers import MODERATE_GAP, OutlierRule
 from moedc._util.sequences import low_discrepancy
 from moedc._util.typing import Flags, Floats, Indices
-from moedc.algorithms._shared.outliers import RESERVED, find
+from moedc.algorithms._shared.outliers import RESERVED, WITHOUT_SAMPLE, find
 from moedc.algorithms._shared.thinning import thin_by_crowding
 
 REFERENCE = 1.1  # Of the hypervolume, with the front between 0 and 1.
@@ -25,7 +25,9 @@ SLIGHT = 1e-3  # A loss in scaled objectives that any lead in one of them is wor
 PINNING_RAYS = 160  # Each keeps one point in the archive, if it has room for twice as many.
 
 
-def thin_by_volume(front: Population, count: int, outliers: OutlierRule | None) -> Population:
+def thin_by_volume(
+    front: Population, count: int, outliers: OutlierRule | None = WITHOUT_SAMPLE
+) -> Population:
     """Return `count` members of a front that has more, by hypervolume if they are feasible."""
     if front.violation[0] > 0:
         return thin_by_crowding(front, count, outliers)

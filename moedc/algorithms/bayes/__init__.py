@@ -8,6 +8,7 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._util.checks import check_flag, check_integer
 from moedc._util.typing import Floats
+from moedc.algorithms.adaptive._subsets import thin_by_volume
 from moedc.algorithms.base import Algorithm, Run, Search
 from moedc.algorithms.bayes._design import latin_hypercube
 
@@ -89,3 +90,6 @@ class Bayes(Algorithm):
 
         batch_size, horizon = self.model_batch(run.horizon), run.horizon or UNPLANNED
         return BayesSearch(run, population, batch_size, self.noisy, horizon)
+
+    def _thin(self, front: Population, count: int) -> Population:
+        return thin_by_volume(front, count)
