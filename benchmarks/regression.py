@@ -24,6 +24,7 @@ from speed import BUDGET, BUILT_IN, PAPERS, zdt1_point, zdt1_rows
 import moedc
 
 SLOWEST = 1.05
+RELEASED = EVOLUTIONARY[: EVOLUTIONARY.index("mode-rmo") + 1]  # Those that 89b1e3d has too.
 KINDS = ("plain", "constrained", "integer")
 
 
@@ -65,7 +66,7 @@ def speed_rows() -> Iterator[tuple[str, str, int, int]]:
             for algorithm in algorithms:
                 yield name, algorithm, size - size % 4 * (algorithm == "nsga2"), budget
     yield from (("NumPy zdt1", name, 100, BUDGET) for name in ("nsga2", "idmea", "ep-mode"))
-    yield from (("Python zdt1", name, 100, BUDGET) for name in EVOLUTIONARY)
+    yield from (("Python zdt1", name, 100, BUDGET) for name in RELEASED)
 
 
 class Checkout:
@@ -127,7 +128,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=lambda text: Path(text).resolve())
     parser.add_argument("what", choices=("bits", "speed", "serve"))
-    parser.add_argument("--algorithms", nargs="+", default=EVOLUTIONARY)
+    parser.add_argument("--algorithms", nargs="+", default=RELEASED)
     parser.add_argument("--repeats", type=int, default=31)
     options = parser.parse_args()
     if options.what == "serve":

@@ -96,7 +96,7 @@ def run_genoxide(
     seed: int,
     distinct: bool = False,
 ) -> Finish:
-    """Run genoxide's NSGA-II, SMS-EMOA or MOEA/D(-DE), on its own problem where it has one.
+    """Run genoxide's NSGA-II or -III, SMS-EMOA or MOEA/D(-DE), on its own problem if it has one.
 
     It never evaluates a copy of a parent. Keeping members `distinct` too makes it a little slower.
     """
@@ -116,6 +116,10 @@ def run_genoxide(
         scalar = gx.Tchebycheff() if problem.n_obj == 2 else gx.Pbi()
         shared |= {"weights": weights, "neighbors": min(20, size // 2), "decomposition": scalar}
         solver = gx.Moead(genome, **shared)
+    elif algorithm == "nsga3":
+        weights = moedc.operators.spread_weights(size, problem.n_obj)
+        shared |= {"crossover": gx.SimulatedBinaryCrossover(30), "eliminate_duplicates": distinct}
+        solver = gx.Nsga3(genome, reference_directions=weights, **shared)
     else:
         kind = {"nsga2": gx.Nsga2, "sms-emoa": gx.SmsEmoa}[algorithm]
         solver = kind(genome, population_size=size, eliminate_duplicates=distinct, **shared)

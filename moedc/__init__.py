@@ -14,6 +14,7 @@ except ModuleNotFoundError as error:
     ) from error
 
 if TYPE_CHECKING:
+    from moedc import components as components
     from moedc import files as files
     from moedc import indicators as indicators
     from moedc import integrations as integrations
@@ -26,6 +27,7 @@ __version__ = "0.1.0"
 
 _MODULES = (
     "algorithms",
+    "components",
     "errors",
     "files",
     "indicators",

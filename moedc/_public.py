@@ -3,9 +3,13 @@
 from moedc._external.simulator import Simulator
 from moedc.algorithms import Algorithm, Population, Run, Search, register_algorithm
 from moedc.algorithms.adaptive import AdaptiveMODE
+from moedc.algorithms.age_moea import AGEMOEA
 from moedc.algorithms.auto import Auto
 from moedc.algorithms.bayes import Bayes
 from moedc.algorithms.ep_mode import EPMODE
+from moedc.algorithms.evolution import Evolution
+from moedc.algorithms.gde3 import GDE3
+from moedc.algorithms.ibea import IBEA
 from moedc.algorithms.idmea import DMEA, IDMEA
 from moedc.algorithms.mode import MODE, MODERMO
 from moedc.algorithms.moead import MOEAD
@@ -15,6 +19,10 @@ from moedc.algorithms.moead_du import MOEADDU
 from moedc.algorithms.moead_mode import MOEADMODE
 from moedc.algorithms.nsga2 import NSGA2
 from moedc.algorithms.nsga2_de import NSGA2DE
+from moedc.algorithms.nsga3 import NSGA3
+from moedc.algorithms.random_search import RandomSearch
+from moedc.algorithms.rvea import RVEA
+from moedc.algorithms.sms_emoa import SMSEMOA
 from moedc.algorithms.spea2 import SPEA2
 from moedc.amendment import Amendment
 from moedc.context import Context
@@ -36,8 +44,11 @@ from moedc.result import Estimates, Front, Result, Snapshot
 from moedc.variables import Binary, Choice, Integer, Ordered, Permutation, Real
 
 __all__ = [
+    "AGEMOEA",
     "DMEA",
     "EPMODE",
+    "GDE3",
+    "IBEA",
     "IDMEA",
     "MODE",
     "MODERMO",
@@ -48,6 +59,9 @@ __all__ = [
     "MOEADMODE",
     "NSGA2",
     "NSGA2DE",
+    "NSGA3",
+    "RVEA",
+    "SMSEMOA",
     "SPEA2",
     "AdaptiveMODE",
     "Algorithm",
@@ -61,6 +75,7 @@ __all__ = [
     "Estimates",
     "EvaluationError",
     "Evaluations",
+    "Evolution",
     "Front",
     "IdleWorkersWarning",
     "InfeasibleWarning",
@@ -70,6 +85,7 @@ __all__ = [
     "Permutation",
     "Population",
     "Problem",
+    "RandomSearch",
     "Real",
     "Result",
     "RowError",

@@ -17,7 +17,7 @@ LAYERS = [
     "_core",
     "variables context _model problem",
     "algorithms",
-    "indicators operators ranking problems",
+    "components indicators operators ranking problems",
     "tables",
     "plot",
     "_choosing",

@@ -147,6 +147,14 @@ class DesignSpace:
             places[X[:, j] > self.bounds[j, 1], j] = np.nan
         return np.asarray(places)
 
+    @functools.cached_property
+    def widths(self) -> Floats:
+        """The distance between each column's bounds."""
+        with np.errstate(over="ignore"):
+            widths = self.bounds[:, 1] - self.bounds[:, 0]
+        widths.flags.writeable = False
+        return widths
+
     def zero(self) -> Floats:
         """Return where the value 0 of each number lies, in or beyond the unit box."""
         zero = self.kernel.zero()

@@ -99,4 +99,7 @@ class Shortcut:
                 engine.open_batch(child.X, child.record[:, : self.run.problem.n_var].copy())
             ended, room = search.advance(count), room - count
             engine.n_gens += ended
+            if error := sweep.error:  # A component's, raised once the rows before it are noted.
+                self.run.after_step(children._head(count), ended)
+                raise error
             yield children, count, ended

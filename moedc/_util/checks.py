@@ -46,6 +46,13 @@ def check_number(
     return float(value)
 
 
+def check_several(name: str, values: Any, count: int, low: float, high: float) -> tuple[float, ...]:
+    """Return `count` numbers in [low, high]."""
+    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != count:
+        raise ValueError(f"{name} must be {count} numbers in [{low}, {high}], got {values!r}")
+    return tuple(check_number(name, value, low, high) for value in values)
+
+
 def check_flag(name: str, value: Any) -> bool:
     """Return `value` as a bool; text such as ``"no"`` is refused rather than read as true."""
     if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):

@@ -125,7 +125,13 @@ def fold(name: str) -> str:
 
 def split_outside_brackets(text: str, separators: str = ",") -> list[str]:
     """Split a list whose items may hold lists of their own, such as ``F=(0.3, 0.9),CR=1``."""
-    return re.split(rf"[{separators}](?![^(\[]*[)\]])(?!\s*[(\[])", text)
+    items, start, depth = [], 0, 0
+    for match in re.finditer(rf"[(\[]|[)\]]|[{separators}](?!\s*[(\[])", text):
+        depth = max(depth + (match[0] in "([") - (match[0] in ")]"), 0)
+        if match[0] in separators and not depth:
+            items.append(text[start : match.start()])
+            start = match.end()
+    return [*items, text[start:]]
 
 
 def _unicode_encoding(data: bytes) -> str | None:

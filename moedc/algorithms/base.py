@@ -47,6 +47,8 @@ class Run:
     zero : ndarray of shape (n_var,)
         Where the value 0 of each variable lies, in or beyond the unit box, for papers whose
         operators depend on it. It is 0 for fixed and logarithmic variables.
+    widths : ndarray of shape (n_var,)
+        The distance between each variable's bounds, for the same papers.
     choices, flags : ndarray of shape (n_var,) or None
         The columns of each `Choice` and `Binary`, if there are any.
     permutations : tuple of (int, int)
@@ -86,6 +88,7 @@ class Run:
     margins: Margins | None = None
     domain: Domain | None = None
     table: _Table | None = None
+    widths: Floats | None = None
 
 
 class Search(ABC):

@@ -1,24 +1,15 @@
 """EP-MODE."""
 
-import numbers
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
-import numpy as np
-
-from moedc._core.algorithms import environmental
-from moedc._core.base.population import Population
-from moedc._core.operators import variation
-from moedc._util.checks import check_choice, check_number
-from moedc._util.typing import Floats
-from moedc.algorithms._shared.outliers import find, select
-from moedc.algorithms._shared.settings import OutlierHandling, check_several
-from moedc.algorithms._shared.survival import by_crowding, truncate
-from moedc.algorithms.base import Run, Search
+from moedc.algorithms._components import fields
+from moedc.algorithms._components.survival import Crowding
+from moedc.algorithms._shared.contest import Contest
 
 
 @dataclass(frozen=True, kw_only=True)
-class EPMODE(OutlierHandling):
+class EPMODE(Contest):
     """Differential evolution with two trials for each target, one led by the best and the worst.
 
     The population is sorted by front, then by falling crowding distance; x_best is its first
@@ -46,8 +37,17 @@ class EPMODE(OutlierHandling):
         Scale of the difference, in [0, 2]. A pair draws it afresh for each target.
     CR : float or (low, high), default=0.3
         Crossover rate, in [0, 1]. A pair draws it afresh for each target.
-    repair : {"resample", "clip", "bounce"}, default="resample"
+    repair : {"resample", "clip", "bounce"} or callable, default="resample"
         See `moedc.operators.repair`. Clipping flatters problems whose optimum is on a bound.
+    mutations : two formulas or callables, optional
+        In place of steps 1 and 2. The mating pool is the population, and ``elite`` is drawn from
+        its best fifth.
+    crossover : component, formula or callable, optional
+        In place of binomial crossover at the rate `CR`.
+    mating : component or callable, default=Uniform()
+        Draws the members ``a`` to ``e``.
+    survival : component or callable, default=Crowding()
+        Sorts and truncates in step 6.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -83,57 +83,9 @@ class EPMODE(OutlierHandling):
     2100
     """
 
-    F: float | tuple[float, float] = 0.5
-    CR: float | tuple[float, float] = 0.3
-    repair: str = "resample"
-    min_pop_size: ClassVar[int] = 4
-    needs_spread: ClassVar[bool] = True
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._check("F", _check_value_or_range, 2)
-        self._check("CR", _check_value_or_range, 1)
-        self._check("repair", check_choice, variation.REPAIRS)
-
-    def start(self, run: Run, population: Population) -> Search:
-        """Begin a search from the first population."""
-        return _Search(self, run, population)
-
-
-class _Search(Search):
-    def __init__(self, settings: EPMODE, run: Run, population: Population) -> None:
-        self.settings, self.run = settings, run
-        self.F, self.CR = _as_range(settings.F), _as_range(settings.CR)
-        self.outliers = settings._outlier_rule(population)
-        self.population = truncate(population, settings.pop_size, self.outliers)
-
-    def propose(self) -> Floats:
-        # Steps 1 to 3: t1 (Eq. 9) and t2, crossed with x and repaired, give u1 and u2.
-        return environmental.trials(
-            self.population, self.F, self.CR, self.settings.repair, self.run.rng
-        )
-
-    def accept(self, children: Population) -> None:
-        common = self.outliers is not None and self.outliers.has_jump
-        if common and (outlying := find(children, self.outliers)) is not None:
-            # A tie goes to u1, so an outlier there changes places with an ordinary u2.
-            swapped = np.repeat(outlying[::2] & ~outlying[1::2], 2)
-            children = children.take(np.arange(len(children)) ^ swapped)
-        # Steps 4 and 5: u1 against u2 (Eq. 11), then the candidate against x.
-        pool, rows = environmental.contest(self.population, children)
-        # Step 6, which also puts x_best first and x_worst last.
-        kept = select(pool, self.settings.pop_size, self.outliers, by_crowding)
-        self.population = self.population._take_joined(children, rows[kept])
-
-
-def _as_range(value: float | tuple[float, float]) -> tuple[float, float]:
-    return value if isinstance(value, tuple) else (value, value)
-
-
-def _check_value_or_range(name: str, value: Any, limit: float) -> float | tuple[float, float]:
-    if isinstance(value, numbers.Real | str):
-        return check_number(name, value, 0, limit)
-    low, high = check_several(name, value, 2, 0, limit)
-    if low > high:
-        raise ValueError(f"{name} must be a number or (low, high) with low <= high, got {value!r}")
-    return low, high
+    mutations: Any = fields.mutations(
+        "x + rand(x) * (best - x) - rand(x) * (best - x) + rand(x) * (worst - x)",  # Eq. 9.
+        "a + F * (b - c)",
+    )
+    repair: Any = fields.repair("resample")
+    survival: Any = fields.survival(Crowding())

@@ -1,24 +1,30 @@
 """IDMEA, and the DMEA that it improves on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from moedc._core.algorithms import directions, rays
+from moedc._core.algorithms import rays, regrouping
 from moedc._core.base.population import Population
 from moedc._core.ranking import selection
 from moedc._util.checks import check_choice, check_number
-from moedc._util.typing import Floats, Indices
-from moedc.algorithms._shared.outliers import demoted, find, representatives
-from moedc.algorithms._shared.settings import OutlierHandling, PolynomialMutation
+from moedc._util.typing import Floats
+from moedc.algorithms._components import fields
+from moedc.algorithms._components.survival import LeastSum, Rays
+from moedc.algorithms._components.variation import Binomial, Step
+from moedc.algorithms._shared.outliers import demoted, find, representatives, select
+from moedc.algorithms._shared.settings import SecondMutation
+from moedc.algorithms._shared.survival import by_crowding
+from moedc.algorithms._shared.surviving import SurvivingSearch
 from moedc.algorithms.base import Run, Search, pack
-from moedc.algorithms.weights import spread_weights
+
+CONVERGENCE, SPREAD = "x + 2 * rand() * unit(a - x)", "x + 2 * rand() * (a - b)"
 
 
 @dataclass(frozen=True, kw_only=True)
-class DMEA(OutlierHandling, PolynomialMutation):
+class DMEA(SecondMutation):
     """Steps towards the front and along it; the population is filled by the sum of objectives.
 
     It takes the settings and the steps of `IDMEA`, but for step 7: the rest of P are those left in
@@ -41,6 +47,10 @@ class DMEA(OutlierHandling, PolynomialMutation):
     mutation_prob: float | None = 0.01
     rays: str = "emitting"
     niching: str = "objective"
+    mutations: Any = fields.mutations(CONVERGENCE, SPREAD)
+    crossover: Any = fields.step("perturbation_rate")
+    repair: Any = fields.repair("clip", is_added=True)
+    survival: Any = fields.survival(LeastSum())
     min_pop_size: ClassVar[int] = 2
 
     def __post_init__(self) -> None:
@@ -48,10 +58,18 @@ class DMEA(OutlierHandling, PolynomialMutation):
         self._check("perturbation_rate", check_number, 0, 1)
         self._check("rays", check_choice, ("emitting", "parallel"))
         self._check("niching", check_choice, ("objective", "decision"))
+        self._read_components()
 
     def start(self, run: Run, population: Population) -> Search:
         """Begin a search from the first population."""
         return DMEASearch(self, run, population)
+
+    def _variation(self) -> Sequence[Step]:
+        crossover = self._step("crossover", Binomial(self.perturbation_rate, at_least_one=False))
+        return self._step("mutations"), crossover, self._step("repair"), self._second_mutation()
+
+    def _n_mates(self) -> int:
+        return self.pop_size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +109,17 @@ class IDMEA(DMEA):
         Whether rays fan out from the ideal point, or all run along (1, …, 1).
     niching : {"objective", "decision"}, default="objective"
         The space in which the sparsest non-dominated members are found (the paper's C2, C1).
+    mutations : two formulas or callables, optional
+        The steps of a dominated and of a non-dominated parent, in place of x + t d. The mating pool
+        is A; ``best``, ``worst`` and ``elite`` are of P, by front and crowding.
+    crossover : component, formula or callable, optional
+        In place of the choice of variables at the `perturbation_rate`.
+    repair : {"clip", "resample", "bounce"} or callable, default="clip"
+        In place of the clipping.
+    second_mutation : component, formula or callable, optional
+        In place of polynomial mutation.
+    survival : component or callable, default=Rays()
+        Chooses the rest of P in step 7. The default takes the `rays` of step 4.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -101,7 +130,7 @@ class IDMEA(DMEA):
     - It leaves step 2 to an earlier article, which we have not seen. The length, the clipping and
       the rate for each variable are our reading of it.
     - A lone archive member gives no spread direction, so two members of P give it. A direction
-      of zero leaves only the mutation.
+      of zero leaves only the mutation. A parent that is in A may be drawn as its own donor.
     - Directions, and the distances of C1, are measured in the unit box, so that the variables'
       units do not matter.
     - A parent counts as dominated if it was so within the C that it was chosen from; the paper
@@ -130,20 +159,21 @@ class IDMEA(DMEA):
     1000
     """
 
-    def start(self, run: Run, population: Population) -> Search:
-        """Begin a search from the first population."""
-        return IDMEASearch(self, run, population)
+    survival: Any = fields.survival(Rays())
 
 
-class DMEASearch(Search):
-    """A run of `DMEA`. The steps and symbols are those in the docstring of `IDMEA`."""
+class DMEASearch(SurvivingSearch):
+    """A run of `DMEA` or `IDMEA`. The steps and symbols are those in the docstring of `IDMEA`."""
 
     saved = ("population", "archive", "dominated", "outlying")
 
     def __init__(self, settings: DMEA, run: Run, population: Population) -> None:
         self.settings, self.run = settings, run
-        weights = spread_weights(settings.pop_size, run.n_obj)
-        self.rays = rays.Rays(weights, settings.rays == "parallel")
+        self.by_rays = Rays(settings.rays == "parallel")._start(run, settings.pop_size)
+        follows_rays = settings._components["survival"] == Rays()
+        self.selector = self.by_rays if follows_rays else settings._selector(run)
+        self.variation = settings._pipeline(run)
+        self.needs_order = any(step._reads_order() for step in settings._steps)
         self.outliers, self.nobody = settings._outlier_rule(population), population.take([])
         self.population = population
         seen = self._combine(population, self.nobody)
@@ -164,11 +194,13 @@ class DMEASearch(Search):
 
     def propose(self) -> Floats:
         """Make M by steps 1 and 2: dominated members step towards A, and the others along it."""
-        (A, M, members), rate = self.P, self.settings.perturbation_rate
-        moved = directions.perturb(
-            A.X, self.dominated, self.archive.X, rate, self.run.rng, M.X, members
-        )
-        return self.settings._mutate(moved, self.run)
+        (A, M, members), order = self.P, None
+        if self.needs_order:
+            order = select(
+                A._join_values(M).take(members), len(members), self.outliers, by_crowding
+            )
+        cases = ~self.dominated
+        return self.variation.breed_each(A.X, 1, cases, self.archive.X, order, M.X, members)
 
     def accept(self, children: Population) -> None:
         """Choose the new A and P, by steps 3 to 7."""
@@ -179,7 +211,8 @@ class DMEASearch(Search):
         front = selection.first_front(C.F, C.violation)
         m = len(front)
         # Steps 4 and 5. With a ray for each, all the non-dominated members would be taken.
-        self.archive = A._take_joined(M, front if m <= N else self._by_rays(C, front, front, N))
+        kept = front if m <= N else self.by_rays.choose_among(C, front, front, N)
+        self.archive = A._take_joined(M, kept)
         # Step 6, by C2 or C1.
         if m <= N // 2:
             first_part = front
@@ -189,9 +222,9 @@ class DMEASearch(Search):
             niche_values = rays.mean_distances(A._take_joined(M, front).X)
             first_part = front[niche_values.argsort(kind="stable")[-(N // 2) :]]
         # Step 7.
-        left = directions.others(first_part, len(C))
-        second_part = self._fill(C, left, front, N - len(first_part))
-        members, self.dominated = directions.regroup(first_part, second_part, front, len(C))
+        left = regrouping.others(first_part, len(C))
+        second_part = self.selector.choose_among(C, left, front, N - len(first_part))
+        members, self.dominated = regrouping.regroup(first_part, second_part, front, len(C))
         self.P = A, M, members
 
     def front(self) -> Population:
@@ -204,7 +237,7 @@ class DMEASearch(Search):
 
     def _combine(self, A: Population, M: Population) -> Population:
         """Return C's values with its outliers demoted, and keep a few of those beside A."""
-        C = A._join_values(M)  # Only the members that are chosen need their points copied.
+        C = self.joined(A, M)
         found = find(C, self.outliers)
         if found is None:
             self.outlying = self.nobody
@@ -212,17 +245,5 @@ class DMEASearch(Search):
         self.outlying = A._take_joined(M, representatives(C, found, self.settings.pop_size))
         return demoted(C, found)
 
-    def _by_rays(self, C: Population, among: Indices, front: Indices, count: int) -> Indices:
-        """Lay the rays over `front`, and let `count` of them each take a member."""
-        return self.rays.pick(C.F, C.violation, among, front, count, self.run.rng)
 
-    def _fill(self, C: Population, among: Indices, front: Indices, count: int) -> Indices:
-        """DMEA's step 7: the lowest sums of scaled objectives."""
-        sums = rays.normalised_sums(C.F, C.violation)
-        return among[np.lexsort((sums[among], C.violation[among]))[:count]]
-
-
-class IDMEASearch(DMEASearch):
-    """A run of `IDMEA`, whose step 7 goes by rays too."""
-
-    _fill = DMEASearch._by_rays
+IDMEASearch = DMEASearch

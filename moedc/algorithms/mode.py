@@ -1,19 +1,24 @@
 """MODE (DEMO/parent), and its variant with ranking-based mutation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from moedc._core.algorithms.demo_sweep import DemoSweep
 from moedc._core.base.population import Population
-from moedc.algorithms._shared.outliers import select
-from moedc.algorithms._shared.settings import DifferentialVariation, OutlierHandling
-from moedc.algorithms._shared.survival import by_crowding
+from moedc._core.operators.pipeline import ELITE_SHARE
+from moedc.algorithms._components import fields
+from moedc.algorithms._components.mating import RankProportional, Uniform
+from moedc.algorithms._components.survival import Crowding
+from moedc.algorithms._components.variation import ORDER, Binomial, Step
+from moedc.algorithms._shared.settings import DifferentialVariation
+from moedc.algorithms._shared.surviving import SurvivingSearch
 from moedc.algorithms._shared.sweeps import SweepAlgorithm, SweepSearch
 from moedc.algorithms.base import Run, Search
 
 
 @dataclass(frozen=True, kw_only=True)
-class MODE(OutlierHandling, SweepAlgorithm, DifferentialVariation):
+class MODE(SweepAlgorithm, DifferentialVariation):
     """DE/rand/1/bin in which a child replaces its target, is dropped, or stays beside it.
 
     Parameters
@@ -24,11 +29,20 @@ class MODE(OutlierHandling, SweepAlgorithm, DifferentialVariation):
         Scale of the difference, in [0, 2].
     CR : float, default=0.3
         Crossover rate, in [0, 1].
-    repair : {"clip", "resample", "bounce"}, default="clip"
+    repair : {"clip", "resample", "bounce"} or callable, default="clip"
         See `moedc.operators.repair`.
     batch_size : int, default=1
         Children made before any is evaluated. More than 1 keeps workers busy, and changes the
         search a little.
+    mutations : formula or callable, default="a + F * (b - c)"
+        The mating pool is the population.
+    crossover : component, formula or callable, optional
+        In place of binomial crossover at the rate `CR`.
+    mating : component or callable, default=Uniform()
+        Draws the members ``a`` to ``e``. Any other keeps the members sorted, which gives ``best``,
+        ``worst`` and ``elite``.
+    survival : component or callable, default=Crowding()
+        Truncates the population after each generation.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -47,12 +61,31 @@ class MODE(OutlierHandling, SweepAlgorithm, DifferentialVariation):
     """
 
     CR: float = 0.3
+    mutations: Any = fields.mutations("a + F * (b - c)")
+    mating: Any = fields.mating(Uniform())
+    survival: Any = fields.survival(Crowding())
     min_pop_size: ClassVar[int] = 4
     needs_spread: ClassVar[bool] = True
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._read_components()
+
     def start(self, run: Run, population: Population) -> Search:
         """Begin a search from the first population."""
-        return _Search(self, run, population, ranked=False)
+        return _Search(self, run, population)
+
+    @property
+    def _is_ranked(self) -> bool:
+        """Whether the members stay sorted for the mating, and are not shuffled."""
+        return not isinstance(self._components["mating"], Uniform)
+
+    def _own_symbols(self) -> tuple[str, ...]:
+        return ORDER if self._is_ranked else ()
+
+    def _variation(self) -> Sequence[Step]:
+        crossover = self._step("crossover", Binomial(self.CR))
+        return self._step("mutations"), crossover, self._step("repair")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,29 +114,30 @@ class MODERMO(MODE):
     True
     """
 
-    def start(self, run: Run, population: Population) -> Search:
-        """Begin a search from the first population."""
-        return _Search(self, run, population, ranked=True)
+    mating: Any = fields.mating(RankProportional())
 
 
-class _Search(SweepSearch):
+class _Search(SweepSearch, SurvivingSearch):
     """The sweep holds the members; `population` is a copy of them, made when one is needed."""
 
     saved = ("population", "step")
     sweep: DemoSweep
 
-    def __init__(self, settings: MODE, run: Run, population: Population, ranked: bool) -> None:
+    def __init__(self, settings: MODE, run: Run, population: Population) -> None:
         super().__init__(settings)
-        self.settings, self.run, self.ranked = settings, run, ranked
+        self.settings, self.run, self.ranked = settings, run, settings._is_ranked
+        self.take_survival(settings, run)
+        self.variation = settings._pipeline(run, self.members())
         self.population, self.outliers = population, settings._outlier_rule(population)
         self.bind()
         self.renew()
 
     def bind(self) -> None:
-        self.sweep = DemoSweep(self.population, self.settings, self.run.rng, self.ranked)
+        n_elite = max(round(ELITE_SHARE * self.n_steps), 1)
+        self.sweep = DemoSweep(self.population, self.n_steps, self.variation, self.ranked, n_elite)
 
     def renew(self) -> None:
-        kept = select(self.sweep.view(), self.n_steps, self.outliers, by_crowding)
+        kept = self.survivors(self.sweep.view(), self.n_steps)
         if not self.ranked:
             self.run.rng.shuffle(kept)
         self.sweep.keep(kept)

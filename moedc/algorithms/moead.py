@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from moedc._core.algorithms.moead_sweeps import GeneticSweep
+from moedc._core.algorithms.moead_sweeps import NeighbourSweep
 from moedc._core.algorithms.sweep import Sweep
 from moedc._core.base.population import Population
 from moedc.algorithms._shared.decomposition import DecompositionSearch, Normalization
@@ -37,6 +37,10 @@ class MOEAD(Normalization, GeneticVariation):
     batch_size : int, default=1
         Children made before any is evaluated. More than 1 keeps workers busy, and changes the
         search a little.
+    crossover, mutation : component, formula or callable, optional
+        Steps in place of SBX and of polynomial mutation.
+    scalarizer : component or callable, default=Tchebycheff()
+        What a subproblem minimises.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -64,7 +68,10 @@ class MOEAD(Normalization, GeneticVariation):
         """Begin a search from the first population."""
         return _Search(self, run, population, self.normalize).begin()
 
+    def _n_mates(self) -> int:
+        return super()._n_mates() - 1
+
 
 class _Search(DecompositionSearch):
     def make_sweep(self) -> Sweep:
-        return GeneticSweep(self.subproblems, self.neighbours, self.settings, self.run.rng)
+        return NeighbourSweep(self.subproblems, self.neighbours, self.variation)

@@ -1,6 +1,8 @@
 """MOEA/D-DE."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,13 +10,15 @@ from moedc._core.algorithms.moead_sweeps import DifferentialSweep
 from moedc._core.algorithms.sweep import Sweep
 from moedc._core.base.population import Population
 from moedc._util.checks import check_integer, check_number
+from moedc.algorithms._components import fields
+from moedc.algorithms._components.variation import Binomial, Step
 from moedc.algorithms._shared.decomposition import DecompositionSearch, Normalization
-from moedc.algorithms._shared.settings import DifferentialVariation
+from moedc.algorithms._shared.settings import DifferentialVariation, SecondMutation
 from moedc.algorithms.base import Run, Search
 
 
 @dataclass(frozen=True, kw_only=True)
-class MOEADDE(Normalization, DifferentialVariation):
+class MOEADDE(Normalization, DifferentialVariation, SecondMutation):
     """MOEA/D with differential evolution's variation, and a limit on replacements.
 
     Parameters
@@ -35,7 +39,7 @@ class MOEADDE(Normalization, DifferentialVariation):
         Scale of the difference, in [0, 2].
     CR : float, default=1
         Crossover rate, in [0, 1].
-    repair : {"clip", "resample", "bounce"}, default="clip"
+    repair : {"clip", "resample", "bounce"} or callable, default="clip"
         See `moedc.operators.repair`.
     mutation_prob : float, optional
         Probability that a variable is mutated; 1 / n_var by default.
@@ -44,6 +48,14 @@ class MOEADDE(Normalization, DifferentialVariation):
     batch_size : int, default=1
         Children made before any is evaluated. More than 1 keeps workers busy, and changes the
         search a little.
+    mutations : formula or callable, default="x + F * (a - b)"
+        The mating pool is the neighbourhood or the population, and includes the target.
+    crossover : component, formula or callable, optional
+        In place of binomial crossover at the rate `CR`.
+    second_mutation : component, formula or callable, optional
+        In place of polynomial mutation.
+    scalarizer : component or callable, default=Tchebycheff()
+        What a subproblem minimises.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -63,6 +75,7 @@ class MOEADDE(Normalization, DifferentialVariation):
 
     neighbor_prob: float = 0.9
     max_replacements: int = 2
+    mutations: Any = fields.mutations("x + F * (a - b)")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,6 +85,10 @@ class MOEADDE(Normalization, DifferentialVariation):
     def start(self, run: Run, population: Population) -> Search:
         """Begin a search from the first population."""
         return DifferentialSearch(self, run, population).begin()
+
+    def _variation(self) -> Sequence[Step]:
+        crossover = self._step("crossover", Binomial(self.CR, at_least_one=False))
+        return self._step("mutations"), crossover, self._step("repair"), self._second_mutation()
 
 
 class DifferentialSearch(DecompositionSearch):
@@ -86,5 +103,5 @@ class DifferentialSearch(DecompositionSearch):
     def make_sweep(self) -> Sweep:
         """Return the compiled steps."""
         return DifferentialSweep(
-            self.subproblems, self.neighbours, self.settings, self.run.rng, self.matings
+            self.subproblems, self.neighbours, self.variation, self.settings, self.matings
         )

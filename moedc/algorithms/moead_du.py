@@ -49,6 +49,10 @@ class MOEADDU(Decomposition, GeneticVariation):
     batch_size : int, default=1
         Children made before any is evaluated. More than 1 keeps workers busy, and changes the
         search a little.
+    crossover, mutation : component, formula or callable, optional
+        Steps in place of SBX and of polynomial mutation.
+    scalarizer : component or callable, default=Tchebycheff()
+        What a subproblem minimises.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -93,12 +97,12 @@ class MOEADDU(Decomposition, GeneticVariation):
 
 class _Search(DecompositionSearch):
     def multipliers(self) -> Floats:
-        return 1 / self.weights
+        return 1 / self.weights if self.scalarizer is None else self.weights
 
     def make_sweep(self) -> Sweep:
         directions = self.weights / np.linalg.norm(self.weights, axis=1, keepdims=True)
         return DistanceSweep(
-            self.subproblems, self.neighbours, self.settings, self.run.rng, directions
+            self.subproblems, self.neighbours, self.variation, self.settings, directions
         )
 
     def renew(self) -> None:

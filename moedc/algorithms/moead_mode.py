@@ -1,23 +1,32 @@
 """MOEA/D-MODE."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from moedc._core.algorithms.multi_operator import MultiOperatorSweep
+from moedc._core.algorithms.cluster_sweep import ClusterSweep
 from moedc._core.algorithms.sweep import Sweep
 from moedc._core.base.population import Population
-from moedc._core.operators.mutations import FORMS
-from moedc._util.checks import check_choice, check_number
+from moedc._util.checks import check_choice, check_number, check_several
+from moedc._util.typing import Floats
+from moedc.algorithms._components import fields
+from moedc.algorithms._components.variation import ORDER, Binomial, Exponential, Step, cases, either
 from moedc.algorithms._shared.decomposition import DecompositionSearch, Normalization
-from moedc.algorithms._shared.settings import check_several
+from moedc.algorithms._shared.settings import SecondMutation
 from moedc.algorithms.base import Run, Search
 from moedc.algorithms.weights import clusters
 
+FORMS = {
+    "parent": "x + F * (elite - x + best - far)",
+    "weighted": "origin + F * (best + elite - far - origin)",
+    "printed": "x + F * (best + elite - far - origin)",  # Eq. 10.
+}
+
 
 @dataclass(frozen=True, kw_only=True)
-class MOEADMODE(Normalization):
+class MOEADMODE(Normalization, SecondMutation):
     """MOEA/D with three clusters of weights, each with its own differential mutation.
 
     Member i minimises g(x | λ_i) = max_j λ_ij abs(f_j(x) − z_j), where z is the ideal point.
@@ -70,6 +79,17 @@ class MOEADMODE(Normalization):
     batch_size : int, default=1
         Children made before any is evaluated. More than 1 keeps workers busy, and changes the
         search a little.
+    mutations : three formulas or callables, optional
+        One for each cluster, in place of step 2. ``best``, ``elite`` and ``far`` are x_top, x_p
+        and x_far, ``worst`` is the cluster's last member, and the mating pool is B(s).
+    repair : {"clip", "resample", "bounce"} or callable, default="clip"
+        In place of the first clipping of step 3.
+    second_mutation : component, formula or callable, optional
+        In place of polynomial mutation.
+    crossover : component, formula or callable, optional
+        In place of step 4.
+    scalarizer : component or callable, default=Tchebycheff()
+        In place of g.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -116,6 +136,11 @@ class MOEADMODE(Normalization):
     binomial_share: float = 0.4
     third_operator: str = "weighted"
     origin: str = "lower"
+    mutations: Any = fields.mutations(
+        FORMS["parent"], FORMS["parent"], FORMS["weighted"], replaces=("third_operator",)
+    )
+    repair: Any = fields.repair("clip", is_added=True)
+    crossover: Any = fields.step("CR", "binomial_share")
     min_pop_size: ClassVar[int] = 3
 
     def __post_init__(self) -> None:
@@ -131,6 +156,28 @@ class MOEADMODE(Normalization):
         """Begin a search from the first population."""
         return _Search(self, run, population).begin()
 
+    def _variation(self) -> Sequence[Step]:
+        mutations = self._components["mutations"]
+        if self.third_operator != "weighted":
+            mutations = (*mutations[:2], FORMS[self.third_operator])
+        crossover = either(Binomial(self.CR), Exponential(self.CR), self.binomial_share)
+        return (
+            cases(tuple(map(self._as_step, mutations))),  # Step 2.
+            self._step("repair"),  # Step 3.
+            self._second_mutation(bounded=False),
+            self._step("crossover", crossover),  # Step 4.
+        )
+
+    def _own_symbols(self) -> tuple[str, ...]:
+        return (*ORDER, "far", "origin")
+
+    def _n_mates(self) -> int:
+        return super()._n_mates() - 1
+
+    def _origin(self, run: Run) -> Floats:
+        at_zero = self.origin == "zero" and run.zero is not None
+        return np.array(run.zero, float) if at_zero else np.zeros(run.n_var)
+
 
 class _Search(DecompositionSearch):
     saved = (*DecompositionSearch.saved, "labels")
@@ -144,11 +191,5 @@ class _Search(DecompositionSearch):
         self.labels = run.rng.permutation(3).astype(np.intp)[labels]
 
     def make_sweep(self) -> Sweep:
-        settings, run = self.settings, self.run
-        forms = ("parent", "parent", settings.third_operator)
-        at_zero = settings.origin == "zero" and run.zero is not None
-        origin = np.array(run.zero, float) if at_zero else np.zeros(run.n_var)
-        # Each child may change the parents of the next, so steps 1 to 5 are compiled together.
-        return MultiOperatorSweep(
-            self.subproblems, self.neighbours, settings, run.rng, self.labels, forms, origin
-        )
+        shares = self.settings.elite_shares
+        return ClusterSweep(self.subproblems, self.neighbours, self.variation, self.labels, shares)

@@ -1,22 +1,15 @@
 """NSGA-II."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
-from moedc._core.base.population import Population
-from moedc._core.ranking.outliers import OutlierRule
-from moedc._util.typing import Floats, Indices
-from moedc.algorithms._shared.outliers import select
-from moedc.algorithms._shared.settings import GeneticVariation, OutlierHandling
-from moedc.algorithms._shared.survival import by_crowding, truncate
-from moedc.algorithms.base import Run, Search
+from moedc.algorithms._shared.settings import GeneticVariation
+from moedc.algorithms.evolution import ElitistSearch as ElitistSearch
+from moedc.algorithms.evolution import _Elitist
 
 
 @dataclass(frozen=True, kw_only=True)
-class NSGA2(OutlierHandling, GeneticVariation):
+class NSGA2(_Elitist, GeneticVariation):
     """Genetic algorithm that keeps the best by Pareto rank, then by crowding distance.
 
     Parameters
@@ -33,6 +26,10 @@ class NSGA2(OutlierHandling, GeneticVariation):
         Probability that a variable is mutated; 1 / n_var by default.
     mutation_eta : float, default=20
         Distribution index of polynomial mutation; larger means smaller steps.
+    crossover, mutation : component, formula or callable, optional
+        Steps in place of SBX and of polynomial mutation.
+    mating, survival : component or callable
+        In place of the tournaments, and of the choice by front and crowding.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -60,49 +57,4 @@ class NSGA2(OutlierHandling, GeneticVariation):
     True
     """
 
-    min_pop_size: ClassVar[int] = 2
     asynchronous: ClassVar[bool] = True
-
-    def start(self, run: Run, population: Population) -> Search:
-        """Begin a search from the first population."""
-        rule = self._outlier_rule(population)
-        size = self.initial_size(run.n_var, run.horizon)
-        return ElitistSearch(population, self._breeder(run), rule, size)
-
-
-class ElitistSearch(Search):
-    """Parents and children compete. `breed` gets the parents' points, best first.
-
-    A population that starts with fewer than `size` members grows to that.
-    """
-
-    def __init__(
-        self,
-        population: Population,
-        breed: Callable[[Floats], Floats],
-        outliers: OutlierRule | None = None,
-        size: int = 0,
-    ) -> None:
-        self.outliers, self.size = outliers, max(size, len(population))
-        self.population = truncate(population, len(population), self.outliers)
-        self.breed = breed
-
-    def propose(self) -> Floats:
-        """Breed one child for each member."""
-        return self.breed(self.population.X)
-
-    def accept(self, children: Population) -> None:
-        """Keep the better half of parents and children."""
-        self.population = self.population._join_and_select(children, self._survivors)
-
-    def suggest(self, count: int, pending: Floats) -> Floats:
-        """Breed children of the members as they are now."""
-        broods = [self.propose() for _ in range(0, count, len(self.population))]
-        return np.concatenate(broods)[:count]
-
-    def ingest(self, points: Population) -> None:
-        """Let any number of points compete with the members."""
-        self.accept(points)
-
-    def _survivors(self, pool: Population) -> Indices:
-        return select(pool, min(self.size, len(pool)), self.outliers, by_crowding)

@@ -1,23 +1,18 @@
 """NSGA-II with differential evolution's variation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from moedc._core.base.population import Population
-from moedc._core.operators import variation
-from moedc._util.typing import Floats
-from moedc.algorithms._shared.settings import (
-    DifferentialVariation,
-    OutlierHandling,
-    PolynomialMutation,
-)
-from moedc.algorithms.base import Run, Search
-from moedc.algorithms.nsga2 import ElitistSearch
+from moedc.algorithms._components import fields
+from moedc.algorithms._components.variation import Binomial, Step
+from moedc.algorithms._shared.settings import DifferentialVariation, SecondMutation
+from moedc.algorithms.evolution import _Elitist
 
 
 @dataclass(frozen=True, kw_only=True)
-class NSGA2DE(OutlierHandling, DifferentialVariation, PolynomialMutation):
-    """NSGA-II whose children are a + F (b - c), from three tournament winners.
+class NSGA2DE(_Elitist, DifferentialVariation, SecondMutation):
+    """NSGA-II whose children are x + F (a - b), from three tournament winners.
 
     Parameters
     ----------
@@ -27,12 +22,20 @@ class NSGA2DE(OutlierHandling, DifferentialVariation, PolynomialMutation):
         Scale of the difference, in [0, 2].
     CR : float, default=1
         Crossover rate, in [0, 1].
-    repair : {"clip", "resample", "bounce"}, default="clip"
+    repair : {"clip", "resample", "bounce"} or callable, default="clip"
         See `moedc.operators.repair`.
     mutation_prob : float, optional
         Probability that a variable is mutated; 1 / n_var by default.
     mutation_eta : float, default=20
         Distribution index of polynomial mutation; larger means smaller steps.
+    mutations : formula or callable, default="x + F * (a - b)"
+        The mating pool is the population.
+    crossover : component, formula or callable, optional
+        In place of binomial crossover at the rate `CR`.
+    second_mutation : component, formula or callable, optional
+        In place of polynomial mutation.
+    mating, survival : component or callable
+        In place of the tournaments, and of the choice by front and crowding.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -54,17 +57,10 @@ class NSGA2DE(OutlierHandling, DifferentialVariation, PolynomialMutation):
     True
     """
 
+    mutations: Any = fields.mutations("x + F * (a - b)")
     min_pop_size: ClassVar[int] = 3
+    _varies_genes = False
 
-    def start(self, run: Run, population: Population) -> Search:
-        """Begin a search from the first population."""
-
-        def breed(ranked: Floats) -> Floats:
-            parents = variation.tournaments(len(ranked), len(ranked), 3, run.rng)
-            bases = ranked.take(parents[:, 0], axis=0)
-            X = variation.differential(ranked, parents, self.F)
-            variation.binomial(X, bases, self.CR, False, run.rng)
-            variation.repair(X, bases, self.repair, run.rng)
-            return self._mutate(X, run)
-
-        return ElitistSearch(population, breed, self._outlier_rule(population))
+    def _variation(self) -> Sequence[Step]:
+        crossover = self._step("crossover", Binomial(self.CR, at_least_one=False))
+        return self._step("mutations"), crossover, self._step("repair"), self._second_mutation()

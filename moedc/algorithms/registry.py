@@ -9,11 +9,17 @@ from typing import Any
 
 from moedc._util.checks import check_choice, simplify
 from moedc._util.text import split_outside_brackets
+from moedc.algorithms._components.base import Component, stored
+from moedc.algorithms._components.fields import slots_of
 from moedc.algorithms.adaptive import AdaptiveMODE
+from moedc.algorithms.age_moea import AGEMOEA
 from moedc.algorithms.auto import Auto
 from moedc.algorithms.base import Algorithm
 from moedc.algorithms.bayes import Bayes
 from moedc.algorithms.ep_mode import EPMODE
+from moedc.algorithms.evolution import Evolution
+from moedc.algorithms.gde3 import GDE3
+from moedc.algorithms.ibea import IBEA
 from moedc.algorithms.idmea import DMEA, IDMEA
 from moedc.algorithms.mode import MODE, MODERMO
 from moedc.algorithms.moead import MOEAD
@@ -23,10 +29,26 @@ from moedc.algorithms.moead_du import MOEADDU
 from moedc.algorithms.moead_mode import MOEADMODE
 from moedc.algorithms.nsga2 import NSGA2
 from moedc.algorithms.nsga2_de import NSGA2DE
+from moedc.algorithms.nsga3 import NSGA3
+from moedc.algorithms.random_search import RandomSearch
+from moedc.algorithms.rvea import RVEA
+from moedc.algorithms.sms_emoa import SMSEMOA
 from moedc.algorithms.spea2 import SPEA2
 
 DEFAULT_ALGORITHM = "auto"
 
+# Users may have had these names first, so they can take them back. Files say "moedc.nsga3".
+_LATER: dict[str, type[Algorithm]] = {
+    "nsga3": NSGA3,
+    "rvea": RVEA,
+    "sms-emoa": SMSEMOA,
+    "ibea": IBEA,
+    "gde3": GDE3,
+    "age-moea": AGEMOEA,
+    "random": RandomSearch,
+    "evolution": Evolution,
+}
+_OURS = "moedc."
 _CLASSES: dict[str, type[Algorithm]] = {
     "auto": Auto,
     "adaptive-mode": AdaptiveMODE,
@@ -44,6 +66,7 @@ _CLASSES: dict[str, type[Algorithm]] = {
     "spea2": SPEA2,
     "mode": MODE,
     "mode-rmo": MODERMO,
+    **_LATER,
 }
 _WORDS = {"true": True, "false": False, "none": None}
 
@@ -56,7 +79,9 @@ def register_algorithm(name: str, cls: type[Algorithm]) -> None:
     name : str
         Letters, digits, hyphens and underscores. Look-ups ignore case and punctuation.
     cls : type
-        A subclass of `Algorithm`. Registering it again, as a notebook does, replaces it.
+        A subclass of `Algorithm`. Registering it again, as a notebook does, replaces it. It
+        also replaces the built-in nsga3, rvea, sms-emoa, ibea, gde3, age-moea, random or evolution,
+        which is then ``"moedc.nsga3"`` and so on.
 
     Examples
     --------
@@ -74,7 +99,8 @@ def register_algorithm(name: str, cls: type[Algorithm]) -> None:
         raise ValueError(f"name must be letters, digits, hyphens and underscores, got {name!r}")
     for taken, owner in list(_CLASSES.items()):
         if _key(taken) == _key(name) and owner is not cls:
-            if owner.__module__.startswith("moedc.") or owner.__name__ != cls.__name__:
+            is_held = owner.__module__.startswith(_OURS) or owner.__name__ != cls.__name__
+            if is_held and _LATER.get(taken) is not owner:
                 raise ValueError(f"the name {name!r} already belongs to {owner.__name__}")
             del _CLASSES[taken]
     _CLASSES[name] = cls
@@ -136,15 +162,33 @@ def _parsed(algorithm: str, registered: object) -> Algorithm:
 
 def build_algorithm(name: str, settings: Mapping[str, Any]) -> Algorithm:
     """Return the named algorithm with the given settings."""
-    known = {_key(known): known for known in _CLASSES}
-    name = known.get(_key(name)) or check_choice("algorithm", name, _CLASSES)
-    fields = [field.name for field in dataclasses.fields(_CLASSES[name]) if field.init]
-    return _CLASSES[name](
+    classes = _LATER if name.startswith(_OURS) else _CLASSES
+    name, known = name.removeprefix(_OURS), {_key(known): known for known in classes}
+    # A user's "nsga-iii" is not the same name as their "nsga3", so only ours has both spellings.
+    other = _key(name).replace("nsga2i", "nsga3")
+    name = known.get(_key(name)) or known.get(other) or check_choice("algorithm", name, classes)
+    fields = [field.name for field in dataclasses.fields(classes[name]) if field.init]
+    return classes[name](
         **{
             key if key in fields else check_choice(f"{name} setting", key, fields): value
             for key, value in settings.items()
         }
     )
+
+
+def stored_name(algorithm: Algorithm) -> str:
+    """Return the name by which files know an algorithm."""
+    later = (_OURS + name for name, cls in _LATER.items() if cls is type(algorithm))
+    return next(later, None) or algorithm_name(algorithm)
+
+
+def from_stored(name: str, settings: Mapping[str, Any]) -> Algorithm:
+    """Return the algorithm of a file. A built-in one does not take over a user's name."""
+    keys = {_key(name), _key(name).replace("nsga2i", "nsga3")}
+    own = [each for each, cls in _CLASSES.items() if _LATER.get(each) is not cls]
+    if keys & {*map(_key, _LATER)} and _key(name) not in map(_key, own):
+        raise ValueError(f"its {name!r} is not the built-in one")
+    return build_algorithm(name, settings)
 
 
 def algorithm_name(algorithm: Algorithm) -> str:
@@ -157,11 +201,12 @@ def algorithm_name(algorithm: Algorithm) -> str:
     'moead-mode'
     """
     cls = type(algorithm)
-    return next((name for name, known in _CLASSES.items() if known is cls), cls.__name__)
+    names = (name for name, known in (*_LATER.items(), *_CLASSES.items()) if known is cls)
+    return next(names, cls.__name__)
 
 
 def algorithm_settings(algorithm: Algorithm) -> dict[str, Any]:
-    """Return every setting of an algorithm, with lists for tuples as in JSON.
+    """Return every setting of an algorithm, with lists for tuples and text for components.
 
     Examples
     --------
@@ -169,8 +214,11 @@ def algorithm_settings(algorithm: Algorithm) -> dict[str, Any]:
     >>> moedc.algorithms.algorithm_settings(moedc.EPMODE(F=(0.1, 2)))["F"]
     [0.1, 2.0]
     """
-    fields = (field.name for field in dataclasses.fields(algorithm) if field.init)
-    return {name: _plain(getattr(algorithm, name)) for name in fields}
+    values = {f.name: getattr(algorithm, f.name) for f in dataclasses.fields(algorithm) if f.init}
+    for field, _, is_redefined in slots_of(type(algorithm)):
+        if field.name in values:
+            values[field.name] = stored(values[field.name], not is_redefined)
+    return {name: _plain(value) for name, value in values.items()}
 
 
 @functools.lru_cache
@@ -190,4 +238,6 @@ def _literal(text: str) -> Any:
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
+    if isinstance(value, Component):
+        return stored(value)
     return value.tolist() if hasattr(value, "tolist") else value

@@ -1,19 +1,21 @@
 """SPEA2."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any
 
 from moedc._core.base.population import Population
-from moedc._core.ranking import strength
+from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.checks import check_flag
-from moedc._util.typing import Floats, Indices
-from moedc.algorithms._shared.outliers import select
-from moedc.algorithms._shared.settings import GeneticVariation, OutlierHandling
-from moedc.algorithms.base import Run, Search
+from moedc.algorithms._components import fields
+from moedc.algorithms._components.selectors import Selector
+from moedc.algorithms._components.survival import Strength
+from moedc.algorithms._shared.settings import GeneticVariation
+from moedc.algorithms.base import Run
+from moedc.algorithms.evolution import _Elitist
 
 
 @dataclass(frozen=True, kw_only=True)
-class SPEA2(OutlierHandling, GeneticVariation):
+class SPEA2(_Elitist, GeneticVariation):
     """Genetic algorithm that selects by the strength of dominators, then by nearest neighbours.
 
     Parameters
@@ -32,6 +34,10 @@ class SPEA2(OutlierHandling, GeneticVariation):
         Probability that a variable is mutated; 1 / n_var by default.
     mutation_eta : float, default=20
         Distribution index of polynomial mutation; larger means smaller steps.
+    crossover, mutation : component, formula or callable, optional
+        Steps in place of SBX and of polynomial mutation.
+    mating, survival : component or callable
+        In place of the tournaments, and of the choice by strength.
     demote_outliers : bool, default=True
         Whether outliers, such as penalties, rank last and set no scale; False is the paper's rule.
 
@@ -50,32 +56,16 @@ class SPEA2(OutlierHandling, GeneticVariation):
     """
 
     normalize: bool = True
-    min_pop_size: ClassVar[int] = 2
+    survival: Any = fields.survival(Strength(), "normalize")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check("normalize", check_flag)
 
-    def start(self, run: Run, population: Population) -> Search:
-        """Begin a search from the first population."""
-        return _Search(self, run, population)
+    def _selector(self, run: Run) -> Selector:
+        if self.normalize:
+            return super()._selector(run)
+        return Strength(normalize=False)._start(run, self.pop_size)
 
-
-class _Search(Search):
-    def __init__(self, settings: SPEA2, run: Run, population: Population) -> None:
-        self.settings, self.breed = settings, settings._breeder(run)
-        self.outliers = settings._outlier_rule(population) if settings.normalize else None
-        self.population = population.take(self._survivors(population))
-
-    def propose(self) -> Floats:
-        return self.breed(self.population.X)
-
-    def accept(self, children: Population) -> None:
-        self.population = self.population._join_and_select(children, self._survivors)
-
-    def _survivors(self, pool: Population) -> Indices:
-        return select(pool, self.settings.pop_size, self.outliers, self._best)
-
-    def _best(self, pool: Population, count: int) -> Indices:
-        kept, fitness = strength.select(pool.F, pool.violation, count, self.settings.normalize)
-        return kept[fitness.argsort(kind="stable")]
+    def _outlier_rule(self, first: Population) -> OutlierRule | None:
+        return super()._outlier_rule(first) if self.normalize else None

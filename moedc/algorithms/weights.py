@@ -4,10 +4,11 @@ import bisect
 import functools
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
-from moedc._util.checks import check_memory
+from moedc._util.checks import as_points, check_memory
 from moedc._util.typing import Floats, Indices
 
 # Up to this many weights, comparing all pairs is quicker than loading and building a k-d tree.
@@ -138,6 +139,21 @@ def clusters(weights: Floats, k: int, rng: "np.random.Generator") -> Indices:
     settled, _ = kmeans(weights, np.array(centres), check_finite=False)
     labels, _ = vq(weights, settled, check_finite=False)
     return (np.cumsum(np.bincount(labels) > 0, dtype=np.intp) - 1)[labels]
+
+
+def _check_weights(name: str, weights: Any) -> tuple[tuple[float, ...], ...]:
+    rows = as_points(name, weights, finite=True)
+    if (rows < 0).any() or not rows.any(axis=1).all() or not len(rows):
+        raise ValueError(f"{name} must be rows of non-negative numbers, none of them all zero")
+    return tuple(map(tuple, rows.tolist()))
+
+
+def _check_columns(weights: Any, n_obj: int) -> None:
+    if weights is not None and len(weights[0]) != n_obj:
+        raise ValueError(
+            f"weights must have one column for each of the {n_obj} objectives, "
+            f"got {len(weights[0])}"
+        )
 
 
 def _lattice_size(n_obj: int, divisions: int) -> int:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from moedc._core.algorithms import directions as kernels
 from moedc._core.algorithms.rays import Rays
 from moedc._core.ranking import selection
 from moedc._util.checks import as_points, check_choice, check_integer, check_number
 from moedc._util.typing import ArrayLike, Floats, Indices
+from moedc.algorithms._components.variation import Binomial, Clip
 from moedc.algorithms.weights import spread_weights
 from moedc.operators._checks import as_violation, for_each_row, lock
+from moedc.operators._formulas import children
 
 
 def convergence_directions(X: ArrayLike, archive: ArrayLike, rng: np.random.Generator) -> Floats:
@@ -37,8 +38,7 @@ def convergence_directions(X: ArrayLike, archive: ArrayLike, rng: np.random.Gene
         raise ValueError(
             f"archive must have the {points.shape[1]} columns of X, got {guides.shape[1]}"
         )
-    with lock(rng):
-        return kernels.convergence_directions(points, guides, rng)
+    return children("unit(a - x)", points, rng, pool=guides)
 
 
 def spread_directions(archive: ArrayLike, count: int, rng: np.random.Generator) -> Floats:
@@ -62,8 +62,7 @@ def spread_directions(archive: ArrayLike, count: int, rng: np.random.Generator) 
     array([[0.2, 0. ]])
     """
     guides, count = _as_archive(archive, 2), check_integer("count", count, 0, 2**31)
-    with lock(rng):
-        return kernels.spread_directions(guides, count, rng)
+    return children("a - b", np.zeros((count, guides.shape[1])), rng, pool=guides)
 
 
 def directed_perturbation(
@@ -91,8 +90,8 @@ def directed_perturbation(
     """
     points, rate = as_points("X", X, finite=True), check_number("rate", rate, 0, 1)
     steps = for_each_row("directions", directions, points)
-    with lock(rng):
-        return kernels.step_along(points, steps, rate, rng)
+    crossover = Binomial(rate, at_least_one=False)
+    return children("x + 2 * rand() * a", points, rng, crossover, Clip(), a=steps)
 
 
 def ray_selection(

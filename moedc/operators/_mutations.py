@@ -2,10 +2,14 @@
 
 import numpy as np
 
-from moedc._core.operators import mutations, variation
 from moedc._util.checks import as_points, check_flag, check_number
 from moedc._util.typing import ArrayLike, Floats
-from moedc.operators._checks import for_each_row, lock
+from moedc.algorithms.ep_mode import EPMODE
+from moedc.algorithms.moead_mode import FORMS
+from moedc.operators._checks import for_each_row
+from moedc.operators._formulas import children
+
+ENVIRONMENTAL, RAND_1 = EPMODE.mutations
 
 
 def parent_to_worst_mutation(
@@ -133,10 +137,9 @@ def environmental_mutation(
     array([[False,  True]])
     """
     points = as_points("X", X, finite=True)
-    guides = for_each_row("best", best, points), for_each_row("worst", worst, points)
-    per_variable = check_flag("per_variable", per_variable)
-    with lock(rng):
-        return mutations.environmental_mutants(points, *guides, per_variable, rng)
+    first, last = for_each_row("best", best, points), for_each_row("worst", worst, points)
+    draw = "rand(x)" if check_flag("per_variable", per_variable) else "rand()"
+    return children(ENVIRONMENTAL.replace("rand(x)", draw), points, rng, best=first, worst=last)
 
 
 def rand_1_mutation(X: ArrayLike, rng: np.random.Generator, F: float = 0.5) -> Floats:
@@ -164,8 +167,7 @@ def rand_1_mutation(X: ArrayLike, rng: np.random.Generator, F: float = 0.5) -> F
     points, F = as_points("X", X, finite=True), check_number("F", F)
     if len(points) < 4:
         raise ValueError(f"X must have at least 4 rows, a target and 3 others, got {len(points)}")
-    with lock(rng):
-        return variation.differential(points, mutations.donors(len(points), rng), F)
+    return children(RAND_1, points, rng, F=F)
 
 
 def _multi_operator(
@@ -177,12 +179,12 @@ def _multi_operator(
     F: float,
     origin: ArrayLike,
 ) -> Floats:
-    return mutations.multi_operator_mutants(
-        form,
+    return children(
+        FORMS[form],
         points,
-        for_each_row("top", top, points),
-        for_each_row("elite", elite, points),
-        for_each_row("far", far, points),
-        check_number("F", F),
-        for_each_row("origin", origin, points),
+        best=for_each_row("top", top, points),
+        elite=for_each_row("elite", elite, points),
+        far=for_each_row("far", far, points),
+        F=check_number("F", F),
+        origin=for_each_row("origin", origin, points),
     )

@@ -5,7 +5,9 @@ import numpy as np
 from moedc._core.operators import variation
 from moedc._util.checks import as_points, check_choice, check_flag, check_integer, check_number
 from moedc._util.typing import ArrayLike, Flags, Floats
+from moedc.algorithms._components.variation import Binomial, Exponential
 from moedc.operators._checks import as_pair, lock
+from moedc.operators._formulas import children
 
 
 def differential_mutation(X: ArrayLike, parents: ArrayLike, F: float = 0.5) -> Floats:
@@ -34,7 +36,8 @@ def differential_mutation(X: ArrayLike, parents: ArrayLike, F: float = 0.5) -> F
         raise ValueError(f"parents must be integers of shape (n, 3), got shape {rows.shape}")
     if rows.size and not 0 <= rows.min() <= rows.max() < len(points):
         raise ValueError(f"parents must be indices from 0 to {len(points) - 1}")
-    return variation.differential(points, np.ascontiguousarray(rows, np.intp), check_number("F", F))
+    base, plus, minus = points[rows.T]
+    return children("x + F * (a - b)", base, F=check_number("F", F), a=plus, b=minus)
 
 
 def binomial_crossover(
@@ -60,9 +63,7 @@ def binomial_crossover(
     array([1.])
     """
     trials, others = as_pair("mutants", mutants, "targets", targets)
-    with lock(rng):
-        variation.binomial(trials, others, check_number("CR", CR, 0, 1), True, rng)
-    return trials
+    return children("a", others, rng, Binomial(check_number("CR", CR, 0, 1)), a=trials)
 
 
 def binomial_mask(n: int, n_var: int, CR: float, rng: np.random.Generator) -> Flags:
@@ -113,9 +114,7 @@ def exponential_crossover(
     array([[1., 1., 1.]])
     """
     trials, others = as_pair("mutants", mutants, "targets", targets)
-    with lock(rng):
-        variation.exponential(trials, others, check_number("CR", CR, 0, 1), rng)
-    return trials
+    return children("a", others, rng, Exponential(check_number("CR", CR, 0, 1)), a=trials)
 
 
 def simulated_binary_crossover(

@@ -22,6 +22,7 @@ from moedc.studies._running.identity import (
     problem_identity,
     run_seed,
 )
+from moedc.studies._running.peers import Peer
 from moedc.studies._running.store import prepare, read_run, run_path, write_plan, write_reference
 
 DEFAULT_MAX_EVALS = 25_000
@@ -37,8 +38,8 @@ class Study:
     Parameters
     ----------
     algorithms : sequence or dict
-        Names such as ``"idmea:pop_size=200"``, or settings objects. A dict's keys label them.
-        The first is tested against each of the others.
+        Names such as ``"idmea:pop_size=200"``, settings objects, or algorithms of pymoo and
+        pygmo. A dict's keys label them. The first is tested against each of the others.
     problems : sequence or dict
         Names of problems or suites, files as `moedc.files.load_problem` takes them, `Problem`
         objects, or `Case` objects.
@@ -181,13 +182,8 @@ def run_in(study: Study, folder: Path, runs: str, workers: Any, progress: Any) -
                 "cells": cells,
             }
         )
-    if finder.unchecked:
-        warnings.warn(
-            f"the stored runs of {', '.join(dict.fromkeys(finder.unchecked))} do not record their "
-            "constraints and tables, and are taken to be for the present ones; if those have "
-            "changed, use another folder",
-            stacklevel=3,
-        )
+    for warning in finder.warnings():
+        warnings.warn(warning, stacklevel=3)
     shared = ("title", "runs", "seed", "max_gens", "indicators", "test", "alpha", "holm")
     plan = {name: getattr(study, name) for name in shared}
     plan["algorithms"] = [
@@ -210,6 +206,8 @@ def _max_evals(study: Study, case: Case) -> int | None:
 
 
 def _sized(algorithm: Algorithm, case: Case) -> Algorithm:
+    if isinstance(algorithm, Peer):
+        algorithm.check_problem(case.problem, case.label)
     if case.pop_size is None:
         return algorithm
     return dataclasses.replace(algorithm, pop_size=case.pop_size)
@@ -221,7 +219,8 @@ def _cell(
     """Return the folder of one algorithm on one problem, and the runs that it lacks."""
     problem, max_evals = case.problem, _max_evals(study, case)
     identity = problem_identity(problem, case.label)
-    store, cell = finder.store, finder.find(case, algorithm, study.seed, max_evals, study.max_gens)
+    store = finder.store
+    cell = finder.find(case, label, algorithm, study.seed, max_evals, study.max_gens)
     code = code_fingerprint(problem, algorithm)
     jobs, n_stale = [], 0
     for run in range(study.runs):

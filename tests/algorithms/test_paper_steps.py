@@ -8,11 +8,11 @@ import copy
 
 import numpy as np
 import pytest
+from moedc.studies.papers._slip import SlippedEPMODE
+from moedc.studies.papers._whole_step import WholeStepDMEA, WholeStepIDMEA
 
 import moedc
 from moedc import operators
-from moedc.studies.papers._slip import SlippedEPMODE
-from moedc.studies.papers._whole_step import WholeStepDMEA, WholeStepIDMEA
 
 N, N_VAR, GENERATIONS = 12, 6, 8
 LOW, HIGH = np.array([[0, 0, -5, -1, 2, -3], [1, 1, 5, 3, 4, -1]], float)

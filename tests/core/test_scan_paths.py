@@ -6,9 +6,9 @@ import subprocess
 import sys
 
 import numpy as np
+from moedc._core.algorithms.directions import perturb
 
 from moedc import operators
-from moedc._core.algorithms.directions import perturb
 from moedc._core.algorithms.rays import Rays, mean_distances
 from moedc._core.base.ordering import stable_order
 from moedc._core.ranking.selection import first_front, ranks

@@ -1,3 +1,4 @@
+from moedc._core.algorithms.scalarizers import Scalarizer
 from moedc._core.base.population import Population
 from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.typing import Floats, Indices
@@ -12,6 +13,7 @@ class Subproblems:
         ends: Floats,
         ceilings: Floats,
         order: Indices | None = None,
+        scalarizer: Scalarizer | None = None,
     ) -> None: ...
     def refresh(self) -> None: ...
     def find_outliers(self, rule: OutlierRule) -> bool: ...

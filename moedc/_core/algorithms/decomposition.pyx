@@ -1,7 +1,8 @@
-"""Tchebycheff subproblems, one for each member, and replacement under them."""
+"""Scalar subproblems, one for each member, and replacement under them."""
 
 import numpy as np
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
@@ -44,8 +45,9 @@ cdef inline Py_ssize_t reached(
     return count
 
 
+@cython.final
 cdef class Subproblems:
-    """Member j minimises max_k weights[j, k] * |f_k - ideal_k| / span_k.
+    """Member j minimises max_k weights[j, k] * |f_k - ideal_k| / span_k, or a `scalarizer` of them.
 
     All but the weights are changed in place. Only feasible points move the ideal point, which is
     +inf until there is one. Weights and spans are positive. Row k of `ends` is the best feasible
@@ -53,14 +55,19 @@ cdef class Subproblems:
     of the members that keeps like weights together lets `within_reach` rule out whole blocks.
     """
 
-    def __init__(self, Population members, weights, ideal, span, ends, ceilings, order=None):
+    def __init__(
+        self, Population members, weights, ideal, span, ends, ceilings, order=None, scalarizer=None
+    ):
         self.members, self.weights, self.ideal, self.span = members, weights, ideal, span
         self.ends, self.ceilings, self.n_obj = ends, ceilings, members.n_obj
         self.pool_F = np.empty((members.size + self.n_obj, self.n_obj))
         self.pool_violation = np.empty(members.size + self.n_obj)
         self.pull = np.empty((members.size, self.n_obj))
         self.value, self.offset = np.empty(members.size), np.empty(self.n_obj)
-        self.has_blocks = order is not None
+        self.scalarizer, self.has_blocks = scalarizer, order is not None and scalarizer is None
+        if scalarizer is not None:
+            self.trial_F, self.trial_weights = np.empty((2, members.size, self.n_obj))
+            self.trial_values, self.offered = np.empty((2, members.size))
         if self.has_blocks:
             self.order, self.corners = order, np.empty((members.size // BLOCK + 1, self.n_obj))
         self.refresh()
@@ -130,8 +137,12 @@ cdef class Subproblems:
         cdef Py_ssize_t k
         for k in range(points.size):
             if points.v[k] == 0.0 and self.ideal[0] < INFINITY:
+                if self.scalarizer is not None:
+                    self.put_trial(0, at(points.f, k), j)
+                    self.measure_trials(1)
+                    self.offered[j] = self.trial_values[0]
                 self.aim(at(points.f, k))
-                out[k] = tchebycheff(&self.pull[j, 0], &self.offset[0], self.n_obj)
+                out[k] = self.value_at(j)
         return values
 
     def offer(self, Population children, const Py_ssize_t[::1] pool, Py_ssize_t limit):
@@ -152,16 +163,46 @@ cdef class Subproblems:
                 return False
         return True
 
-    cdef void revalue(self) noexcept nogil:
-        cdef Py_ssize_t j
+    cdef void put_trial(self, Py_ssize_t i, const double* f, Py_ssize_t j) noexcept nogil:
+        """Let row i of the scalarizer's arguments be some objectives, under subproblem j."""
+        cdef Py_ssize_t k
+        for k in range(self.n_obj):
+            self.trial_F[i, k] = min(fabs(f[k] - self.ideal[k]) / max(self.span[k], 1e-290), 1e150)
+            self.trial_weights[i, k] = self.weights[j, k]
+
+    cdef int measure_trials(self, Py_ssize_t count) except -1 nogil:
+        if not count:
+            return 0
+        return self.scalarizer.measure(
+            Rows(&self.trial_F[0, 0], count, self.n_obj),
+            Rows(&self.trial_weights[0, 0], count, self.n_obj), &self.trial_values[0],
+        )
+
+    cdef inline double value_at(self, Py_ssize_t j) noexcept nogil:
+        """The value under subproblem j of the feasible point that was last aimed at, or offered."""
+        if self.scalarizer is not None:
+            return self.offered[j]
+        return tchebycheff(&self.pull[j, 0], &self.offset[0], self.n_obj)
+
+    cdef int revalue(self) except -1 nogil:
+        cdef Py_ssize_t j, count = 0
+        self.revision += 1
         for j in range(self.members.size):
             self.value[j] = INFINITY
-            if self.members.v[j] == 0.0:
+            if self.members.v[j] == 0.0 and self.scalarizer is None:
                 self.aim(at(self.members.f, j))
                 self.value[j] = tchebycheff(&self.pull[j, 0], &self.offset[0], self.n_obj)
-        self.revision += 1
+            elif self.members.v[j] == 0.0:
+                self.put_trial(count, at(self.members.f, j), j)
+                count += 1
+        self.measure_trials(count)
+        for j in range(self.members.size - 1 if count else -1, -1, -1):
+            if self.members.v[j] == 0.0:
+                count -= 1
+                self.value[j] = self.trial_values[count]
+        return 0
 
-    cdef void lower_ideal(self, Population children, Py_ssize_t k) noexcept nogil:
+    cdef int lower_ideal(self, Population children, Py_ssize_t k) except -1 nogil:
         cdef Py_ssize_t axis
         cdef bint lowered = False
         cdef const double* f = at(children.f, k)
@@ -174,8 +215,7 @@ cdef class Subproblems:
                         memcpy(end, f, self.n_obj * sizeof(double))
                     if f[axis] < self.ideal[axis] and self.is_ordinary(f):
                         self.ideal[axis], lowered = f[axis], True
-        if lowered:
-            self.revalue()
+        return self.revalue() if lowered else 0
 
     cdef void aim(self, const double* f) noexcept nogil:
         cdef Py_ssize_t axis
@@ -218,7 +258,7 @@ cdef class Subproblems:
     cdef Py_ssize_t beaten(
         self, Population children, Py_ssize_t k, const Py_ssize_t* pool, Py_ssize_t n_pool,
         bint strict, Py_ssize_t* out,
-    ) noexcept nogil:
+    ) except -1 nogil:
         """List in `out` the members of `pool` that child k beats, and return their number.
 
         A tie goes to the point that dominates, else to the child unless `strict`. `out` may be
@@ -234,7 +274,13 @@ cdef class Subproblems:
         if violation == INFINITY:
             return 0
         self.aim(f)
-        if violation == 0.0:
+        if violation == 0.0 and self.scalarizer is not None:
+            for i in range(n_pool):
+                self.put_trial(i, f, pool[i])
+            self.measure_trials(n_pool)
+            for i in range(n_pool):
+                self.offered[pool[i]] = self.trial_values[i]
+        elif violation == 0.0:
             if n_obj == 2:  # With a constant number, the loop has no other branch.
                 n_pool = reached(pull, value, offset, 2, pool, n_pool, out)
             elif n_obj == 3:
@@ -244,7 +290,7 @@ cdef class Subproblems:
             pool = out
         for i in range(n_pool):
             j = out[count] = pool[i]
-            g = tchebycheff(pull + j * n_obj, offset, n_obj)
+            g = self.value_at(j) if violation == 0.0 else INFINITY
             if violation > 0.0 or g == value[j]:
                 count += compare(
                     f, violation, at(self.members.f, j), self.members.v[j], n_obj
@@ -256,6 +302,4 @@ cdef class Subproblems:
     cdef void replace(self, Py_ssize_t j, Population children, Py_ssize_t k) noexcept nogil:
         """Put child k in place j. It must be the child last given to `beaten`."""
         self.members.assign(j, children, k)
-        self.value[j] = INFINITY
-        if children.v[k] == 0.0:
-            self.value[j] = tchebycheff(&self.pull[j, 0], &self.offset[0], self.n_obj)
+        self.value[j] = self.value_at(j) if children.v[k] == 0.0 else INFINITY

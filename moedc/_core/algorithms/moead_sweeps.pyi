@@ -1,14 +1,13 @@
 from typing import Any
 
-from numpy.random import Generator
-
 from moedc._core.algorithms.decomposition import Subproblems
 from moedc._core.algorithms.sweep import Sweep
+from moedc._core.operators.pipeline import Pipeline
 from moedc._util.typing import Floats, Indices
 
-class GeneticSweep(Sweep):
+class NeighbourSweep(Sweep):
     def __init__(
-        self, subproblems: Subproblems, neighbours: Indices, settings: Any, rng: Generator
+        self, subproblems: Subproblems, neighbours: Indices, variation: Pipeline
     ) -> None: ...
 
 class DistanceSweep(Sweep):
@@ -16,8 +15,8 @@ class DistanceSweep(Sweep):
         self,
         subproblems: Subproblems,
         neighbours: Indices,
+        variation: Pipeline,
         settings: Any,
-        rng: Generator,
         directions: Floats,
     ) -> None: ...
 
@@ -26,7 +25,7 @@ class DifferentialSweep(Sweep):
         self,
         subproblems: Subproblems,
         neighbours: Indices,
+        variation: Pipeline,
         settings: Any,
-        rng: Generator,
         matings: Indices,
     ) -> None: ...

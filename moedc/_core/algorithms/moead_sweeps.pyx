@@ -1,85 +1,59 @@
-"""One step of MOEA/D, MOEA/D-DU and MOEA/D-DE."""
+"""The mating pools and the replacement of MOEA/D, MOEA/D-DU and MOEA/D-DE."""
 
 import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
-from libc.string cimport memcpy
 
-from moedc._core.base.arrays cimport at
 from moedc._core.algorithms.decomposition cimport Subproblems
-from moedc._core.base.draw cimport below, other, uniform
-from moedc._core.base.population cimport Population
 from moedc._core.algorithms.sweep cimport Sweep
-from moedc._core.operators.variation cimport (
-    Repair,
-    add_difference,
-    cross_binomial,
-    cross_simulated,
-    mutate_point,
-    mutation_of,
-    repair_point,
-)
-
-from moedc._core.operators.variation import REPAIRS
+from moedc._core.base.arrays cimport at
+from moedc._core.base.draw cimport below, uniform
+from moedc._core.base.population cimport Population
+from moedc._core.operators.mating cimport row_at
 
 
 cdef class NeighbourSweep(Sweep):
-    """What the family shares. `neighbours` lists each weight's nearest ones, nearest first."""
+    """MOEA/D of Zhang and Li (2007). `neighbours` lists each weight's nearest, itself first."""
 
-    def __init__(self, Subproblems subproblems, neighbours, settings, rng):
-        Sweep.__init__(self, subproblems.members, rng)
+    def __init__(self, Subproblems subproblems, neighbours, variation):
+        Sweep.__init__(self, subproblems.members, variation)
         self.subproblems, self.neighbours = subproblems, neighbours
-        self.n, self.n_var = self.members.size, self.members.n_var
-        self.n_near = self.neighbours.shape[1]
+        self.n, self.n_near = self.members.size, self.neighbours.shape[1]
         self.losers = np.empty(self.n, dtype=np.intp)
-        self.mutation = mutation_of(settings.mutation_rate(self.n_var), settings.mutation_eta, True)
 
-    cdef void replace_beaten(
+    cdef void set_pool(self, Py_ssize_t step, bint whole) noexcept nogil:
+        """Let donors come from a member's neighbours, or from the whole population."""
+        self.mating.pool.rows = &self.neighbours[step, 0]
+        if whole:
+            self.mating.pool.rows = NULL
+        self.mating.pool.n = self.n if whole else self.n_near
+        self.mating.far = at(self.members.x, self.neighbours[step, self.n_near - 1])
+
+    cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
+        cdef Py_ssize_t own = below(self.rng, self.n_near)
+        self.set_pool(step, False)
+        return self.vary(child, self.neighbours[step, own], own, 0)
+
+    cdef int absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) except -1 nogil:
+        self.subproblems.lower_ideal(children, k)
+        return self.replace_beaten(children, k, &self.neighbours[step, 0], self.n_near, self.n)
+
+    cdef int replace_beaten(
         self, Population children, Py_ssize_t k, const Py_ssize_t* pool, Py_ssize_t n_pool,
-        bint strict, Py_ssize_t limit,
-    ) noexcept nogil:
+        Py_ssize_t limit,
+    ) except -1 nogil:
         cdef Py_ssize_t i
         cdef Py_ssize_t count = self.subproblems.beaten(
-            children, k, pool, n_pool, strict, &self.losers[0]
+            children, k, pool, n_pool, False, &self.losers[0]
         )
         for i in range(min(count, limit)):
             self.subproblems.replace(self.losers[i], children, k)
-
-
-cdef class GeneticSweep(NeighbourSweep):
-    """MOEA/D of Zhang and Li (2007)."""
-
-    cdef double[::1] sibling
-    cdef double crossover_prob, crossover_eta
-    cdef bint bounded
-
-    def __init__(self, subproblems, neighbours, settings, rng):
-        NeighbourSweep.__init__(self, subproblems, neighbours, settings, rng)
-        self.sibling = np.empty(self.n_var)
-        self.crossover_prob, self.crossover_eta = settings.crossover_prob, settings.crossover_eta
-        self.bounded = settings.bounded_crossover
-
-    cdef void mate(self, Py_ssize_t a, Py_ssize_t b, double* child) noexcept nogil:
-        memcpy(child, at(self.members.x, a), self.n_var * sizeof(double))
-        if uniform(self.rng) < self.crossover_prob:
-            memcpy(&self.sibling[0], at(self.members.x, b), self.n_var * sizeof(double))
-            cross_simulated(
-                self.rng, child, &self.sibling[0], self.n_var, self.crossover_eta, self.bounded
-            )
-        mutate_point(self.rng, child, self.n_var, &self.mutation)
-
-    cdef void breed(self, Py_ssize_t step, double* child) noexcept nogil:
-        cdef Py_ssize_t a = below(self.rng, self.n_near), b = other(self.rng, self.n_near, a)
-        self.mate(self.neighbours[step, a], self.neighbours[step, b], child)
-
-    cdef void absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) noexcept nogil:
-        self.subproblems.lower_ideal(children, k)
-        self.replace_beaten(children, k, &self.neighbours[step, 0], self.n_near, False, self.n)
+        return 0
 
 
 @cython.final
-cdef class DistanceSweep(GeneticSweep):
+cdef class DistanceSweep(NeighbourSweep):
     """MOEA/D-DU. `directions` holds the weights at unit length."""
 
     cdef const Py_ssize_t[::1] order  # Of the directions, by their first coordinate.
@@ -89,34 +63,31 @@ cdef class DistanceSweep(GeneticSweep):
     cdef double neighbour_prob
     cdef bint platemo
 
-    def __init__(self, subproblems, neighbours, settings, rng, directions):
-        GeneticSweep.__init__(self, subproblems, neighbours, settings, rng)
+    def __init__(self, subproblems, neighbours, variation, settings, directions):
+        NeighbourSweep.__init__(self, subproblems, neighbours, variation)
         self.order = order = directions[:, 0].argsort()
         self.directions, self.neighbour_prob = directions[order], settings.neighbor_prob
         self.platemo = settings.platemo
         self.nearest = np.empty(min(settings.n_nearest, self.n), dtype=np.intp)
         self.scaled, self.cosines = np.empty(directions.shape[1]), np.empty(len(self.nearest))
 
-    cdef void breed(self, Py_ssize_t step, double* child) noexcept nogil:
-        if uniform(self.rng) < self.neighbour_prob:
-            self.mate(step, self.neighbours[step, below(self.rng, self.n_near)], child)
-        else:
-            self.mate(step, below(self.rng, self.n), child)
+    cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
+        self.set_pool(step, uniform(self.rng) >= self.neighbour_prob)
+        return self.vary(child, step, -1, 0)
 
-    cdef void absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) noexcept nogil:
+    cdef int absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) except -1 nogil:
         cdef Py_ssize_t axis
         if not self.platemo or self.subproblems.ideal[0] == INFINITY:
             self.subproblems.lower_ideal(children, k)
         if children.v[k] > 0.0:  # Only violations are compared, so its direction means nothing.
-            self.replace_beaten(children, k, &self.neighbours[step, 0], self.n_near, False, 1)
-            return
+            return self.replace_beaten(children, k, &self.neighbours[step, 0], self.n_near, 1)
         for axis in range(children.n_obj):
             self.scaled[axis] = at(children.f, k)[axis]
             if not self.platemo:
                 self.scaled[axis] -= self.subproblems.ideal[axis]
                 self.scaled[axis] /= self.subproblems.span[axis]
         self.find_nearest()
-        self.replace_beaten(children, k, &self.nearest[0], self.nearest.shape[0], False, 1)
+        return self.replace_beaten(children, k, &self.nearest[0], self.nearest.shape[0], 1)
 
     cdef void find_nearest(self) noexcept nogil:
         """List the weights at the least angles to `scaled`, going outwards from its own place."""
@@ -161,38 +132,29 @@ cdef class DistanceSweep(GeneticSweep):
 
 
 cdef class DifferentialSweep(NeighbourSweep):
-    """MOEA/D-DE. Row i of `matings` keeps step i's pool (1 if whole) and its two donors."""
+    """MOEA/D-DE. Row i of `matings` keeps step i's pool (1 if whole), and two donors or -1."""
 
     cdef Py_ssize_t[:, ::1] matings
     cdef const Py_ssize_t[::1] everyone
-    cdef double scale, rate, neighbour_prob
+    cdef double neighbour_prob
     cdef Py_ssize_t limit
-    cdef Repair repair
 
-    def __init__(self, subproblems, neighbours, settings, rng, matings):
-        NeighbourSweep.__init__(self, subproblems, neighbours, settings, rng)
+    def __init__(self, subproblems, neighbours, variation, settings, matings):
+        NeighbourSweep.__init__(self, subproblems, neighbours, variation)
         self.matings, self.everyone = matings, np.arange(self.n, dtype=np.intp)
-        self.scale, self.rate, self.repair = settings.F, settings.CR, REPAIRS.index(settings.repair)
         self.neighbour_prob, self.limit = settings.neighbor_prob, settings.max_replacements
 
-    cdef void breed(self, Py_ssize_t step, double* child) noexcept nogil:
-        cdef:
-            bint whole = uniform(self.rng) >= self.neighbour_prob
-            const Py_ssize_t* pool = &self.everyone[0] if whole else &self.neighbours[step, 0]
-            Py_ssize_t n_pool = self.n if whole else self.n_near
-            Py_ssize_t a = below(self.rng, n_pool), b = other(self.rng, n_pool, a)
-            const double* x = at(self.members.x, step)
-        self.matings[step, 0] = whole
-        self.matings[step, 1], self.matings[step, 2] = pool[a], pool[b]
-        add_difference(
-            child, x, at(self.members.x, pool[a]), at(self.members.x, pool[b]), self.n_var,
-            self.scale,
-        )
-        cross_binomial(self.rng, child, x, self.n_var, self.rate, False)
-        repair_point(self.rng, child, x, self.n_var, self.repair)
-        mutate_point(self.rng, child, self.n_var, &self.mutation)
+    cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
+        cdef bint whole = uniform(self.rng) >= self.neighbour_prob
+        cdef int k
+        self.set_pool(step, whole)
+        self.vary(child, step, -1, 0)
+        self.matings[step, 0], self.matings[step, 1], self.matings[step, 2] = whole, -1, -1
+        for k in range(min(self.family.n_donors, 2)):
+            self.matings[step, k + 1] = row_at(&self.mating.pool, self.family.places[k])
+        return 0
 
-    cdef void absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) noexcept nogil:
+    cdef int absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) except -1 nogil:
         cdef:
             bint whole = self.matings[step, 0]
             const Py_ssize_t* pool = &self.everyone[0] if whole else &self.neighbours[step, 0]
@@ -215,3 +177,4 @@ cdef class DifferentialSweep(NeighbourSweep):
             self.subproblems.replace(losers[i], children, k)
             count, left = count - 1, left - 1
             losers[i] = losers[count]
+        return 0

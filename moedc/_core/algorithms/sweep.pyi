@@ -7,6 +7,7 @@ from moedc._util.typing import Floats
 
 class Sweep:
     children: Population
+    error: BaseException | None
     def propose(self, start: int, stop: int) -> Floats: ...
     def accept(self, start: int, children: Population) -> None: ...
     def run(

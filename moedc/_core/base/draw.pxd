@@ -42,12 +42,12 @@ cdef inline void shuffle(bitgen_t* rng, Py_ssize_t* items, Py_ssize_t n) noexcep
         items[i], items[j] = items[j], items[i]
 
 
-cdef inline void three_others(
-    bitgen_t* rng, Py_ssize_t n, Py_ssize_t taken, Py_ssize_t* out
-) noexcept nogil:
-    """Three distinct indices in 0..n-1 without `taken`; n is at least 4."""
-    out[0] = out[1] = out[2] = other(rng, n, taken)
-    while out[1] == out[0]:
-        out[1] = other(rng, n, taken)
-    while out[2] == out[0] or out[2] == out[1]:
-        out[2] = other(rng, n, taken)
+cdef inline double between(bitgen_t* rng, double low, double high) noexcept nogil:
+    """Uniform in [low, high); if they are equal, nothing is drawn."""
+    return low + (high - low) * uniform(rng) if low < high else low
+
+
+cdef inline Py_ssize_t tournament(bitgen_t* rng, Py_ssize_t n) noexcept nogil:
+    """The winner of a binary tournament among n members that are sorted best first."""
+    cdef Py_ssize_t first = below(rng, n)
+    return min(first, below(rng, n))

@@ -23,6 +23,9 @@ cdef Mutation mutation_of(double rate, double eta, bint bounded) noexcept nogil
 cdef void mutate_point(
     bitgen_t* rng, double* x, Py_ssize_t n_var, const Mutation* mutation
 ) noexcept nogil
+cdef void mutate_many(
+    bitgen_t* rng, double* x, Py_ssize_t n, const Mutation* mutation
+) noexcept nogil
 cdef void repair_point(
     bitgen_t* rng, double* x, const double* parent, Py_ssize_t n_var, Repair how
 ) noexcept nogil
@@ -33,13 +36,7 @@ cdef void add_difference(
 cdef Py_ssize_t choose_variables(
     bitgen_t* rng, Py_ssize_t* chosen, Py_ssize_t n_var, double rate, bint force_one
 ) noexcept nogil
-cdef void cross_binomial(
-    bitgen_t* rng, double* trial, const double* target, Py_ssize_t n_var, double rate,
-    bint force_one,
-) noexcept nogil
-cdef void cross_exponential(
-    bitgen_t* rng, double* trial, const double* target, Py_ssize_t n_var, double rate
-) noexcept nogil
-cdef void cross_simulated(
-    bitgen_t* rng, double* first, double* second, Py_ssize_t n_var, double eta, bint bounded
+cdef void cross_pairs(
+    bitgen_t* rng, double* first, double* second, Py_ssize_t n_var, Py_ssize_t n_pairs,
+    double probability, double eta, bint bounded,
 ) noexcept nogil

@@ -3,11 +3,9 @@
 cimport numpy as cnp
 from libc.math cimport copysign, fabs, log, log1p, pow
 from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memcpy
 
-from moedc._core.base.arrays cimport Rows, at, indices_of, new_matrix, rows_of
-from moedc._core.base.draw cimport below, bitgen_of, bitgen_t, bits, uniform
-from moedc._core.operators.mutations cimport rand_1
+from moedc._core.base.arrays cimport Rows, at, new_matrix, rows_of
+from moedc._core.base.draw cimport below, bitgen_of, bitgen_t, bits, tournament, uniform
 
 cnp.import_array()
 
@@ -24,6 +22,12 @@ cdef extern from "spread.h" nogil:
         double second[CROSSINGS]
         uint32_t lots[CROSSINGS]
     void fastest_spread_children(Crossings* crossings, Py_ssize_t n, double eta, bint bounded)
+
+cdef extern from "masks.h" nogil:
+    uint64_t fastest_outside(const double* x, Py_ssize_t n)
+
+cdef extern from "bitscan.h" nogil:
+    int highest_bit "moedc_highest_bit"(uint64_t word)
 
 cdef extern from "twins.h" nogil:
     """
@@ -140,16 +144,22 @@ cdef void clip_point "clip_point"(double* x, Py_ssize_t n_var) noexcept nogil:
 cdef void repair_point(
     bitgen_t* rng, double* x, const double* parent, Py_ssize_t n_var, Repair how
 ) noexcept nogil:
-    cdef Py_ssize_t j
+    """NaN counts as below the box."""
+    cdef Py_ssize_t j, start = 0
+    cdef uint64_t outside
     if how == CLIP:
         fastest_clip_point(x, n_var)
         return
-    for j in range(n_var):
-        if x[j] < 0.0 or x[j] > 1.0:
+    while start < n_var:
+        outside = fastest_outside(x + start, min(<Py_ssize_t>BLOCK, n_var - start))
+        while outside:
+            j = start + highest_bit(outside & -outside)
+            outside &= outside - 1
             if how == RESAMPLE:
                 x[j] = uniform(rng)
             else:
                 x[j] = clip(parent[j] + uniform(rng) * (clip(x[j]) - parent[j]))
+        start += BLOCK
 
 
 cdef void add_difference(
@@ -158,7 +168,7 @@ cdef void add_difference(
 ) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(n_var):
-        out[j] = rand_1(base[j], plus[j], minus[j], scale)
+        out[j] = base[j] + scale * (plus[j] - minus[j])
 
 
 cdef inline uint64_t threshold_of(double rate) noexcept nogil:
@@ -179,37 +189,6 @@ cdef Py_ssize_t choose_variables(
         chosen[count] = j
         count += ((word & 0xFFFF) < threshold) | (j == forced)
     return count
-
-
-cdef void cross_binomial(
-    bitgen_t* rng, double* trial, const double* target, Py_ssize_t n_var, double rate,
-    bint force_one,
-) noexcept nogil:
-    """Keep each variable of `trial` with probability `rate`, else take the target's."""
-    if rate >= 1.0:
-        return
-    cdef:
-        uint64_t word = 0, threshold = threshold_of(rate)
-        Py_ssize_t j, forced = below(rng, n_var) if force_one else -1
-        const double* sources[2]
-    sources[0], sources[1] = target, trial  # Indexing avoids a branch that cannot be predicted.
-    for j in range(n_var):
-        word = word >> 16 if j & 3 else bits(rng)
-        trial[j] = sources[((word & 0xFFFF) < threshold) | (j == forced)][j]
-
-
-cdef void cross_exponential(
-    bitgen_t* rng, double* trial, const double* target, Py_ssize_t n_var, double rate
-) noexcept nogil:
-    """Keep one cyclic run of `trial`, which goes on with probability `rate`."""
-    if rate >= 1.0:
-        return
-    cdef Py_ssize_t step, j, start = below(rng, n_var), length = 1
-    while length < n_var and uniform(rng) < rate:
-        length += 1
-    for step in range(length, n_var):
-        j = start + step if start + step < n_var else start + step - n_var
-        trial[j] = target[j]
 
 
 cdef void cross_chosen(
@@ -236,7 +215,10 @@ cdef void cross_pairs(
     bitgen_t* rng, double* first, double* second, Py_ssize_t n_var, Py_ssize_t n_pairs,
     double probability, double eta, bint bounded,
 ) noexcept nogil:
-    """Cross pairs of parents, each 2 * n_var doubles after the last, in half their variables."""
+    """Simulated binary crossover of Deb and Agrawal (1995), in half the variables.
+
+    Each pair of parents lies 2 * n_var doubles after the last.
+    """
     cdef Py_ssize_t chosen[CROSSINGS]
     cdef Py_ssize_t pair, j, start, stop, count = 0
     cdef uint64_t word
@@ -255,13 +237,6 @@ cdef void cross_pairs(
                 word >>= 1
             start += BLOCK
     cross_chosen(rng, first, second, chosen, count, eta, bounded)
-
-
-cdef void cross_simulated(
-    bitgen_t* rng, double* first, double* second, Py_ssize_t n_var, double eta, bint bounded
-) noexcept nogil:
-    """Simulated binary crossover of Deb and Agrawal (1995): two parents become two children."""
-    cross_pairs(rng, first, second, n_var, 1, 1.0, eta, bounded)
 
 
 def mutate(points, double rate, double eta, bint bounded, rng):
@@ -284,85 +259,12 @@ def repair(points, parents, how, rng):
             repair_point(source, at(X, i), at(P, i), X.width, method)
 
 
-def differential(points, parents, double scale):
-    """Return X[a] + scale * (X[b] - X[c]) for each row (a, b, c) of `parents`."""
-    cdef Rows X = rows_of("points", points)
-    cdef const Py_ssize_t* donors = indices_of("parents", parents, 2, X.n)
-    mutants = new_matrix(len(parents), X.width)
-    cdef Rows out = rows_of("mutants", mutants)
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(out.n):
-            add_difference(
-                at(out, i), at(X, donors[0]), at(X, donors[1]), at(X, donors[2]), X.width, scale
-            )
-            donors += 3
-    return mutants
-
-
-def binomial(trials, targets, double rate, bint force_one, rng):
-    """Cross each trial with its target, variable by variable."""
-    cdef Rows U = rows_of("trials", trials), X = rows_of("targets", targets)
-    cdef bitgen_t* source = bitgen_of(rng)
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(U.n):
-            cross_binomial(source, at(U, i), at(X, i), U.width, rate, force_one)
-
-
-def exponential(trials, targets, double rate, rng):
-    """Cross each trial with its target, in one run of variables."""
-    cdef Rows U = rows_of("trials", trials), X = rows_of("targets", targets)
-    cdef bitgen_t* source = bitgen_of(rng)
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(U.n):
-            cross_exponential(source, at(U, i), at(X, i), U.width, rate)
-
-
 def simulated_binary(points, double probability, double eta, bint bounded, rng):
     """Cross rows 0 and 1, 2 and 3, and so on, each pair with the given probability."""
     cdef Rows X = rows_of("points", points)
     cdef bitgen_t* source = bitgen_of(rng)
     with nogil:
         cross_pairs(source, X.data, X.data + X.width, X.width, X.n // 2, probability, eta, bounded)
-
-
-cdef inline Py_ssize_t tournament(bitgen_t* rng, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t first = below(rng, n)
-    return min(first, below(rng, n))
-
-
-cdef void copy_winners(bitgen_t* rng, Rows ranked, Rows out) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(out.n):
-        memcpy(at(out, i), at(ranked, tournament(rng, ranked.n)), out.width * sizeof(double))
-
-
-def winning_rows(ranked, Py_ssize_t count, rng):
-    """Return the rows that win `count` of the `tournaments`."""
-    cdef Rows source = rows_of("ranked", ranked)
-    rows = new_matrix(count, source.width)
-    copy_winners(bitgen_of(rng), source, rows_of("rows", rows))
-    return rows
-
-
-def breed(
-    double probability, double crossover_eta, bint bounded, double rate, double eta, rng, ranked
-):
-    """Return a child for each row: `winning_rows`, `simulated_binary` and `mutate` in one call."""
-    cdef Rows parents = rows_of("ranked", ranked)
-    children = new_matrix(parents.n + parents.n % 2, parents.width)
-    cdef Rows X = rows_of("children", children)
-    cdef bitgen_t* source = bitgen_of(rng)
-    cdef Mutation mutation = mutation_of(rate, eta, True)
-    with nogil:
-        copy_winners(source, parents, X)
-        cross_pairs(
-            source, X.data, X.data + X.width, X.width, X.n // 2, probability, crossover_eta, bounded
-        )
-        mutate_many(source, X.data, parents.n * X.width, &mutation)
-    return children[: parents.n] if parents.n % 2 else children
 
 
 def tournaments(Py_ssize_t n, Py_ssize_t count, Py_ssize_t group, rng):

@@ -159,6 +159,26 @@ def ranks(cnp.ndarray F not None, cnp.ndarray violation not None):
     return rank
 
 
+def leading_fronts(cnp.ndarray F not None, cnp.ndarray violation not None, Py_ssize_t count):
+    """Return the rows of the fewest fronts that hold `count`, by front; and where the fronts end.
+
+    `count` is from 1 to the number of points.
+    """
+    cdef Points points = points_of(F, violation)
+    if not 1 <= count <= points.n:
+        raise ValueError(f"count must be from 1 to {points.n}, got {count}")
+    cdef cnp.ndarray rank = new_indices(points.n), rows = new_indices(points.n)
+    cdef cnp.ndarray ends = new_indices(points.n + 1)
+    cdef Py_ssize_t* stops = <Py_ssize_t*>ends.data
+    cdef Py_ssize_t n_fronts, last = 0
+    with nogil:
+        n_fronts = rank_constrained(points, count, <Py_ssize_t*>rank.data)
+        group_by_front(<Py_ssize_t*>rank.data, points.n, n_fronts, <Py_ssize_t*>rows.data, stops)
+        while stops[last] < count:
+            last += 1
+    return rows[: stops[last]], ends[: last + 1].tolist()
+
+
 def first_front(cnp.ndarray F not None, cnp.ndarray violation not None):
     """Return the indices of the points of rank 0, ascending, copies included."""
     cdef Points points = points_of(F, violation)

@@ -1,6 +1,7 @@
-"""The formulas of ``require``. They are parsed here, and never passed to ``eval``."""
+"""The formulas of ``require`` and of mutations, which are never passed to ``eval``."""
 
-from moedc._model.formulas.parser import parse
+from moedc._model.formulas.conditions import parse
+from moedc._model.formulas.mutations import Program, compile_mutation
 from moedc._model.formulas.terms import Comparison, Condition
 
-__all__ = ["Comparison", "Condition", "parse"]
+__all__ = ["Comparison", "Condition", "Program", "compile_mutation", "parse"]

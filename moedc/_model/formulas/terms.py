@@ -163,6 +163,10 @@ class Algebra:
             Number(lambda X: function(*(t.value(X) for t in terms)), common_size(terms)), terms
         )
 
+    def fold(self, function: Any, terms: Sequence[Number]) -> Number:
+        """Return the least or greatest of some terms, element by element."""
+        return self.apply(lambda *each: functools.reduce(function, each), *terms)
+
     def reduce(self, function: Any, term: Number) -> Number:
         """Return the sum, least or greatest of a term's numbers."""
         is_sum = function is np.add

@@ -9,7 +9,7 @@ from moedc._run.checkpoint import identity
 from moedc._run.checkpoint.container import read_state
 from moedc._run.state import RunState
 from moedc.algorithms import Algorithm
-from moedc.algorithms.registry import build_algorithm
+from moedc.algorithms.registry import from_stored
 from moedc.problem import Problem
 
 
@@ -28,7 +28,7 @@ def stored_algorithm(path: str) -> Algorithm:
     """Return the algorithm of the run in `path`."""
     state = read_state(path)
     with checkpoint.reading(f"checkpoint {path}"):
-        return build_algorithm(**state["algorithm"])
+        return from_stored(**state["algorithm"])
 
 
 def is_same(stored: dict[str, Any], problem: Problem) -> bool:

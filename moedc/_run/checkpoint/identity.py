@@ -8,8 +8,8 @@ import numpy as np
 
 from moedc._model.blocks import from_table
 from moedc._model.constraints import is_object, numbers_of
-from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings
-from moedc.algorithms.registry import build_algorithm
+from moedc.algorithms import Algorithm, algorithm_settings
+from moedc.algorithms.registry import from_stored, stored_name
 from moedc.errors import CheckpointError
 from moedc.problem import Problem
 
@@ -42,15 +42,14 @@ def match(
             f"{name} is from a different problem: {change}. To change it, amend the run"
         )
     earlier = None if algorithm is None else algorithm.predecessor()
-    if earlier is not None and algorithm_name(earlier) == state["algorithm"]["name"]:
+    if earlier is not None and stored_name(earlier) == state["algorithm"]["name"]:
         algorithm = earlier
     if algorithm is None:
         try:
-            algorithm = build_algorithm(**state["algorithm"])
+            algorithm = from_stored(**state["algorithm"])
         except ValueError as error:
-            raise CheckpointError(
-                f"{name} needs its algorithm to be registered first: {error}"
-            ) from None
+            cure = getattr(error, "cure", "registered first")
+            raise CheckpointError(f"{name} needs its algorithm to be {cure}: {error}") from None
     elif change := _algorithm_difference(state["algorithm"], algorithm):
         raise CheckpointError(f"{name} is from a different algorithm: {change}")
     if problem.n_obj is None and keywords["n_obj"] is not None:
@@ -167,7 +166,7 @@ def difference(stored: dict[str, Any], problem: Problem) -> str:
 
 def describe_algorithm(algorithm: Algorithm) -> dict[str, Any]:
     """Return an algorithm's name and settings."""
-    return {"name": algorithm_name(algorithm), "settings": algorithm_settings(algorithm)}
+    return {"name": stored_name(algorithm), "settings": algorithm_settings(algorithm)}
 
 
 def _algorithm_difference(stored: dict[str, Any], algorithm: Algorithm) -> str:

@@ -10,12 +10,20 @@ import numpy as np
 from moedc._core.algorithms.decomposition import Subproblems
 from moedc._core.algorithms.sweep import Sweep
 from moedc._core.base.population import Population
-from moedc._util.checks import as_points, check_flag, check_integer
+from moedc._util.checks import check_flag, check_integer
 from moedc._util.typing import Floats
-from moedc.algorithms._shared.settings import OutlierHandling, PolynomialMutation
+from moedc.algorithms._components import fields
+from moedc.algorithms._components.scalarizers import PBI, Tchebycheff, kernel_of
+from moedc.algorithms._shared.settings import PolynomialMutation
 from moedc.algorithms._shared.sweeps import SweepAlgorithm, SweepSearch
 from moedc.algorithms.base import Run
-from moedc.algorithms.weights import _spatial_order, neighbours, spread_weights
+from moedc.algorithms.weights import (
+    _check_columns,
+    _check_weights,
+    _spatial_order,
+    neighbours,
+    spread_weights,
+)
 
 SMALLEST_WEIGHT = 1e-6  # No objective is ignored outright, and weights can be divided by.
 
@@ -25,7 +33,7 @@ class _Unset(int):
 
 
 @dataclass(frozen=True)
-class Decomposition(OutlierHandling, SweepAlgorithm, PolynomialMutation):
+class Decomposition(SweepAlgorithm, PolynomialMutation):
     """Settings of an algorithm with one weight vector for each member."""
 
     pop_size: int = _Unset(100)
@@ -33,6 +41,7 @@ class Decomposition(OutlierHandling, SweepAlgorithm, PolynomialMutation):
     _: KW_ONLY
     n_neighbors: int = 20
     weights: Any = None
+    scalarizer: Any = fields.scalarizer(Tchebycheff())
 
     def __post_init__(self) -> None:
         if self.weights is not None:
@@ -45,18 +54,21 @@ class Decomposition(OutlierHandling, SweepAlgorithm, PolynomialMutation):
                 )
         super().__post_init__()
         self._check("n_neighbors", check_integer, 2)
+        self._read_components()
 
     def check_objectives(self, n_obj: int) -> None:
         """Refuse weights that are for another number of objectives."""
-        if self.weights is not None and len(self.weights[0]) != n_obj:
-            raise ValueError(
-                f"weights must have one column for each of the {n_obj} objectives, "
-                f"got {len(self.weights[0])}"
-            )
+        _check_columns(self.weights, n_obj)
 
     def memory(self, n_var: int) -> float:
         """Return roughly how many bytes a run needs, neighbourhoods included."""
         return super().memory(n_var) + 24.0 * self.pop_size * min(self.n_neighbors, self.pop_size)
+
+    def _own_symbols(self) -> tuple[str, ...]:
+        return ("far",)
+
+    def _n_mates(self) -> int:
+        return min(self.n_neighbors, self.pop_size)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +83,7 @@ class Normalization(Decomposition):
 
 
 class DecompositionSearch(SweepSearch):
-    """A sweep over Tchebycheff subproblems.
+    """A sweep over scalar subproblems.
 
     Row k of `ends` holds the objectives of the best point so far in objective k. A point above
     one of the `ceilings` is an outlier, which moves neither the ideal point nor a span.
@@ -88,6 +100,7 @@ class DecompositionSearch(SweepSearch):
         super().__init__(settings)
         self.settings, self.run, self.normalize = settings, run, normalize
         self.n_neighbors = min(settings.n_neighbors, settings.pop_size)
+        self.scalarizer = kernel_of(settings._components["scalarizer"])  # None for Tchebycheff's.
         if settings.weights is None:
             weights = spread_weights(settings.pop_size, run.n_obj)
         else:
@@ -129,7 +142,9 @@ class DecompositionSearch(SweepSearch):
         self.neighbours = neighbours(self.weights, self.n_neighbors)
         scales = self.ideal, self.span, self.ends, self.ceilings
         order = _spatial_order(self.weights)
-        self.subproblems = Subproblems(self.population, self.multipliers(), *scales, order)
+        weights = self.multipliers()
+        self.subproblems = Subproblems(self.population, weights, *scales, order, self.scalarizer)
+        self.variation = self.settings._pipeline(self.run)
         self.sweep = self.make_sweep()
 
     def renew(self) -> None:
@@ -149,7 +164,8 @@ class DecompositionSearch(SweepSearch):
         given = np.flatnonzero(usable[: self.run.n_given])
         if not len(given):
             return population
-        targets = 1 / self.multipliers()
+        is_along = isinstance(self.settings._components["scalarizer"], PBI)
+        targets = self.weights.copy() if is_along else 1 / self.multipliers()
         targets /= np.linalg.norm(targets, axis=1, keepdims=True)
         seats = np.full(len(population), -1)
         for member in given:
@@ -157,10 +173,3 @@ class DecompositionSearch(SweepSearch):
             seats[np.argmax(np.where(seats < 0, fit, -np.inf))] = member
         seats[seats < 0] = np.setdiff1d(np.arange(len(population)), given)
         return population.take(seats)
-
-
-def _check_weights(name: str, weights: Any) -> tuple[tuple[float, ...], ...]:
-    rows = as_points(name, weights, finite=True)
-    if (rows < 0).any() or not rows.any(axis=1).all() or not len(rows):
-        raise ValueError(f"{name} must be rows of non-negative numbers, none of them all zero")
-    return tuple(map(tuple, rows.tolist()))

@@ -76,6 +76,8 @@ class _Search(DifferentialSearch):
         self.models = [Model.around(self.population.X[site]) for site in self.sites]
 
     def adjust(self, weights: Floats) -> Floats:
+        if self.scalarizer is not None:  # Only Tchebycheff's optimum lies along the reciprocals.
+            return weights
         return 1 / weights / (1 / weights).sum(axis=1, keepdims=True)
 
     def sweep_end(self) -> int:

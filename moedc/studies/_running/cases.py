@@ -9,6 +9,7 @@ from typing import Any
 from moedc._util.checks import as_points, check_choice, check_integer
 from moedc._util.typing import Floats
 from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings, get_algorithm
+from moedc.algorithms.registry import stored_name
 from moedc.files._problems import is_builtin_name, load_problem
 from moedc.problem import Problem
 from moedc.problems import SUITES, BuiltinProblem, get_problem, problem_names
@@ -16,9 +17,11 @@ from moedc.problems._catalogue import true_front
 from moedc.studies._running.identity import (
     changed_settings,
     digest,
+    function_checksum,
     problem_checksum,
     problem_identity,
 )
+from moedc.studies._running.peers import Peer, as_peer
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -115,21 +118,31 @@ def read_algorithms(algorithms: Any) -> dict[str, Algorithm]:
     labelled: dict[str, Algorithm] = {}
     labels: dict[str, str] = {}
     for label, item in _entries("algorithms", algorithms):
-        algorithm = get_algorithm(item)
+        algorithm = get_algorithm(as_peer(item))
         name = algorithm_name(algorithm)
         if isinstance(item, str):
             settings = item.partition(":")[2].strip()
+        elif isinstance(algorithm, Peer):
+            name, settings = algorithm.solver.label, ""
         else:
             changed = changed_settings(algorithm).items()
-            settings = ",".join(f"{key}={value!s:.40}" for key, value in changed)
+            settings = ",".join(f"{key}={_short(value)}" for key, value in changed)
         label = label or (f"{name}:{settings}" if settings else name)
-        identity = digest(name, algorithm_settings(algorithm))
+        identity = digest(
+            stored_name(algorithm), algorithm_settings(algorithm), function_checksum(algorithm)
+        )
         if identity in labels:
             raise ValueError(f"{labels[identity]} and {label} are the same algorithm and settings")
         if label in labelled:
             raise ValueError(f"two algorithms are labelled {label!r}; label them in a dict")
         labelled[label], labels[identity] = algorithm, label
     return labelled
+
+
+def _short(value: Any) -> str:
+    """Return the start of a setting. Formulas often differ only further on, so they stay whole."""
+    has_text = isinstance(value, list) and all(isinstance(item, str) for item in value)
+    return f"[{', '.join(value)}]" if has_text else f"{value!s:.40}"
 
 
 def _entries(argument: str, given: Any) -> list[tuple[str, Any]]:

@@ -12,16 +12,21 @@ import itertools
 import json
 import re
 import sys
+import sysconfig
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from moedc._external.simulator import Simulator
 from moedc._model.constraints import is_object, numbers_of
 from moedc.algorithms import Algorithm, Search, algorithm_name, algorithm_settings
+from moedc.algorithms._components.base import Component, stored
+from moedc.algorithms._components.fields import slots_of
+from moedc.algorithms.registry import stored_name
 from moedc.problem import Problem
 from moedc.problems import BuiltinProblem
 
 _SEED_DIGITS = 12  # Hexadecimal; a spreadsheet keeps all 15 decimal digits.
+_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 MOST_NEW_SETTINGS = 4  # That an algorithm may gain while its stored runs are still found.
 
 
@@ -29,6 +34,8 @@ def plain(value: Any) -> Any:
     """Return `value` as JSON data that is the same in every process."""
     if value is None or isinstance(value, bool | int | float | str):
         return value
+    if isinstance(value, Component):
+        return stored(value)
     if hasattr(value, "tolist"):
         return plain(value.tolist())
     if isinstance(value, Mapping):
@@ -80,7 +87,7 @@ def _named_parts(problem: Problem) -> Iterator[Any]:
 
 def run_seed(study_seed: int, problem: str, algorithm: Algorithm, run: int) -> int:
     """Derive a run's seed. Neither the budget nor a setting left at its default affects it."""
-    parts = study_seed, problem, algorithm_name(algorithm), changed_settings(algorithm), run
+    parts = study_seed, problem, stored_name(algorithm), changed_settings(algorithm), run
     return int(digest(*parts)[:_SEED_DIGITS], 16)
 
 
@@ -93,6 +100,67 @@ def problem_checksum(problem: Problem) -> str:
         if callable(fun := getattr(constraint, "fun", constraint)):
             parts += [*_sources(fun), _captured_numbers(fun, (int, float))]
     return digest(parts)[:16] if parts else ""
+
+
+def function_checksum(algorithm: Algorithm) -> str:
+    """Hash the functions among an algorithm's settings, and what they use; "" if there is none."""
+    values = [getattr(algorithm, field.name) for field in dataclasses.fields(algorithm)]
+    functions = [*_functions_in(values)]
+    return digest(described(functions))[:16] if functions else ""
+
+
+def _functions_in(value: Any) -> Iterator[Any]:
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from _functions_in(item)
+    elif isinstance(value, Component):
+        yield from _functions_in(getattr(value, "formula", None))
+    elif callable(value) and not inspect.isclass(value):
+        yield value
+
+
+def described(value: Any, depth: int = 8) -> Any:
+    """Return JSON data for an object's attributes, or a function's code and the values it uses."""
+    if not depth or inspect.ismodule(value) or inspect.isclass(value):
+        return getattr(value, "__name__", None)
+    if isinstance(value, Mapping):
+        return {str(key): described(item, depth - 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [described(item, depth - 1) for item in value]
+    if isinstance(value, functools.partial):
+        return described([value.func, value.args, value.keywords], depth)
+    if inspect.ismethod(value):
+        return described([value.__func__, value.__self__], depth)
+    if inspect.isfunction(value):
+        return _described_function(value, depth)
+    if inspect.isroutine(value) or hasattr(value, "tolist") or not hasattr(value, "__dict__"):
+        return plain(value)
+    source = [] if _is_library(type(value)) else [*_sources(value)]
+    return [type(value).__qualname__, source, described(vars(value), depth - 1)]
+
+
+def _is_library(code: Any) -> bool:
+    path = getattr(sys.modules.get(code.__module__), "__file__", None) or ""
+    return code.__module__.startswith("moedc.") or path.startswith(_LIBRARIES)
+
+
+def _described_function(function: Any, depth: int) -> Any:
+    codes = [function.__code__]
+    for code in codes:  # The list grows.
+        codes += filter(inspect.iscode, code.co_consts)
+    used = [function.__defaults__, function.__kwdefaults__]
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # It is empty.
+            used.append(cell.cell_contents)
+    if _is_library(function):  # A new version of it is no new variant.
+        return [function.__qualname__, described(used, depth - 1)]
+    names = sorted({name for code in codes for name in code.co_names} & function.__globals__.keys())
+    used += [function.__globals__[name] for name in names]
+    text: Any = [] if function.__name__ == "<lambda>" else [*_sources(function)]
+    if not text:  # Two lambdas may share a line. Compiled code differs between Python's versions.
+        constants = [[v for v in code.co_consts if not inspect.iscode(v)] for code in codes]
+        text = [[(code.co_code.hex(), code.co_names) for code in codes], plain(constants)]
+    return [text, described([each for each in used if each is not function], depth - 1)]
 
 
 def _large_numbers(value: Any) -> Iterator[Any]:
@@ -125,8 +193,12 @@ def cell_prefix(problem: Problem, algorithm: Algorithm) -> str:
 
 def cell_keys(identity: str, algorithm: Algorithm, *conditions: Any) -> Iterator[str]:
     """Yield the end of that name, then those that it had before settings were added."""
-    name, settings = algorithm_name(algorithm), plain(algorithm_settings(algorithm))
-    at_default = sorted(settings.keys() - changed_settings(algorithm).keys())
+    name, settings = stored_name(algorithm), plain(algorithm_settings(algorithm))
+    changed = changed_settings(algorithm)
+    for field, slot, is_redefined in slots_of(type(algorithm)):
+        if slot.is_added and not is_redefined and field.name not in changed:
+            del settings[field.name]
+    at_default = sorted(settings.keys() - changed.keys())
     for count in range(MOST_NEW_SETTINGS + 1):
         for new in itertools.combinations(at_default, count):
             older = {key: value for key, value in settings.items() if key not in new}

@@ -5,6 +5,7 @@ import dataclasses
 import numbers
 import os
 import platform
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,7 @@ from moedc.errors import InfeasibleWarning, WorkerError
 from moedc.optimizer import minimize
 from moedc.problem import Problem
 from moedc.problems import BuiltinProblem
+from moedc.studies._running.peers import Peer, PeerRun
 from moedc.studies._running.store import StoredRun, Trace, write_run
 from moedc.workers import count_workers, open_pool
 from moedc.workers._function import cancel_programs, own_copy
@@ -52,53 +54,67 @@ def perform(job: Job) -> tuple[StoredRun, Trace]:
     """Do one run."""
     import scipy
 
-    n_gens = job.max_gens if job.max_evals is None else job.max_evals // job.algorithm.pop_size
     start = time.perf_counter()
     try:
-        result = minimize(
-            job.problem,
-            algorithm=job.algorithm,
-            max_evals=job.max_evals,
-            max_gens=job.max_gens,
-            seed=job.seed,
-            on_error=job.on_error,
-            history=job.is_traced and max((n_gens or 0) // _SNAPSHOTS_TAKEN, 1),
-            evaluations=False,
-            progress=False,
-        )
+        found, trace = (_by_peer if isinstance(job.algorithm, Peer) else _by_moedc)(job)
     except Exception as error:
         error.add_note(f"in {job.description}, with seed {job.seed}")
         raise
-    if result.interrupted:
-        raise KeyboardInterrupt  # A run that was cut short must not pass for a finished one.
-    count = len(result.F) if result.feasible else 0
-    run = StoredRun(
-        F=result.F[:count],
-        X=None if isinstance(job.problem, BuiltinProblem) else result.X[:count],
-        seed=job.seed,
-        n_evals=int(result.n_evals),
-        n_gens=int(result.n_gens),
-        n_failed=int(result.n_failed),
-        seconds=time.perf_counter() - start,
-        obj_names=list(result.obj_names),
-        maximize=[bool(flag) for flag in result.maximize],
-        versions={
-            "moedc": moedc.__version__,
-            "numpy": np.__version__,
-            "scipy": scipy.__version__,
-            "python": platform.python_version(),
-            "platform": f"{platform.system()} {platform.machine()}",
-        },
-        code=job.code,
-    )
+    seconds = time.perf_counter() - start
+    versions = {
+        "moedc": moedc.__version__,
+        "numpy": np.__version__,
+        "scipy": scipy.__version__,
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+    }
+    if isinstance(job.algorithm, Peer):
+        library = job.algorithm.solver.library
+        versions[library] = sys.modules[library].__version__
+    if isinstance(job.problem, BuiltinProblem):
+        found["X"] = None
+    run = StoredRun(**found, seed=job.seed, seconds=seconds, versions=versions, code=job.code)
     if not job.is_traced:
         return run, []
-    earlier = [shot for shot in result.history if shot.n_evals < run.n_evals]
+    earlier = [shot for shot in trace if shot[0] < run.n_evals]
     # Most happens early, so the snapshots that are kept are denser there.
     places = (np.linspace(0, 1, _SNAPSHOTS_KEPT, endpoint=False) ** 2 * len(earlier)).astype(int)
     kept = [earlier[place] for place in np.unique(places) if place < len(earlier)]
-    trace = [(shot.n_evals, shot.n_gens, shot.F) for shot in kept]
-    return run, [*trace, (run.n_evals, run.n_gens, run.F)]
+    return run, [*kept, (run.n_evals, run.n_gens, run.F)]
+
+
+def _by_moedc(job: Job) -> tuple[dict[str, Any], Trace]:
+    n_gens = job.max_gens if job.max_evals is None else job.max_evals // job.algorithm.pop_size
+    result = minimize(
+        job.problem,
+        algorithm=job.algorithm,
+        max_evals=job.max_evals,
+        max_gens=job.max_gens,
+        seed=job.seed,
+        on_error=job.on_error,
+        history=job.is_traced and max((n_gens or 0) // _SNAPSHOTS_TAKEN, 1),
+        evaluations=False,
+        progress=False,
+    )
+    if result.interrupted:
+        raise KeyboardInterrupt  # A run that was cut short must not pass for a finished one.
+    count = len(result.F) if result.feasible else 0
+    found = {"F": result.F[:count], "X": result.X[:count], **_counts(result, result)}
+    return found, [(shot.n_evals, shot.n_gens, shot.F) for shot in result.history or ()]
+
+
+def _by_peer(job: Job) -> tuple[dict[str, Any], Trace]:
+    assert isinstance(job.algorithm, Peer)
+    run = PeerRun(job.problem, job.seed, job.max_evals, job.on_error == "skip")
+    front, trace = run.perform(job.algorithm, job.max_gens)
+    X = front.record[:, : job.problem.n_var].copy()
+    return {"F": run.values_of(front), "X": X, **_counts(run, job.problem)}, trace
+
+
+def _counts(run: Any, named: Any) -> dict[str, Any]:
+    counts = {name: int(getattr(run, name)) for name in ("n_evals", "n_gens", "n_failed")}
+    flags = [bool(flag) for flag in named.maximize]
+    return counts | {"obj_names": list(named.obj_names), "maximize": flags}
 
 
 class _Runs(Workload):

@@ -10,15 +10,9 @@ from moedc._util.checks import check_choice
 from moedc.problems import get_problem, problem_names
 from moedc.studies._running.cases import Case, expand_suite
 from moedc.studies._study import Study
-from moedc.studies.papers._slip import SlippedEPMODE
-from moedc.studies.papers._whole_step import WholeStepDMEA, WholeStepIDMEA
+from moedc.studies.papers._readings import READINGS
 
 PAPERS = ("moead-mode", "idmea", "ep-mode")
-_UNREGISTERED = {
-    "ep-mode-slip": SlippedEPMODE(),
-    "idmea-whole-step": WholeStepIDMEA(),
-    "dmea-whole-step": WholeStepDMEA(),
-}
 
 
 class Published(NamedTuple):
@@ -147,7 +141,7 @@ def _check(study: Study, names: list[str], table: dict[str, Any]) -> Check | Non
     ]
     if "algorithms" in changes:
         given = changes["algorithms"].items()
-        changes["algorithms"] = {label: _UNREGISTERED.get(text, text) for label, text in given}
+        changes["algorithms"] = {label: READINGS.get(text, text) for label, text in given}
     if "max_evals" in changes:
         changes["max_gens"] = None
     return Check(dataclasses.replace(study, **changes), columns) if changes["problems"] else None

@@ -1,19 +1,14 @@
-from typing import Any
-
-from numpy.random import Generator
-
 from moedc._core.algorithms.decomposition import Subproblems
 from moedc._core.algorithms.sweep import Sweep
-from moedc._util.typing import Floats, Indices
+from moedc._core.operators.pipeline import Pipeline
+from moedc._util.typing import Indices
 
-class MultiOperatorSweep(Sweep):
+class ClusterSweep(Sweep):
     def __init__(
         self,
         subproblems: Subproblems,
         neighbours: Indices,
-        settings: Any,
-        rng: Generator,
+        variation: Pipeline,
         labels: Indices,
-        forms: tuple[str, str, str],
-        origin: Floats,
+        elite_shares: tuple[float, ...],
     ) -> None: ...

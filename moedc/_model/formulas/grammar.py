@@ -1,16 +1,15 @@
-"""Read a formula by recursive descent."""
+"""The grammar of all formulas, read by recursive descent."""
 
-import functools
 import re
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from moedc._model.blocks import Block
-from moedc._model.formulas.terms import Algebra, Condition, Number, Term, literal
 from moedc._util.checks import suggestion
-from moedc.variables import Binary
+
+Term = Any  # Whatever the algebra makes of a part of a formula.
 
 MOST_DEPTH, MOST_CHARACTERS = 30, 100_000
 _TOKEN = re.compile(
@@ -19,7 +18,6 @@ _TOKEN = re.compile(
     r"""|(?P<sign>\*\*|[<>=!]=|\S))"""
 )
 _SPELLINGS = {"=": "==", "≤": "<=", "≥": ">=", "≠": "!=", "^": "**", "−": "-", "×": "*", "·": "*"}
-_LITERALS = {"True": True, "true": True, "False": False, "false": False, "None": None}
 _ELEMENTWISE = {
     name: getattr(np, name)
     for name in ("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "floor", "ceil")
@@ -32,33 +30,42 @@ class Token(NamedTuple):
 
     kind: str
     text: str
+    start: int
 
 
-def parse(text: str, blocks: Sequence[Block]) -> Condition:
-    """Return the condition that a formula sets on some variables, or raise ValueError."""
-    if len(text) > MOST_CHARACTERS:
-        raise ValueError(f"a formula may have {MOST_CHARACTERS:,} characters; use a function")
-    with np.errstate(all="ignore"):
-        return _Parser(text, blocks).formula()
+class Parser(ABC):
+    """Lets an algebra, which has the methods of `terms.Algebra`, put a formula together.
 
+    Attributes
+    ----------
+    blamed : Token
+        The one that the last error is about.
+    """
 
-class _Parser:
-    def __init__(self, text: str, blocks: Sequence[Block]) -> None:
-        self.blocks = {block.name: block for block in blocks}
-        self.algebra = Algebra(blocks[-1].columns.stop)
-        found = [(m.lastgroup or "", m[m.lastgroup or 0]) for m in _TOKEN.finditer(text.rstrip())]
-        self.tokens = [Token(k, _SPELLINGS.get(t, t) if k == "sign" else t) for k, t in found]
-        self.tokens.append(Token("end", ""))
+    functions: ClassVar[tuple[str, ...]] = (*_REDUCING, *_ELEMENTWISE)
+
+    def __init__(self, text: str, algebra: Any) -> None:
+        if len(text) > MOST_CHARACTERS:
+            raise ValueError(f"a formula may have {MOST_CHARACTERS:,} characters; use a function")
+        self.algebra, self.tokens = algebra, []
+        for match in _TOKEN.finditer(text.rstrip()):
+            kind = match.lastgroup or ""
+            word = _SPELLINGS.get(match[kind], match[kind]) if kind == "sign" else match[kind]
+            self.tokens.append(Token(kind, word, match.start(kind)))
+        self.tokens.append(Token("end", "", len(text.rstrip())))
         self.place = self.depth = 0
+        self.blamed = self.tokens[0]
 
-    def formula(self) -> Condition:
+    @abstractmethod
+    def symbol(self, kind: str, text: str) -> Term:
+        """Return what a word, a name in backticks or a text in quotes stands for."""
+
+    def whole(self) -> Term:
+        """Read all the tokens."""
         term = self.disjunction()
         if self.next.kind != "end":
             raise self.unexpected()
-        flag = self.blocks.get(self.tokens[0].text) if len(self.tokens) == 2 else None
-        if not isinstance(term, Condition) and not (flag and isinstance(flag.variable, Binary)):
-            raise ValueError("it compares nothing; write as in a + b <= 1")
-        return self.algebra.condition(term)
+        return term
 
     @property
     def next(self) -> Token:
@@ -68,7 +75,7 @@ class _Parser:
         """Step over the next token and return it, if it is one of these signs or words."""
         token = self.next
         if token.kind in ("sign", "word") and token.text in texts:
-            self.place += 1
+            self.place, self.blamed = self.place + 1, token
             return token.text
         return None
 
@@ -77,6 +84,7 @@ class _Parser:
             raise ValueError(f"{self.unexpected()} where {sign!r} is needed")
 
     def unexpected(self) -> ValueError:
+        self.blamed = self.next
         if self.next.kind == "end":
             return ValueError("it ends too soon")
         hint = {"&": "; write and", "|": "; write or", "!": "; write not"}.get(self.next.text, "")
@@ -129,7 +137,7 @@ class _Parser:
 
     def product(self) -> Term:
         algebra, first, depth = self.algebra, self.signed(), self.depth
-        factors: list[Number] = []
+        factors: list[Term] = []
         while sign := self.takes("*", "/", "%", "@"):
             factors = factors or [algebra.number(first)]
             self.depth += sign in "%@"  # These wrap all that came before them.
@@ -157,23 +165,14 @@ class _Parser:
         if opening := self.takes("(", "["):
             items = self.items(")" if opening == "(" else "]")
             return items[0] if opening == "(" and len(items) == 1 else items
-        kind, text = self.next
+        kind, text, _ = token = self.next
         if kind in ("sign", "end"):
             raise self.unexpected()
-        self.place += 1
+        is_call = kind == "word" and self.tokens[self.place + 1][:2] == ("sign", "(")
+        self.place, self.blamed = self.place + 1 + is_call, token
         if kind == "number":
             return self.algebra.constant(float(text))
-        if kind == "text":
-            return literal(text[1:-1])
-        if kind == "word" and self.takes("("):
-            return self.call(text)
-        if text in self.blocks:
-            return self.variable(self.blocks[text])
-        if text in _LITERALS:
-            return literal(_LITERALS[text])
-        if text == "pi":
-            return self.algebra.constant(np.pi)
-        raise self.unknown(text)
+        return self.call(text) if is_call else self.symbol(kind, text)
 
     def items(self, closing: str) -> list[Term]:
         items = [self.nested(self.disjunction)]
@@ -183,48 +182,17 @@ class _Parser:
         return items
 
     def call(self, name: str) -> Term:
-        if name not in _ELEMENTWISE and name not in _REDUCING:
-            known = [*_REDUCING, *_ELEMENTWISE]
+        if name not in (known := self.functions):
             raise ValueError(
                 f"there is no function {name!r:.40}.{suggestion(name, known)} "
                 f"The functions are {', '.join(known)}"
             )
-        terms = [self.algebra.number(item) for item in self.items(")")]
+        token = self.blamed
+        terms, self.blamed = [self.algebra.number(item) for item in self.items(")")], token
         if name in _ELEMENTWISE:
             if len(terms) > 1:
                 raise ValueError(f"{name} takes one argument")
             return self.algebra.apply(_ELEMENTWISE[name], terms[0])
         if name == "sum" or len(terms) == 1:
             return self.algebra.reduce(_REDUCING[name], self.algebra.number(terms))
-        return self.algebra.apply(lambda *each: functools.reduce(_REDUCING[name], each), *terms)
-
-    def variable(self, block: Block) -> Term:
-        chosen = np.arange(block.size or 1)
-        if self.takes("["):
-            if not block.size:
-                raise ValueError(f"{block.name} is not an array")
-            start = self.index()
-            if self.takes(":"):
-                chosen = chosen[start : self.index()]
-            else:
-                chosen = chosen[:0] if start is None or start < -block.size else chosen[start:][:1]
-            self.expect("]")
-            if not len(chosen):
-                raise ValueError(f"{block.name} has the places 0 to {block.size - 1}")
-        return self.algebra.variable(block, chosen)
-
-    def index(self) -> int | None:
-        sign, text = -1 if self.takes("-") else 1, self.next.text
-        if self.next.kind != "number" or not text.isdigit():
-            return None
-        self.place += 1
-        return sign * int(text[:12])
-
-    def unknown(self, name: str) -> ValueError:
-        cause = f"{name!r:.40} is not a variable.{suggestion(name, self.blocks)}"
-        for block in self.blocks.values():
-            if name in (block.options or ()):
-                return ValueError(f"{cause} Put an option in quotes: {block.name} == {name!r}")
-            if name in block.name and not block.name.isidentifier():
-                return ValueError(f"{cause} Put a name with spaces or signs as `{block.name}`")
-        return ValueError(cause.rstrip("."))
+        return self.algebra.fold(_REDUCING[name], terms)

@@ -1,0 +1,74 @@
+/* Choices among the variables of a point, four at a time. Branches would be mispredicted. */
+#ifndef MOEDC_MASKS_H
+#define MOEDC_MASKS_H
+
+#include <stdint.h>
+
+#include "twins.h"
+
+/* Variable j stays the child's if its 16 bits of lots[j / 4] are below the threshold. */
+static inline void blend_from(
+    double *child, const double *target, const uint64_t *lots, uint64_t threshold, Py_ssize_t j,
+    Py_ssize_t n
+) {
+    const double *sources[2] = {target, child};
+    for (; j < n; j++) child[j] = sources[(lots[j >> 2] >> 16 * (j & 3) & 0xFFFF) < threshold][j];
+}
+
+/* A bit for each of up to 64 variables that is outside [0, 1], or NaN. */
+static inline uint64_t outside_from(const double *x, Py_ssize_t j, Py_ssize_t n) {
+    uint64_t found = 0;
+    for (; j < n; j++) found |= (uint64_t)!((x[j] >= 0.0) & (x[j] <= 1.0)) << j;
+    return found;
+}
+
+#if MOEDC_HAS_AVX2
+MOEDC_AVX2 static inline void blend_avx2(
+    double *child, const double *target, const uint64_t *lots, uint64_t threshold, Py_ssize_t n
+) {
+    const __m256i limit = _mm256_set1_epi64x((long long)threshold);
+    Py_ssize_t j = 0;
+    for (; j + 4 <= n; j += 4) {
+        __m256i four = _mm256_cvtepu16_epi64(_mm_cvtsi64_si128((long long)lots[j >> 2]));
+        __m256d stays = _mm256_castsi256_pd(_mm256_cmpgt_epi64(limit, four));
+        _mm256_storeu_pd(
+            child + j,
+            _mm256_blendv_pd(_mm256_loadu_pd(target + j), _mm256_loadu_pd(child + j), stays)
+        );
+    }
+    blend_from(child, target, lots, threshold, j, n);
+}
+
+MOEDC_AVX2 static inline uint64_t outside_avx2(const double *x, Py_ssize_t n) {
+    uint64_t found = 0;
+    Py_ssize_t j = 0;
+    for (; j + 4 <= n; j += 4) {
+        __m256d four = _mm256_loadu_pd(x + j);
+        __m256d low = _mm256_cmp_pd(four, _mm256_setzero_pd(), _CMP_NGE_UQ);
+        __m256d high = _mm256_cmp_pd(four, _mm256_set1_pd(1.0), _CMP_GT_OQ);
+        found |= (uint64_t)_mm256_movemask_pd(_mm256_or_pd(low, high)) << j;
+    }
+    return found | outside_from(x, j, n);
+}
+#endif
+
+static inline void fastest_blend(
+    double *child, const double *target, const uint64_t *lots, uint64_t threshold, Py_ssize_t n
+) {
+#if MOEDC_HAS_AVX2
+    if (twins_use_avx2) {
+        blend_avx2(child, target, lots, threshold, n);
+        return;
+    }
+#endif
+    blend_from(child, target, lots, threshold, 0, n);
+}
+
+static inline uint64_t fastest_outside(const double *x, Py_ssize_t n) {
+#if MOEDC_HAS_AVX2
+    if (twins_use_avx2) return outside_avx2(x, n);
+#endif
+    return outside_from(x, 0, n);
+}
+
+#endif

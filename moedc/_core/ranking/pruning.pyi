@@ -1,0 +1,3 @@
+from moedc._util.typing import Floats, Indices
+
+def prune(Z: Floats, count: int) -> Indices: ...

@@ -1,0 +1,230 @@
+"""Compile the formula of a mutation to a program for the kernel."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moedc._core.operators.mating import SYMBOLS
+from moedc._model.formulas.grammar import Parser
+from moedc._util.checks import suggestion
+
+DRAWS = ("rand", "normal", "cauchy")
+MOST_OPERATIONS = 1000
+NOTHING = SYMBOLS.index("F")  # The register after those of the parents, for an unused operand.
+
+
+class Program(NamedTuple):
+    """Operations on registers, each of which holds a row or a number, and is written once.
+
+    Attributes
+    ----------
+    operations : tuple
+        Each is a name, the register for its result, and three operands. The draws come first.
+    parents : tuple of int
+        The places in `SYMBOLS` of those that it reads, ascending. They are their registers too.
+    """
+
+    operations: tuple[tuple[str, int, int, int, int], ...]
+    is_row: tuple[bool, ...]
+    constants: dict[int, float]
+    parents: tuple[int, ...]
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """The parents that it reads."""
+        return tuple(SYMBOLS[place] for place in self.parents)
+
+    @property
+    def n_donors(self) -> int:
+        """How many members it draws from the mating pool."""
+        return max(("abcde".find(name) + 1 for name in self.symbols if len(name) == 1), default=0)
+
+
+@functools.lru_cache(maxsize=256)
+def compile_mutation(text: str, symbols: tuple[str, ...] = SYMBOLS) -> Program:
+    """Return the program of a formula in some `symbols`, or raise ValueError."""
+    parser = _MutationParser(text, symbols)
+    try:
+        return parser.algebra.program(parser.whole())
+    except ValueError as error:
+        place = parser.blamed.start + 1
+        raise ValueError(f"at character {place} of {text!r:.200}, {error}") from None
+
+
+class Product(NamedTuple):
+    """Registers to multiply and to divide by. They wait, so that numbers combine before rows."""
+
+    factors: tuple[tuple[str, int], ...]
+    is_negative: bool = False
+
+
+class _Compiler:
+    """The algebra of mutations. As in `require`, a truth counts as 1 or 0."""
+
+    def __init__(self) -> None:
+        self.is_row = [True] * NOTHING + [False]
+        self.constants: dict[int, float] = {}
+        self.draws: list[tuple[str, int, int, int, int]] = []
+        self.known: dict[tuple[Any, ...], int] = {}
+        self.parents: set[int] = set()
+        self.scale: Product | None = None
+
+    def program(self, term: Any) -> Program:
+        result = self.register(term)
+        if not self.is_row[result] or result not in [*self.known.values()][-1:]:
+            self.emit("copy", result, is_row=True)
+        steps = [(name, out, *operands) for (name, *operands), out in self.known.items()]
+        parents = tuple(sorted(self.parents))
+        return Program((*self.draws, *steps), tuple(self.is_row), self.constants, parents)
+
+    def new_register(self, is_row: bool) -> int:
+        if len(self.is_row) > MOST_OPERATIONS:
+            raise ValueError(f"a formula may have {MOST_OPERATIONS:,} terms; use a function")
+        self.is_row.append(is_row)
+        return len(self.is_row) - 1
+
+    def emit(self, name: str, *operands: int, is_row: bool | None = None) -> int:
+        """Return the register of an operation's result. A repeated one is computed once."""
+        key = name, *operands, *[NOTHING] * (3 - len(operands))
+        if key not in self.known:
+            gives_row = any(self.is_row[each] for each in operands) if is_row is None else is_row
+            self.known[key] = self.new_register(gives_row)
+        return self.known[key]
+
+    def parts(self, term: Product) -> tuple[int | None, int | None]:
+        """Return the product of a term's numbers, and that of its rows, without its sign."""
+        found: list[int | None] = [None, None]
+        for name, factor in term.factors:
+            if (so_far := found[self.is_row[factor]]) is None and name == "divide":
+                so_far = self.register(self.constant(1.0))
+            product = factor if so_far is None else self.emit(name, so_far, factor)
+            found[self.is_row[factor]] = product
+        return found[0], found[1]
+
+    def register(self, term: Any) -> int:
+        term = self.number(term)
+        present = [part for part in self.parts(term) if part is not None]
+        value = self.emit("multiply", *present) if present[1:] else present[0]
+        return self.emit("negative", value) if term.is_negative else value
+
+    def parent(self, name: str) -> Product:
+        if name == "F":
+            self.scale = self.scale or self.draw("F", False)
+            return self.scale
+        self.parents.add(place := SYMBOLS.index(name))
+        return _single(place)
+
+    def draw(self, name: str, is_row: bool) -> Product:
+        self.draws.append((name, out := self.new_register(is_row), *(NOTHING,) * 3))
+        return _single(out)
+
+    def unit(self, term: Product) -> Product:
+        length = self.emit("length", vector := self.register(term), is_row=False)
+        return Product((("multiply", vector), ("divide", length)))
+
+    def constant(self, value: float) -> Product:
+        if not math.isfinite(value):
+            raise ValueError("the number is too large")
+        self.constants[out := self.new_register(False)] = value
+        return _single(out)
+
+    def number(self, term: Any) -> Product:
+        if isinstance(term, list) and len(term) == 1:  # Square brackets, as papers nest them.
+            return self.number(term[0])
+        if not isinstance(term, Product):
+            raise ValueError("a mutation has no lists")
+        return term
+
+    def negative(self, term: Product) -> Product:
+        return term._replace(is_negative=not term.is_negative)
+
+    def multiply(self, terms: Sequence[Product]) -> Product:
+        factors = tuple(factor for term in terms for factor in term.factors)
+        return Product(factors, sum(term.is_negative for term in terms) % 2 == 1)
+
+    def add(self, terms: Sequence[Product]) -> Product:
+        total = self.register(terms[0])
+        for term in terms[1:]:
+            *others, (how, last) = term.factors
+            if others and how == "multiply" and all(self.is_row[each] for _, each in term.factors):
+                operands = [self.register(Product(tuple(others))), last]
+            else:
+                operands = [part for part in self.parts(term) if part is not None]
+            name = ("subtract" if term.is_negative else "add") + "_product" * (len(operands) - 1)
+            total = self.emit(name, total, *operands)
+        return _single(total)
+
+    def apply(self, function: Any, *terms: Product) -> Product:
+        operands = [self.register(term) for term in terms]
+        if function is np.reciprocal:
+            return Product((("divide", operands[0]),))
+        names = {np.abs: "abs", np.mod: "mod", np.minimum: "min", np.maximum: "max"}
+        return _single(self.emit(names.get(function, function.__name__), *operands))
+
+    def fold(self, function: Any, terms: Sequence[Product]) -> Product:
+        return functools.reduce(functools.partial(self.apply, function), terms)
+
+    def reduce(self, function: Any, term: Product) -> Product:
+        if function is not np.add:
+            raise ValueError("min and max need two arguments here, which they compare by variable")
+        return _single(self.emit("sum", self.register(term), is_row=False))
+
+    def compare(self, sign: str, left: Any, right: Any) -> Product:
+        if sign == "!=":
+            return self.negated(self.compare("==", left, right))
+        operands = [self.register(left), self.register(right)]
+        return _single(self.emit(sign.replace(">", "<"), *operands[:: -1 if ">" in sign else 1]))
+
+    def negated(self, term: Any) -> Product:
+        return self.compare("==", term, _single(NOTHING))
+
+    def condition(self, term: Any) -> Product:
+        return self.negated(self.negated(term))
+
+    def all_of(self, terms: Sequence[Product]) -> Product:
+        return self.fold(np.minimum, terms)
+
+    def any_of(self, terms: Sequence[Product]) -> Product:
+        return self.fold(np.maximum, terms)
+
+
+def _single(register: int) -> Product:
+    return Product((("multiply", register),))
+
+
+class _MutationParser(Parser):
+    functions = (*DRAWS, "unit", *Parser.functions)
+    algebra: _Compiler
+
+    def __init__(self, text: str, symbols: tuple[str, ...]) -> None:
+        super().__init__(text, _Compiler())
+        self.symbols = symbols
+
+    def symbol(self, kind: str, text: str) -> Product:
+        if kind != "text" and text in self.symbols:
+            return self.algebra.parent(text)
+        if text == "pi":
+            return self.algebra.constant(math.pi)
+        if text in self.functions:
+            raise ValueError(f"{text} is a function; write {text}({'' if text in DRAWS else 'x'})")
+        if text in SYMBOLS:
+            cause = f"this algorithm has no {text!r}."
+        else:
+            cause = f"{text!r:.40} is not a symbol.{suggestion(text, self.symbols)}"
+        raise ValueError(f"{cause} The symbols are {', '.join(self.symbols)}")
+
+    def call(self, name: str) -> Any:
+        if name in DRAWS:
+            token, is_row = self.blamed, bool(self.takes("x"))
+            if not self.takes(")"):
+                self.blamed = token
+                raise ValueError(f"write {name}() for one draw, or {name}(x) for each variable")
+            return self.algebra.draw(name, is_row)
+        if name != "unit":
+            return super().call(name)
+        if len(terms := self.items(")")) > 1:
+            raise ValueError("unit takes one argument")
+        return self.algebra.unit(terms[0])

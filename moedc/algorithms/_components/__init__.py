@@ -1,0 +1,1 @@
+"""The components that `moedc.components` offers, and how algorithms take them as settings."""

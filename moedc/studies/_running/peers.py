@@ -1,0 +1,226 @@
+"""pymoo's and pygmo's algorithms in a study: with our seeds, and with evaluations counted here."""
+
+import copy
+import dataclasses
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+
+from moedc._core.base.population import Population, PopulationBuffer
+from moedc._core.evaluation.objective import CompiledObjective
+from moedc._run.failures import FailurePolicy
+from moedc._run.fronts import best_of
+from moedc._run.scoring import Scoring
+from moedc._util.typing import Floats, Indices
+from moedc.algorithms import Algorithm, Run
+from moedc.errors import EvaluationError
+from moedc.problem import Problem
+from moedc.studies._running.identity import described, digest
+from moedc.studies._running.store import Trace
+
+WORST = 1e30  # What a peer is told of a point that failed, or that lies past the budget.
+MOST_IDLE = 100  # Generations in a row without an evaluation, after which a peer has finished.
+
+
+class Solver:
+    """Another library's algorithm, which prints as its name and a hash of its settings."""
+
+    def __init__(self, algorithm: Any, library: str) -> None:
+        if library == "pygmo":
+            import pygmo
+
+            is_wrapped = isinstance(algorithm, pygmo.algorithm)
+            algorithm = algorithm if is_wrapped else pygmo.algorithm(algorithm)
+            kind = algorithm.get_name().partition(":")[0]
+            settings: Any = re.sub(r"(Seed|Verbosity): \d+", "", algorithm.get_extra_info())
+        else:
+            kind, settings = type(algorithm).__name__, described(algorithm)
+        self.algorithm, self.library = copy.deepcopy(algorithm), library
+        self.label, self.checksum = f"{library} {kind}", digest(settings)[:16]
+
+    def __repr__(self) -> str:
+        return f"{self.label} {self.checksum}"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Peer(Algorithm):
+    """Stands for a `Solver` among the algorithms of a study."""
+
+    solver: Solver
+
+    def initial_size(self, n_var: int, horizon: int | None) -> NoReturn:
+        """Refuse a run outside a study, before anything is evaluated."""
+        raise ValueError(f"{self.solver.label} can run only in a study")
+
+    def start(self, run: Run, population: Population) -> NoReturn:
+        """Refuse a run outside a study."""
+        self.initial_size(run.n_var, run.horizon)
+
+    def check_problem(self, problem: Problem, label: str) -> None:
+        """Refuse what the peer cannot be given."""
+        start = f"{self.solver.label} cannot run on {label}"
+        if problem.n_obj is None:
+            raise ValueError(f"{start} unless the problem gives n_obj")
+        if problem.require:
+            raise ValueError(f"{start}, since it would propose points that break require")
+        if self.solver.library == "pygmo" and _is_constrained(problem):
+            raise ValueError(f"{start}, since pygmo takes no constraints with several objectives")
+
+
+def as_peer(item: Any) -> Any:
+    """Return a `Peer` for an algorithm of pymoo or pygmo, and anything else as it is."""
+    libraries = {cls.__module__.partition(".")[0] for cls in type(item).__mro__}
+    if "pymoo" in libraries and hasattr(item, "infill"):
+        size = getattr(item, "pop_size", None) or Peer.pop_size
+        return Peer(size, solver=Solver(item, "pymoo"))
+    if "pygmo" in libraries and (hasattr(item, "evolve") or hasattr(item, "get_log")):
+        return Peer(solver=Solver(item, "pygmo"))
+    return item
+
+
+def _is_constrained(problem: Problem) -> bool:
+    return bool(problem.constraints or len(problem._known_limits()))
+
+
+class PeerRun:
+    """Evaluates for a peer. Points past the budget are not evaluated, and seem to have failed.
+
+    A peer searches between the bounds. If some variable is not a plain real, it searches the unit
+    box, which is mapped as for moedc's own algorithms. Constraints reach it as one violation.
+    """
+
+    def __init__(self, problem: Problem, seed: int, max_evals: int | None, skips: bool) -> None:
+        self.problem, self.space, self.seed = problem, problem._space, seed
+        self.scoring, self.failures = Scoring(problem), FailurePolicy(skips, problem.fun)
+        self.scoring.skips = self.failures.skips
+        self.budget, self.n_evals, self.n_failed, self.n_gens = max_evals, 0, 0, 0
+        self.is_plain = not (self.space.discrete.any() or problem.log_scale.any())
+        self.is_plain &= bool(self.space.widths.all() and not self.space.permutations)
+        self.bounds = problem.bounds if self.is_plain else np.tile([0.0, 1.0], (problem.n_var, 1))
+        self.known: PopulationBuffer | None = None
+        self.rows: dict[bytes, int] = {}  # A peer keeps no ids, so its points are known by value.
+
+    def evaluate(self, given: Any) -> tuple[Floats, Floats]:
+        """Return the costs and the violations of the points that the peer asks for."""
+        asked = np.array(given, float).reshape(-1, self.problem.n_var)
+        F, violation = np.full((len(asked), self.problem.n_obj or 0), WORST), np.empty(len(asked))
+        violation.fill(WORST)
+        asked = asked[: None if self.budget is None else self.budget - self.n_evals]
+        if n := len(asked):
+            X, ids = asked.clip(*self.bounds.T), np.arange(self.n_evals, self.n_evals + n)
+            X = X if self.is_plain else self.space.decode(X)
+            values = self._values(X, ids)
+            measured = [self.scoring.measure(X)] if self.problem.constraints else []
+            scorer = self.scoring.scorer = self.scoring.scorer or self.scoring.new_scorer()
+            points = scorer.score(asked, np.hstack((X, values, *measured)), ids)
+            F[:n], violation[:n] = points.F.clip(max=WORST), points.violation.clip(max=WORST)
+            self.known = self.known or PopulationBuffer(points.take([]))
+            self.known.add(points, np.arange(n))
+            self.rows.update(zip(map(np.ndarray.tobytes, asked), ids.tolist(), strict=True))
+            self.n_evals += n
+            self.n_failed += int(np.count_nonzero(points.violation == np.inf))
+        return F, violation
+
+    def perform(self, peer: Peer, max_gens: int | None) -> tuple[Population, Trace]:
+        """Return the peer's feasible front, and that after each generation."""
+        trace: Trace = []
+        steps = (_pymoo if peer.solver.library == "pymoo" else _pygmo)(self, peer, max_gens)
+        front, n_idle, before = None, 0, 0
+        for self.n_gens, reported in enumerate(steps):
+            keys = map(np.ndarray.tobytes, np.asarray(reported, float))
+            if (rows := [self.rows[key] for key in keys if key in self.rows]) and self.known:
+                front = best_of(self.known.view().take(rows))
+                trace.append((self.n_evals, self.n_gens, self.values_of(front)))
+            n_idle, before = (n_idle + 1) * (self.n_evals == before), self.n_evals
+            if self.n_evals == self.budget or self.n_gens == max_gens or n_idle == MOST_IDLE:
+                break
+        if front is None or self.n_failed == self.n_evals:
+            raise EvaluationError(f"every evaluation failed: all {self.n_evals}")
+        return front.take(np.flatnonzero(front.violation == 0)), trace
+
+    def values_of(self, front: Population) -> Floats:
+        """Return the objectives of the feasible members, in the user's signs."""
+        return np.asarray(front.F[front.violation == 0] * self.scoring.signs)
+
+    def _values(self, X: Floats, ids: Indices) -> Floats:
+        problem = self.problem
+        if isinstance(problem.fun, CompiledObjective):
+            return problem.fun(X)
+        values = np.full((len(X), problem.n_values or 0), np.nan)
+        for k, point in enumerate(
+            [problem._as_argument(X)] if problem.vectorized else problem._each(X)
+        ):
+            try:
+                answer = problem._call(point, ids if problem.vectorized else int(ids[k]), self.seed)
+            except Exception as error:
+                if not self.failures.skips(error):
+                    raise
+                continue
+            if problem.vectorized:
+                values[:] = problem.read_rows(answer, len(X))
+            else:
+                values[k] = problem.read_row(answer)
+        return values
+
+
+def _pymoo(run: PeerRun, peer: Peer, max_gens: int | None) -> Iterator[Floats]:
+    """Yield the points of the result, at the start and after each generation."""
+    from pymoo.core.problem import Problem as Theirs
+
+    n_limits, (low, high) = int(_is_constrained(run.problem)), run.bounds.T
+
+    class Counted(Theirs):
+        def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+            out["F"], violation = run.evaluate(X)
+            if n_limits:
+                out["G"] = violation[:, None]
+
+    problem = Counted(len(low), run.problem.n_obj, n_limits, xl=low.copy(), xu=high.copy())
+    algorithm = copy.deepcopy(peer.solver.algorithm)
+    if (size := getattr(algorithm, "pop_size", None)) and size != peer.pop_size:
+        if getattr(algorithm, "n_offsprings", None) == size:
+            algorithm.n_offsprings = peer.pop_size
+        algorithm.pop_size = peer.pop_size
+    limits = [math.inf if max_gens is None else max_gens]
+    if run.budget is not None:
+        brood = getattr(algorithm, "n_offsprings", None) or peer.pop_size
+        limits.append(math.ceil(max(run.budget - peer.pop_size, 0) / brood))
+    # RVEA plans by its generations, of which the first population is one. Others may need more.
+    is_planned = run.budget is None or hasattr(algorithm, "adapt_freq")
+    end = ("n_gen", 1 + min(limits)) if is_planned else ("n_eval", run.budget)
+    algorithm.termination = None
+    algorithm.setup(problem, termination=end, seed=run.seed % 2**32)
+    while algorithm.has_next():
+        generation = algorithm.n_iter
+        algorithm.next()
+        if algorithm.n_iter != generation or run.n_evals == run.budget:
+            yield algorithm.opt.get("X") if algorithm.opt is not None else np.empty((0, len(low)))
+
+
+def _pygmo(run: PeerRun, peer: Peer, max_gens: int | None) -> Iterator[Floats]:
+    """Yield the points of the population, at the start and after each call of ``evolve``."""
+    import pygmo
+
+    class Counted:
+        def fitness(self, x: Floats) -> Floats:
+            return np.asarray(run.evaluate(x)[0][0])
+
+        def batch_fitness(self, flat: Floats) -> Floats:
+            return run.evaluate(flat)[0].ravel()
+
+        def get_bounds(self) -> tuple[Floats, Floats]:
+            return run.bounds[:, 0], run.bounds[:, 1]
+
+        def get_nobj(self) -> int | None:
+            return run.problem.n_obj
+
+    algorithm, seed = copy.deepcopy(peer.solver.algorithm), run.seed % 2**32
+    if algorithm.has_set_seed():
+        algorithm.set_seed(seed + 1 & 2**32 - 1)  # The same stream would repeat the first points.
+    population = pygmo.population(Counted(), peer.pop_size, seed=seed)
+    while True:
+        yield population.get_x()
+        population = algorithm.evolve(population)
