@@ -48,7 +48,7 @@ def _cell(value: object) -> str:
 
 def print_row(*cells: object) -> None:
     """Print one row of a Markdown table."""
-    print("|", " | ".join(map(_cell, cells)), "|")
+    print("|", " | ".join(map(_cell, cells)), "|", flush=True)
 
 
 def print_header(*cells: str) -> None:

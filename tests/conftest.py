@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import moedc as package
+from moedc.algorithms.bayes._tuning import Tuning
 from moedc.cli import main
 
 
@@ -112,14 +113,6 @@ def quick_model(request, monkeypatch):
     """Spend less on each of a model's points, and let short runs reach its subset and hand-over."""
     if request.node.get_closest_marker("full_model"):
         return
-    monkeypatch.setattr("moedc.algorithms.auto.MODEL_PHASE", 35)
-    monkeypatch.setattr("moedc.algorithms.bayes._observations.MOST_POINTS", 40)
-    for name, value in {
-        "POOL": 60,
-        "STARTS": 2,
-        "AMPLE": 10**9,
-        "CALLS": 15,
-        "ROUNDS": 1,
-        "PROBES": 20,
-    }.items():
-        monkeypatch.setattr(f"moedc.algorithms.bayes._maximise.{name}", value)
+    effort = {"pool": 60, "starts": 2, "ample": 10**9, "calls": 15, "rounds": 1, "probes": 20}
+    # Tests, commands and checkpoints name the algorithm, so this is the default of its class.
+    monkeypatch.setattr(package.Bayes, "_tuning", Tuning(model_phase=35, most_points=40, **effort))

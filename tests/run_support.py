@@ -10,6 +10,7 @@ import numpy as np
 
 import moedc
 from moedc.algorithms import algorithm_names, get_algorithm
+from moedc.algorithms.adaptive._tuning import Tuning
 
 BUILT_IN = algorithm_names()
 ASYNCHRONOUS = [name for name in BUILT_IN if get_algorithm(name).asynchronous]
@@ -42,6 +43,10 @@ def awkward_problem(fun=awkward, integers=False):
 
 def small(name):
     return f"{name}:pop_size=12"
+
+
+def tuned(**changes):
+    return moedc.AdaptiveMODE()._tuned(Tuning(**changes))
 
 
 def afford(name, budget):

@@ -1,17 +1,14 @@
 """Take each part out of `adaptive-mode`, and print how much worse it does without it.
 
-The parts are not options, so this script patches the algorithm's private modules. The held-out
+The parts are not options, so this script passes the algorithm another tuning. The held-out
 problems take no part, and the seeds are not those of the comparison. Without `--columns`, each part
 is tried where it matters most, in about ten minutes; all columns take over an hour.
 """
 
 import argparse
-import contextlib
 import functools
 import warnings
 from concurrent.futures import Executor, ProcessPoolExecutor
-from typing import Any
-from unittest import mock
 
 import narrow
 import numpy as np
@@ -23,12 +20,8 @@ from scipy import stats
 from tails import TAILS
 
 import moedc
-from moedc._core.algorithms.breeding import pay
-from moedc._core.ranking import cover
-from moedc._util.typing import Floats, Indices
-from moedc.algorithms import Search
-from moedc.algorithms.adaptive import _restarts, _scheduler, _screening, _search, _survival
-from moedc.algorithms.adaptive._ruggedness import RuggednessTest
+from moedc._util.typing import Floats
+from moedc.algorithms.adaptive._tuning import Tuning
 
 TUNED = [case for case in CASES if case not in GROUPS["own, held out"] + TAILS]
 WIDE = ["zdt1:100", "zdt3:100", "dtlz2:100", "dtlz7:100", "uf1:100", "uf2:100", "uf4:100"]
@@ -62,47 +55,31 @@ def without(values: tuple[float, ...], index: int) -> tuple[float, ...]:
     return tuple(0.0 if i == index else value for i, value in enumerate(values))
 
 
-def pay_nobody(rewards: Floats, *others: Any) -> float:
-    """Work out the gains, and leave the operators' credit as it was."""
-    return pay(rewards.copy(), *others)
-
-
-def first_candidates(_: Any, candidates: Floats, parents: Indices, rugged: bool) -> Indices:
-    """Take each child's first candidate, whatever the model would say."""
-    return np.arange(len(parents)) * (len(candidates) // len(parents))
-
-
-def cancelled_test() -> RuggednessTest:
-    """Return a test that evaluates nothing, and finds nothing."""
-    test = RuggednessTest()
-    test.cancel()
-    return test
-
-
-FOR_CONSTRAINTS = ("infeasible mates", "crossing constraints")
+FOR_CONSTRAINTS = ("infeasible parents", "crossing constraints")
 OPERATORS = ("crossover", "local differences", "blends")
 METHODS = ("descent", "axis scan", "evolution strategy")
-# part: (owner, attribute, replacement)
-PARTS: dict[str, tuple[Any, str, Any]] = {
+PARTS = {
     **{
-        name: (_scheduler, "FIRST_ODDS", without(_scheduler.FIRST_ODDS, i))
-        for i, name in enumerate(METHODS)
+        name: Tuning(first_shares=without(Tuning.first_shares, i)) for i, name in enumerate(METHODS)
     },
-    "restarts": (_restarts, "SLOW", 0.0),
-    "restarts on one objective": (_restarts, "MOST_ENDS", 0),
-    "crossing constraints": (_scheduler.LocalScheduler, "_is_relaxed", lambda *_: False),
-    "small batches": (_restarts.RestartingScheduler, "wants_small_batch", lambda *_: False),
-    "test for ruggedness": (_scheduler, "RuggednessTest", cancelled_test),
-    "random starts": (_scheduler, "STUCK", 0.0),
-    "credit for local searches": (_scheduler.LocalScheduler, "_scale_odds", lambda *_: None),
-    **{name: (_search, "FLOORS", without(_search.FLOORS, i)) for i, name in enumerate(OPERATORS)},
-    "credit for operators": (_search.breeding, "pay", pay_nobody),
-    "screening": (_screening.Screening, "choose", first_candidates),
-    "small population": (_search, "AMPLE", 1e-9),
-    "infeasible mates": (_survival, "OUTSIDE", 0.0),
-    "keeping the ends": (_survival, "_prune", cover.prune),
-    "selection by hypervolume": (_search, "SPREADING", np.inf),
-    "archive": (_search.AdaptiveSearch, "front", Search.front),
+    "restarts": Tuning(slow=0),
+    "restarts on one objective": Tuning(most_ends=0),
+    "crossing constraints": Tuning(crosses_constraints=False),
+    "small batches": Tuning(shrinks_batches=False),
+    "test for ruggedness": Tuning(tests_ruggedness=False),
+    "random starts": Tuning(stuck=0),
+    "credit for local searches": Tuning(credits_local_searches=False),
+    **{
+        name: Tuning(operator_floors=without(Tuning.operator_floors, i))
+        for i, name in enumerate(OPERATORS)
+    },
+    "credit for operators": Tuning(credits_operators=False),
+    "screening": Tuning(heeds_model=False),
+    "small population": Tuning(ample=1e-9),
+    "infeasible parents": Tuning(infeasible_share=0),
+    "keeping the ends": Tuning(keeps_ends=False),
+    "selection by hypervolume": Tuning(spreading=np.inf),
+    "archive": Tuning(reports_archive=False),
 }
 # Where each part gains most, and where some lose.
 EXAMPLES = {
@@ -122,23 +99,21 @@ EXAMPLES = {
     "credit for operators": ["Basins"],
     "screening": ["Narrow"],
     "small population": ["100 variables"],
-    "infeasible mates": ["Narrow"],
+    "infeasible parents": ["Narrow"],
     "keeping the ends": ["Tails"],
     "selection by hypervolume": ["Tails", "Tails, longer"],
     "archive": ["Tails"],
 }
 
 
-def score(case: str, budget: int, seed: int) -> float:
+def score(algorithm: moedc.Algorithm, case: str, budget: int, seed: int) -> float:
     """Return the score of one run."""
     name, _, number = case.partition(":")
     if name == "coco":
-        return gaps(int(number), INSTANCE, 10, "adaptive-mode", budget, seed)[budget]
+        return gaps(int(number), INSTANCE, 10, algorithm, budget, seed)[budget]
     problem = moedc.get_problem(name, n_var=int(number)) if number else load(case)
     case = f"{name}-3" if number and problem.n_obj == 3 else name
-    run = moedc.minimize(
-        problem, algorithm="adaptive-mode", max_evals=budget, seed=seed, progress=False
-    )
+    run = moedc.minimize(problem, algorithm=algorithm, max_evals=budget, seed=seed, progress=False)
     entry = stored()[case]
     measure = scoring.measure(case, run.F if run.feasible else run.F[:0], np.array(entry["box"]))
     return INFEASIBLE_SCORE if measure is None else entry["best"] + measure
@@ -146,9 +121,10 @@ def score(case: str, budget: int, seed: int) -> float:
 
 def log_scores(part: str | None, case: str, budget: int, seeds: range) -> Floats:
     """Return the logarithm of each seed's score, with a part taken out or with none."""
-    patch = mock.patch.object(*PARTS[part]) if part else contextlib.nullcontext()
-    with patch, warnings.catch_warnings(action="ignore"):
-        return np.log(np.maximum([score(case, budget, seed) for seed in seeds], LEAST_SCORE))
+    algorithm = moedc.AdaptiveMODE()._tuned(PARTS[part] if part else Tuning())
+    with warnings.catch_warnings(action="ignore"):
+        scores = [score(algorithm, case, budget, seed) for seed in seeds]
+    return np.log(np.maximum(scores, LEAST_SCORE))
 
 
 def interval(logs: Floats) -> Floats:

@@ -280,8 +280,9 @@ class Engine:
         basics = n_var, n_obj, self.rng, self.horizon, self.n_given
         columns = space.levels(), proposals.fixed, space.zero()
         kinds = space.choices, space.flags, space.permutations
-        rest = Margins(*limited, *linear), domain, self.table, space.widths
-        search = self.algorithm.start(Run(*basics, *columns, *kinds, *rest), first.copy())
+        margins, table = Margins(*limited, *linear), self.table
+        run = Run(*basics, *columns, *kinds, margins, domain, table, space.widths)
+        search = self.algorithm.start(run, first.copy())
         if not isinstance(search, Search):
             name = type(self.algorithm).__name__
             raise ValueError(f"{name}.start() must return a moedc.Search, got {search!r:.60}")

@@ -14,8 +14,8 @@ from moedc._util.typing import Floats
 from moedc.algorithms.adaptive import AdaptiveMODE
 from moedc.algorithms.base import Algorithm, Run, Search
 from moedc.algorithms.bayes import Bayes
+from moedc.algorithms.bayes._tuning import Tuning
 
-MODEL_PHASE = 300  # Evaluations.
 LARGE_BUDGET = 10_000
 MOST_VARIABLES = 100
 
@@ -103,11 +103,12 @@ class Auto(Algorithm):
             return self._bayes.start(dataclasses.replace(run, horizon=horizon), population)
         assert horizon is not None
         bayes = dataclasses.replace(self._bayes, batch_size=self.model_batch(horizon))
-        model = bayes.start(dataclasses.replace(run, horizon=min(horizon, MODEL_PHASE)), population)
+        phase = bayes._tuning.model_phase
+        model = bayes.start(dataclasses.replace(run, horizon=min(horizon, phase)), population)
         # A small run that goes on past the model was extended, and has no end in sight.
-        later = dataclasses.replace(run, horizon=horizon if horizon > MODEL_PHASE else None)
+        later = dataclasses.replace(run, horizon=horizon if horizon > phase else None)
         evolution = dataclasses.replace(self._evolution, horizon=None)
-        return HandingOver(model, lambda: evolution.start(later, population.copy()))
+        return HandingOver(model, lambda: evolution.start(later, population.copy()), phase)
 
     def method(self, search: Search | None) -> str:
         """Say what the search has used so far."""
@@ -139,8 +140,10 @@ class HandingOver(Search):
 
     saved = ("n_handed", "model_proposed")
 
-    def __init__(self, model: Search, start_evolution: Callable[[], Search]) -> None:
-        self.current, self.start_evolution = model, start_evolution
+    def __init__(
+        self, model: Search, start_evolution: Callable[[], Search], phase: int = Tuning.model_phase
+    ) -> None:
+        self.current, self.start_evolution, self.phase = model, start_evolution, phase
         self.model, self.n_first, self.n_handed = model, len(model.population), 0
         self.model_proposed = False  # The last batch.
 
@@ -205,7 +208,7 @@ class HandingOver(Search):
             return
         points = self.model.population
         rows = np.flatnonzero(~self.model._only_inform(points))
-        if len(rows) + n_more >= MODEL_PHASE:
+        if len(rows) + n_more >= self.phase:
             # Evolution takes its first population for a sample of the whole box.
             self.current, self.n_handed = self.start_evolution(), len(rows)
             self.current.ingest(points.take(rows[rows >= self.n_first]))

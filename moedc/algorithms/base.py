@@ -3,7 +3,7 @@
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
@@ -279,6 +279,12 @@ class Algorithm(ABC):
     def _thin(self, front: Population, count: int) -> Population:
         """Choose `count` members to report before there is a search, as that would."""
         return thin_by_crowding(front, count)
+
+    def _tuned(self, tuning: object) -> Self:
+        """Return a twin with another tuning. That is no setting, so no file stores it."""
+        twin = dataclasses.replace(self)
+        object.__setattr__(twin, "_tuning", tuning)
+        return twin
 
     def _check(self, name: str, check: Any, *limits: Any, **options: Any) -> None:
         """Validate one setting, and store it in its plain form."""

@@ -39,10 +39,7 @@ class _Elitist(Composition):
         size, rule = self.initial_size(run.n_var, run.horizon), self._outlier_rule(population)
         search = ElitistSearch(population, np.copy, rule, size, (self, run))
         variation = self._pipeline(run, search.members())
-        if count := self._n_children():
-            search.breed = partial(variation.breed, count)
-        else:
-            search.breed = lambda ranked: variation.breed(len(ranked), ranked)
+        search.breed = partial(variation.breed, self._n_children() or search.size)
         return search
 
     def _n_children(self) -> int | None:
@@ -141,7 +138,7 @@ class ElitistSearch(SurvivingSearch):
 
     def propose(self) -> Floats:
         """Breed a generation of children."""
-        return self.breed(self.population.X)
+        return self.breed(self.population.X[: self.selector.n_parents])
 
     def accept(self, children: Population) -> None:
         """Keep the best of parents and children."""

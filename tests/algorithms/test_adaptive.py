@@ -8,6 +8,7 @@ from run_support import run_python
 import moedc
 from moedc.algorithms.adaptive._search import population_size
 from moedc.algorithms.adaptive._subsets import choose
+from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.indicators import igd_plus
 
 
@@ -57,7 +58,7 @@ def test_the_population_suits_the_budget_and_grows_if_there_is_none():
 
 @pytest.mark.parametrize(("pop_size", "members"), [(8, 12), (12, 12), (15, 15), (16, 16), (40, 16)])
 def test_a_short_run_has_no_more_members_than_asked_unless_too_few_to_breed(pop_size, members):
-    assert population_size(pop_size, n_var=30, horizon=1000) == members
+    assert population_size(pop_size, n_var=30, horizon=1000, tuning=Tuning()) == members
 
 
 def test_a_horizon_overrides_the_budget_and_may_be_passed():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from run_support import tuned
 
 import moedc
 from moedc.algorithms.adaptive import _screening
@@ -78,21 +79,23 @@ def test_a_run_goes_on_if_a_requirement_moves_the_tests_points(findings):
     assert result.F.sum(axis=1).mean() < 1.001
 
 
+UNSCREENED = tuned(most_constrained_work=0)
+
+
 def median_gap(problem, plain, budget, n_seeds=5, **options):
     """Return the median IGD+ to the front of `plain`, in its ranges."""
     front = plain.pareto_front()
     span = np.ptp(front, axis=0)
-    options |= {"algorithm": "adaptive-mode", "max_evals": budget}
+    options = {"algorithm": "adaptive-mode", "max_evals": budget} | options
     runs = (moedc.minimize(problem, seed=seed, **options) for seed in range(n_seeds))
     return np.median([igd_plus(run.F / span, front / span) for run in runs])
 
 
 @pytest.mark.parametrize("name", ["tnk", "osy"])
-def test_screening_at_least_halves_the_gap_on_small_constrained_problems(name, monkeypatch):
+def test_screening_at_least_halves_the_gap_on_small_constrained_problems(name):
     problem = moedc.get_problem(name)
     screened = median_gap(problem, problem, 1500)
-    monkeypatch.setattr(_screening, "MOST_CONSTRAINED_WORK", 0)
-    assert screened < 0.5 * median_gap(problem, problem, 1500)
+    assert screened < 0.5 * median_gap(problem, problem, 1500, algorithm=UNSCREENED)
 
 
 def test_long_runs_and_their_long_extensions_are_not_screened(monkeypatch):
@@ -124,11 +127,11 @@ def test_resuming_after_any_batch_of_the_test_changes_nothing(has_choice, tmp_pa
     assert np.array_equal(optimizer.result().X, moedc.minimize(problem, **options).X)
 
 
-def test_a_short_constrained_run_gains_from_its_many_candidates(monkeypatch):
+def test_a_short_constrained_run_gains_from_its_many_candidates():
     problem = moedc.get_problem("osy")
     with_many = median_gap(problem, problem, 1000, n_seeds=11)
-    monkeypatch.setattr(_screening, "MOST_CONSTRAINED_TRIES", _screening.FEWEST_TRIES)
-    assert with_many < 0.7 * median_gap(problem, problem, 1000, n_seeds=11)
+    with_few = tuned(most_constrained_tries=10)
+    assert with_many < 0.7 * median_gap(problem, problem, 1000, n_seeds=11, algorithm=with_few)
 
 
 def test_a_screened_run_chooses_its_result_from_a_deeper_archive():
@@ -162,11 +165,10 @@ def with_choice(plain):
 
 
 @pytest.mark.parametrize("batches", [True, False])
-def test_the_reals_beside_a_choice_are_screened(batches, monkeypatch):
+def test_the_reals_beside_a_choice_are_screened(batches):
     plain = moedc.get_problem("osy")
     screened = median_gap(with_choice(plain), plain, 1500, asynchronous=not batches)
-    monkeypatch.setattr(_screening, "MOST_CONSTRAINED_WORK", 0)
-    assert screened < 0.25 * median_gap(with_choice(plain), plain, 1500)
+    assert screened < 0.25 * median_gap(with_choice(plain), plain, 1500, algorithm=UNSCREENED)
 
 
 @pytest.mark.parametrize("batches", [True, False])

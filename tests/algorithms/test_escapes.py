@@ -3,12 +3,12 @@
 import moocore
 import numpy as np
 import pytest
+from run_support import tuned
 
 import moedc
-from moedc._core.ranking import cover
+from moedc._core.ranking import epsilon
 from moedc.algorithms.adaptive import _restarts, _subsets, _survival
-from moedc.algorithms.adaptive._restarts import RESTART, RestartingScheduler
-from moedc.algorithms.adaptive._scheduler import LocalScheduler
+from moedc.algorithms.adaptive._restarts import RestartingScheduler
 
 OPTIONS = {"algorithm": "adaptive-mode", "progress": False}
 
@@ -26,42 +26,44 @@ def wells(X):
 WELLS = moedc.Problem(wells, [(0, 1)] * 9, n_obj=2, vectorized=True)
 
 
-def count_solved(problem, max_evals):
+def count_solved(problem, max_evals, **tuning):
     """Count the runs of ten that reach the front, on which the objectives sum to 1."""
     runs = (
-        moedc.minimize(problem, max_evals=max_evals, seed=seed, **OPTIONS) for seed in range(10)
+        moedc.minimize(problem, algorithm=tuned(**tuning), max_evals=max_evals, seed=seed)
+        for seed in range(10)
     )
     return sum(run.feasible and np.median(run.F.sum(axis=1)) < 1.05 for run in runs)
 
 
-def test_restarts_find_a_basin_that_breeding_has_passed_by(monkeypatch):
+def test_restarts_find_a_basin_that_breeding_has_passed_by():
     assert count_solved(WELLS, 8000) >= 8
-    monkeypatch.setattr(_restarts, "SLOW", 0.0)
-    assert count_solved(WELLS, 8000) <= 5
+    assert count_solved(WELLS, 8000, slow=0) <= 5
 
 
-def test_restarts_on_one_objective_find_a_basin_far_from_the_others_optimum(monkeypatch):
+def test_restarts_on_one_objective_find_a_basin_far_from_the_others_optimum():
     def rows(X):
         bowl = ((X[:, 1:] - CENTRES[0]) ** 2).sum(axis=1) ** 3
         return np.column_stack((X[:, 0] + bowl, wells(X)[:, 0] - X[:, 0]))
 
-    def count_found():
+    def count_found(algorithm):
         problem = moedc.Problem(rows, [(0, 1)] * 9, n_obj=2, vectorized=True)
-        runs = (moedc.minimize(problem, max_evals=10_000, seed=k, **OPTIONS) for k in range(20))
+        runs = (
+            moedc.minimize(problem, algorithm=algorithm, max_evals=10_000, seed=k)
+            for k in range(20)
+        )
         return sum(run.F[:, 1].min() < 0.05 for run in runs)
 
-    assert count_found() >= 11
-    monkeypatch.setattr(_restarts, "MOST_ENDS", 0)
-    assert count_found() <= 8
+    assert count_found(tuned()) >= 11
+    assert count_found(tuned(most_ends=0)) <= 8
 
 
 @pytest.fixture
 def restart_costs(monkeypatch):
     costs, end_run = [], RestartingScheduler.end_run
 
-    def spy(scheduler, run):
-        costs.extend([run.cost] * (scheduler.turn == RESTART))
-        end_run(scheduler, run)
+    def spy(scheduler, search, run):
+        costs.extend([run.cost] * (search is scheduler.restart))
+        end_run(scheduler, search, run)
 
     monkeypatch.setattr(RestartingScheduler, "end_run", spy)
     return costs
@@ -78,22 +80,21 @@ def test_no_restart_takes_one_objective_where_there_is_one_basin(restart_costs):
     while not optimizer.done:
         optimizer.tell(problem.evaluate(optimizer.ask()))
     assert restart_costs
-    assert optimizer._run.engine.search.scheduler.promises[1:] == [0, 0]
+    assert [goal.promise for goal in optimizer._run.engine.search.scheduler.goals[1:]] == [0, 0]
 
 
-def test_a_few_hundred_evaluations_get_no_restarts(monkeypatch):
+def test_a_few_hundred_evaluations_get_no_restarts():
     problem = moedc.get_problem("zdt1", n_var=2)
 
-    def restarts_are_open():
-        optimizer = moedc.Optimizer(problem, "adaptive-mode", max_evals=499, seed=1)
+    def restarts_are_open(**tuning):
+        stalled = tuned(slow=np.inf, **tuning)  # As if breeding had stalled at once.
+        optimizer = moedc.Optimizer(problem, stalled, max_evals=499, seed=1)
         while not optimizer.done:
             optimizer.tell(problem.evaluate(optimizer.ask()))
-        return optimizer._run.engine.search.scheduler.odds[RESTART] > 0
+        return optimizer._run.engine.search.scheduler.restart.share > 0
 
-    monkeypatch.setattr(_restarts, "SLOW", np.inf)  # As if breeding had stalled at once.
     assert not restarts_are_open()
-    monkeypatch.setattr(_restarts, "EARLIEST", 0)
-    assert restarts_are_open()
+    assert restarts_are_open(earliest_restart=0)
 
 
 def test_restarts_wait_while_constraints_bind(restart_costs):
@@ -126,7 +127,7 @@ def test_resuming_during_restarts_changes_nothing(tmp_path, restart_costs):
 
 
 @pytest.mark.filterwarnings("ignore::moedc.InfeasibleWarning")
-def test_local_searches_follow_the_objectives_where_the_violation_misleads(monkeypatch):
+def test_local_searches_follow_the_objectives_where_the_violation_misleads():
     def rows(X):
         distance = 3 * ((X[:, 1:] - 0.4) ** 2).sum(axis=1)
         violation = np.minimum(100 * (distance - 0.01), 1 + (distance - 2) ** 2)
@@ -134,8 +135,7 @@ def test_local_searches_follow_the_objectives_where_the_violation_misleads(monke
 
     problem = moedc.Problem(rows, [(0, 1)] * 12, n_obj=2, n_ineq=1, vectorized=True)
     assert count_solved(problem, 2000) >= 9
-    monkeypatch.setattr(LocalScheduler, "_is_relaxed", lambda *_: False)
-    assert count_solved(problem, 2000) <= 2
+    assert count_solved(problem, 2000, crosses_constraints=False) <= 2
 
 
 def test_the_archive_keeps_points_that_lead_by_little_over_a_wide_face():
@@ -155,7 +155,7 @@ def test_the_archive_keeps_points_that_lead_by_little_over_a_wide_face():
 def test_the_members_keep_the_far_end_of_a_long_tail():
     x = np.geomspace(1e-4, 1, 200)
     Z = np.column_stack((x, 1e-4 / x))
-    assert not {0, 199} & set(cover.prune(Z, 12)[0])
+    assert not {0, 199} & set(epsilon.prune(Z, 12)[0])
     assert {0, 199} <= set(_survival._prune(Z, 12)[0])
 
 

@@ -3,11 +3,10 @@
 import moocore
 import numpy as np
 import pytest
+from run_support import tuned
 
 import moedc
-from moedc.algorithms.adaptive import _search, _survival
-
-OPTIONS = {"algorithm": "adaptive-mode", "progress": False}
+from moedc.algorithms.adaptive import _survival
 
 
 def corner(X):
@@ -24,17 +23,18 @@ def volume(F):
     return moocore.hypervolume(F, ref=[1.1] * F.shape[1])
 
 
-def test_it_brings_a_sharp_corner_nearer(monkeypatch):
+def test_it_brings_a_sharp_corner_nearer():
     t = np.geomspace(1e-8, 1, 100_000)
     whole = volume(np.column_stack((t, 1e-8 / t)))
 
-    def median_gap():
-        runs = (moedc.minimize(CORNER, max_evals=2000, seed=seed, **OPTIONS) for seed in range(11))
+    def median_gap(algorithm):
+        runs = (
+            moedc.minimize(CORNER, algorithm=algorithm, max_evals=2000, seed=seed)
+            for seed in range(11)
+        )
         return np.median([whole - volume(run.F) for run in runs])
 
-    by_volume = median_gap()
-    monkeypatch.setattr(_search, "SPREADING", np.inf)
-    assert by_volume < 0.8 * median_gap()
+    assert median_gap(tuned()) < 0.8 * median_gap(tuned(spreading=np.inf))
 
 
 @pytest.mark.parametrize(("n_obj", "is_used"), [(2, True), (3, True), (4, False)])
@@ -55,6 +55,6 @@ def test_dominated_members_and_copies_still_fill_the_places():
     t = np.linspace(0, 1, 8)
     front = np.column_stack((t, 1 - t))
     for Z in np.vstack((front, front + 0.1)), np.vstack((front, front)):
-        kept, worth = _survival._prune_by_volume(Z, 12)
-        assert len(kept) == len(worth) == 12
+        kept, fitness = _survival._prune_by_volume(Z, 12)
+        assert len(kept) == len(fitness) == 12
         assert volume(Z[kept]) == pytest.approx(volume(front))

@@ -8,9 +8,10 @@ import pytest
 import moedc
 from moedc.algorithms.adaptive._descent import QuasiNewton
 from moedc.algorithms.adaptive._scan import AxisScan
-from moedc.algorithms.adaptive._scheduler import DESCENT, SCAN, STRATEGY, STUCK
 from moedc.algorithms.adaptive._strategy import EvolutionStrategy
 from moedc.indicators import igd_plus
+
+DESCENT, SCAN, STRATEGY = range(3)  # Their places among the scheduler's searches.
 
 
 def least_found(method, fun, n_var, budget):
@@ -136,7 +137,7 @@ def test_descents_start_from_members_while_the_front_is_whole():
         X, scheduler = optimizer.ask(), getattr(optimizer._run.engine.search, "scheduler", None)
         for run in scheduler.runs.values() if scheduler else ():
             if run.turn == DESCENT:
-                was_stuck |= scheduler.odds[DESCENT] < STUCK and run.softness > 0
+                was_stuck |= scheduler.descent.share < scheduler.tuning.stuck and run.smoothing > 0
                 assert run.method.value < np.inf
         optimizer.tell(problem.evaluate(X))
     assert was_stuck
@@ -155,7 +156,7 @@ def test_the_evolution_strategy_starts_only_if_needed_or_with_room_to_finish(fun
     optimizer = moedc.Optimizer(problem, algorithm="adaptive-mode", max_evals=budget, seed=1)
     while not optimizer.done:
         optimizer.tell(problem.evaluate(optimizer.ask()))
-    assert bool(optimizer._run.engine.search.scheduler.n_runs[STRATEGY]) == starts
+    assert bool(optimizer._run.engine.search.scheduler.strategy.n_runs) == starts
 
 
 def test_a_checkpoint_whose_scan_lacks_the_later_fields_resumes():

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from moedc._core.algorithms import breeding
 from moedc._core.base.population import Population, PopulationBuffer
-from moedc._core.ranking import boxes, cover, subset
+from moedc._core.ranking import boxes, epsilon, subset
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 
@@ -44,9 +44,9 @@ def check_pruning(Z, count):
     left = np.arange(len(Z))
     while len(left) > count:
         left = np.delete(left, gaps[np.ix_(left, left)].min(axis=1).argmin())
-    kept, worth = cover.prune(Z, count)
+    kept, fitness = epsilon.prune(Z, count)
     assert kept.tolist() == left.tolist()
-    assert worth.tolist() == gaps[np.ix_(left, left)].min(axis=1).tolist()
+    assert fitness.tolist() == gaps[np.ix_(left, left)].min(axis=1).tolist()
 
 
 @seeded
@@ -72,20 +72,20 @@ def test_pruning_in_a_tree_is_the_same(n_obj, levels):
 def test_gains_in_a_tree_of_several_levels_are_the_same(n_obj):
     new, old = np.split(near_a_front(4600, n_obj, 2**30), [400])
     gains = [(old - point).max(axis=1).min() for point in new]
-    assert cover.gains(new, old).tolist() == gains
+    assert epsilon.gains(new, old).tolist() == gains
 
 
 @pytest.mark.parametrize("n_obj", [2, 3])
 def test_isolation_in_a_tree_is_the_same(n_obj):
     Z = near_a_front(500, n_obj, 200)
     earlier = np.where(np.tri(len(Z), k=-1), direction_gaps(Z), np.inf)
-    assert cover.isolation(Z) == pytest.approx(earlier.min(axis=1))
-    assert not len(cover.isolation(Z[:0]))
+    assert epsilon.isolation(Z) == pytest.approx(earlier.min(axis=1))
+    assert not len(epsilon.isolation(Z[:0]))
 
 
 def test_an_older_twin_goes_before_a_dominated_point():
     Z = np.array([[0, 1], [5, 5], [1, 0], [0, 1.0]])
-    assert cover.prune(Z, 3)[0].tolist() == [1, 2, 3]
+    assert epsilon.prune(Z, 3)[0].tolist() == [1, 2, 3]
 
 
 @seeded
@@ -93,21 +93,24 @@ def test_an_older_twin_goes_before_a_dominated_point():
 def test_gains_isolation_and_scalarising(Z):
     new, old = Z[::2].copy(), Z[1::2].copy()
     gains = (old - new[:, None]).max(axis=2).min(axis=1, initial=np.inf)
-    assert cover.gains(new, old).tolist() == gains.tolist()
+    assert epsilon.gains(new, old).tolist() == gains.tolist()
     earlier = np.where(np.tri(len(Z), k=-1), direction_gaps(Z), np.inf)
-    assert cover.isolation(Z) == pytest.approx(earlier.min(axis=1))
-    frame, aim = np.outer([1, 0.5], np.ones(Z.shape[1])), Z[0]
+    assert epsilon.isolation(Z) == pytest.approx(earlier.min(axis=1))
+    normalization, reference = np.outer([1, 0.5], np.ones(Z.shape[1])), Z[0]
     violation = np.arange(len(Z)) % 3 / 2
-    for softness, values in ((0.1, 0.1 * logsumexp((Z - aim) / 0.1, axis=1)), (0.0, Z @ aim)):
-        found = cover.scalarise(Z + 1, violation, frame, aim, softness, 100.0)
+    for smoothing, values in (
+        (0.1, 0.1 * logsumexp((Z - reference) / 0.1, axis=1)),
+        (0.0, Z @ reference),
+    ):
+        found = epsilon.scalarise(Z + 1, violation, normalization, reference, smoothing, 100.0)
         assert found == pytest.approx(np.where(violation > 0, 100 * (1 + violation), values))
 
 
 def test_gains_decide_who_is_archived_and_who_competes():
     gains, violation = np.array([-1, 0, 0.5, 0.1, 0.2]), np.array([0, 0, 2.0, 0, 0])
-    assert cover.not_behind(gains, violation).tolist() == [1, 3, 4]
-    assert cover.entrants(2, gains, 1, 0.1).tolist() == [0, 1, 2, 4, 6]
-    assert cover.gains(np.zeros((5, 2)), np.ones((1, 2)), violation).tolist() == [1, 1, -1, 1, 1]
+    assert epsilon.not_behind(gains, violation).tolist() == [1, 3, 4]
+    assert epsilon.entrants(2, gains, 1, 0.1).tolist() == [0, 1, 2, 4, 6]
+    assert epsilon.gains(np.zeros((5, 2)), np.ones((1, 2)), violation).tolist() == [1, 1, -1, 1, 1]
 
 
 @seeded
@@ -122,7 +125,7 @@ def test_distinct_rows_ends_and_the_nadir_of_sound_points(Z):
     ends = np.where(sums <= sums[traded.argmin(axis=0), 0] + 0.5, Z, np.inf).argmin(axis=0)
     assert subset.ends(Z, 0.25, 0.5).tolist() == ends.tolist()
     beaten = (traded < traded[:, None]).all(axis=2).any(axis=1)
-    assert cover.nadir(Z, traded).tolist() == Z[~beaten].max(axis=0).tolist()
+    assert epsilon.nadir(Z, traded).tolist() == Z[~beaten].max(axis=0).tolist()
 
 
 def test_blocks_of_directions_are_compact():
@@ -134,11 +137,11 @@ def test_blocks_of_directions_are_compact():
 
 def test_the_frame_ignores_an_outlier_and_survives_extremes():
     F = np.column_stack([[*range(10), 500], [7] * 11, [-1e308, *[1e308] * 10]]).astype(float)
-    frame = np.full((2, 3), 3.0)
-    cover.measure(F, frame)
-    assert frame.tolist() == [[0, 7, -1e308], [4.5, 3, 1e308]]
-    assert cover.scaled(F, frame)[9].tolist() == [1, 0, 1]
-    assert np.isfinite(cover.scaled(np.full((1, 3), np.inf), frame)).all()
+    normalization = np.full((2, 3), 3.0)
+    epsilon.measure(F, normalization)
+    assert normalization.tolist() == [[0, 7, -1e308], [4.5, 3, 1e308]]
+    assert epsilon.scaled(F, normalization)[9].tolist() == [1, 0, 1]
+    assert np.isfinite(epsilon.scaled(np.full((1, 3), np.inf), normalization)).all()
 
 
 @seeded
@@ -237,7 +240,7 @@ def test_exact_swaps_refuse_what_would_lead_them_out_of_bounds():
 
 def breeder(n_var, movable=None, grain=0.0):
     movable = np.arange(n_var) if movable is None else movable
-    floors = np.full(breeding.ARMS // 6, 0.02)
+    floors = np.full(breeding.OPERATORS // 6, 0.02)
     return breeding.Breeder(floors, movable, np.full(n_var, grain), np.random.default_rng(1))
 
 
@@ -245,7 +248,7 @@ def breeder(n_var, movable=None, grain=0.0):
 @given(points(), st.integers(0, 60))
 def test_children_are_in_the_box_and_differ_from_their_parents(Z, count):
     X = Z / max(Z.max(), 1)
-    rewards = np.zeros((2, breeding.ARMS))
+    rewards = np.zeros((2, breeding.OPERATORS))
     children, origins = breeder(X.shape[1]).breed(X, Z, np.ones(len(X)), rewards, count)
     assert children.shape == (count, X.shape[1])
     assert ((children >= 0) & (children <= 1)).all()
@@ -253,23 +256,25 @@ def test_children_are_in_the_box_and_differ_from_their_parents(Z, count):
 
 
 def test_a_lone_parent_moves_only_in_movable_variables_and_by_their_grain():
-    X, rewards = np.full((1, 3), 0.5), np.zeros((2, breeding.ARMS))
+    X, rewards = np.full((1, 3), 0.5), np.zeros((2, breeding.OPERATORS))
     children, _ = breeder(3, np.array([1]), 0.25).breed(X, X, np.ones(1), rewards, 300)
     assert (children[:, [0, 2]] == 0.5).all()
     assert np.abs(children[:, 1] - 0.5).min() >= 0.25
 
 
 def test_credit_goes_to_progress_and_draws_children():
-    parents, rewards = np.array([[0.5, 0.5]]), np.zeros((2, breeding.ARMS))
+    parents, rewards = np.array([[0.5, 0.5]]), np.zeros((2, breeding.OPERATORS))
     children = np.array([[0.5, 0.25], [0.9, 0.1], [0.4, 0.4]])
     origins = np.array([[7, 0], [13, 0], [17, 0]])
-    squares = breeding.pay(rewards, origins, parents, children, np.array([0.25, 0.04, -0.1]))
+    squares = breeding.assign_credit(
+        rewards, origins, parents, children, np.array([0.25, 0.04, -0.1])
+    )
     assert squares == pytest.approx(0.25**2 + 0.04**2)
     assert rewards[:, [7, 13, 17]] == pytest.approx(np.array([[0.5005, 0.0002, 0], [1, 1, 1]]))
     rewards[1] += 5  # Arms that were never tried would be given the benefit of the doubt.
-    arms = breeder(2).breed(parents, parents, np.ones(1), rewards, 1000)[1][:, 0]
-    assert np.bincount(arms).argmax() == 7
-    assert np.bincount(arms // 6).min() >= 19
+    operators = breeder(2).breed(parents, parents, np.ones(1), rewards, 1000)[1][:, 0]
+    assert np.bincount(operators).argmax() == 7
+    assert np.bincount(operators // 6).min() >= 19
 
 
 def numbered(numbers, n_var=3):
@@ -306,9 +311,9 @@ def test_a_buffer_refuses_rows_that_are_not_there_or_do_not_fit():
 
 def test_pinned_points_survive_pruning_and_swaps():
     Z = np.array([[2.0, 2], [0, 1], [1, 0], [0.4, 0.4]])
-    assert cover.prune(Z, 2, np.array([0]))[0][0] == 0
+    assert epsilon.prune(Z, 2, np.array([0]))[0][0] == 0
     with pytest.raises(ValueError, match="pinned"):
-        cover.prune(Z, 1, np.array([0, 1]))
+        epsilon.prune(Z, 1, np.array([0, 1]))
     depth, rays = (2 - Z).astype(np.float32), np.ones((2, subset.RAY_BLOCK), np.float32)
     assert subset.swap_for_volume(depth, rays, np.array([0, 1]), 2).tolist() == [3, 1]
     assert subset.swap_for_volume(depth, rays, np.array([0, 1]), 2, 1).tolist() == [0, 3]

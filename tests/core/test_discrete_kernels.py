@@ -278,6 +278,6 @@ def test_shares_follow_the_square_of_the_credit_above_their_floors():
     shares = Shares([1, 1, 3], np.full(5, 0.02), np.random.default_rng(0))
     assert np.bincount(shares.draw(1000)) == pytest.approx([320, 320, 120, 120, 120], abs=1)
     recipes = np.repeat(np.arange(5), 5000)
-    shares.pay(recipes, np.array([0.04, 0.01, -1, -1, -1])[recipes])
+    shares.assign_credit(recipes, np.array([0.04, 0.01, -1, -1, -1])[recipes])
     assert np.bincount(shares.draw(1000)) == pytest.approx([740, 200, 20, 20, 20], abs=2)
     assert len(shares.draw(0)) == 0

@@ -83,11 +83,11 @@ def test_believed_points_act_as_if_measured_at_the_mean():
     process = model(room=3)
     y = np.append(y, process.predict(pending)[0])
     for x in pending:
-        process.believe(x)
+        process.add_kriging_belief(x)
     expected = slow_posterior(np.vstack((X, pending)), y, process.mean, Q)
     np.testing.assert_allclose(process.predict(Q), expected, atol=1e-8)
     with pytest.raises(ValueError, match="not full"):
-        process.believe(Q[0])
+        process.add_kriging_belief(Q[0])
 
 
 def test_repeated_points_without_noise_are_no_singular_matrix():

@@ -115,9 +115,9 @@ def test_the_sample_of_a_run_in_a_restart_still_resumes():
     optimizer = moedc.Optimizer.load(SAMPLES / "v3/restarting/adaptive-mode.ckpt", problem)
     assert optimizer.ask().tolist() == optimizer.extra["asked"].tolist()
     scheduler = optimizer._run.engine.search.scheduler
-    assert scheduler.promises == [optimizer.extra["promise"], 0, 0]
-    assert scheduler.returned == [True, None, None]
-    assert scheduler.restart.pace > 0
+    assert scheduler.state()["promises"] == [optimizer.extra["promise"], 0, 0]
+    assert scheduler.state()["returned"] == [True, None, None]
+    assert scheduler.restart.method.pace > 0
     while not optimizer.done:
         optimizer.tell(problem.evaluate(optimizer.ask()))
     assert optimizer.n_evals == 3000
@@ -127,7 +127,7 @@ def test_the_sample_with_restarts_on_single_objectives_still_resumes():
     problem = moedc.get_problem("zdt3", n_var=4)
     optimizer = moedc.Optimizer.load(SAMPLES / "v3/restarting-at-ends/adaptive-mode.ckpt", problem)
     assert optimizer.ask().tolist() == optimizer.extra["asked"].tolist()
-    assert optimizer._run.engine.search.scheduler.promises == optimizer.extra["promises"]
+    assert optimizer._run.engine.search.scheduler.state()["promises"] == optimizer.extra["promises"]
     assert all(optimizer.extra["promises"])
     while not optimizer.done:
         optimizer.tell(problem.evaluate(optimizer.ask()))

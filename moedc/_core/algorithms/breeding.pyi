@@ -2,7 +2,7 @@ import numpy as np
 
 from moedc._util.typing import Floats, Indices
 
-ARMS: int
+OPERATORS: int
 
 class Breeder:
     def __init__(
@@ -12,12 +12,12 @@ class Breeder:
         self,
         points: Floats,
         objectives: Floats,
-        worths: Floats,
+        fitnesses: Floats,
         rewards: Floats,
         count: int,
         tries: int = 1,
     ) -> tuple[Floats, Indices]: ...
 
-def pay(
+def assign_credit(
     rewards: Floats, origins: Indices, parents: Floats, children: Floats, gains: Floats
 ) -> float: ...

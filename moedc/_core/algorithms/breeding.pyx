@@ -1,6 +1,6 @@
-"""The variation operators of AdaptiveMODE, and the credit that shares children among them.
+"""The variation operators of AdaptiveMODE, and adaptive operator selection among them.
 
-Each operator has LEVELS settings, such as step sizes. An arm is an operator at one level.
+Each kind has LEVELS settings, such as step sizes. An operator is a kind at one level.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from libc.string cimport memcpy
 from moedc._core.base.arrays cimport (
     Rows, at, data_of, doubles_of, new_indices, new_matrix, rows_of,
 )
-from moedc._core.ranking.cover cimport find_directions
+from moedc._core.ranking.epsilon cimport find_directions
 from moedc._core.base.draw cimport below, bitgen_of, bitgen_t, bits, uniform
 from moedc._core.operators.variation cimport (
     BOUNCE, CLIP, add_difference, choose_variables, clip, repair_point,
@@ -23,12 +23,12 @@ from moedc._core.operators.variation cimport (
 cnp.import_array()
 
 cdef enum:
-    CROSSOVER, LOCAL_DIFFERENCE, BLEND, N_OPERATORS
+    CROSSOVER, LOCAL_DIFFERENCE, BLEND, N_KINDS
 cdef enum:
     LEVELS = 6
-    N_ARMS = N_OPERATORS * LEVELS
+    N_OPERATORS = N_KINDS * LEVELS
 
-ARMS = N_ARMS
+OPERATORS = N_OPERATORS
 
 cdef double LEVEL_FLOOR = 0.05
 cdef double MEMORY = 280  # Children after which credit has faded to about a third.
@@ -48,12 +48,12 @@ cdef inline double bell(bitgen_t* rng) noexcept nogil:
 
 @cython.final
 cdef class Breeder:
-    """Makes children from a population, and learns which arms make good ones.
+    """Makes children from a population, and learns which operators make good ones.
 
     Parameters
     ----------
-    floors : ndarray of shape (N_OPERATORS,)
-        The least share of each operator; 0 turns it off.
+    floors : ndarray of shape (N_KINDS,)
+        The least share of each kind; 0 turns it off.
     movable : intp ndarray
         The variables that are not fixed; at least one.
     grain : ndarray of shape (n_var,)
@@ -69,7 +69,7 @@ cdef class Breeder:
     # The population, during `breed`.
     cdef Rows X, Z, U
     cdef double log_most_tries
-    cdef Py_ssize_t* leaders  # The best in each objective of those with any worth, or -1.
+    cdef Py_ssize_t* leaders  # The best in each objective of those with any fitness, or -1.
 
     def __init__(self, floors, movable, grain, rng):
         self.floors, self.movable, self.grain = floors, movable, grain
@@ -77,11 +77,11 @@ cdef class Breeder:
         self.spreads = np.empty(len(movable) + 3, np.float32)
         self.generator, self.rng = rng, bitgen_of(rng)
 
-    def breed(self, points, objectives, worths, rewards, Py_ssize_t count, Py_ssize_t tries=1):
-        """Return `count` children of a population, and the arm and the parent of each.
+    def breed(self, points, objectives, fitnesses, rewards, Py_ssize_t count, Py_ssize_t tries=1):
+        """Return `count` children of a population, and the operator and the parent of each.
 
-        `rewards` (2, ARMS) holds each arm's credit, then its number of children. Each child gets
-        `tries` rows, which are candidates of the same arm and parent.
+        `rewards` (2, OPERATORS) holds each operator's credit, then its number of children. Each
+        child gets `tries` rows, which are candidates of the same operator and parent.
         """
         self.X, self.Z = rows_of("points", points), rows_of("objectives", objectives)
         children = new_matrix(count * tries, self.X.width)
@@ -92,47 +92,47 @@ cdef class Breeder:
         self.leaders = <Py_ssize_t*>cnp.PyArray_DATA(leaders)
         cdef Rows out = rows_of("children", children), accounts = rows_of("rewards", rewards)
         cdef Py_ssize_t* origin = <Py_ssize_t*>cnp.PyArray_DATA(origins)
-        cdef const double* worth = doubles_of("worths", worths, 1)
-        cdef double shares[N_ARMS]
+        cdef const double* fitness = doubles_of("fitnesses", fitnesses, 1)
+        cdef double shares[N_OPERATORS]
         cdef double position
         cdef Py_ssize_t i, row, parent
-        cdef int arm = 0
+        cdef int drawn = 0
         with nogil:
             find_directions(self.Z.data, self.Z.n, self.Z.width, self.U.data)
-            self.find_leaders(worth)
+            self.find_leaders(fitness)
             self.share_out(at(accounts, 0), at(accounts, 1), shares)
-            position = uniform(self.rng)  # Equal steps from it give each arm nearly its share.
+            position = uniform(self.rng)  # Equal steps from it give each operator nearly its share.
             for i in range(count):
-                while position >= shares[arm] * count and arm < N_ARMS - 1:
-                    position -= shares[arm] * count
-                    arm += 1
+                while position >= shares[drawn] * count and drawn < N_OPERATORS - 1:
+                    position -= shares[drawn] * count
+                    drawn += 1
                 position += 1
-                parent = self.pick_parent(worth)
-                origin[2 * i], origin[2 * i + 1] = arm, parent
+                parent = self.pick_parent(fitness)
+                origin[2 * i], origin[2 * i + 1] = drawn, parent
                 for row in range(i * tries, (i + 1) * tries):
-                    self.vary(at(out, row), parent, arm // LEVELS, arm % LEVELS)
+                    self.vary(at(out, row), parent, drawn // LEVELS, drawn % LEVELS)
         return children, origins
 
     cdef void share_out(
         self, const double* credits, const double* counts, double* shares
     ) noexcept nogil:
-        """Match shares to mean credit, among the operators and then among each one's levels."""
-        cdef double mean[N_OPERATORS]
+        """Match shares to mean credit, among the kinds and then among each one's levels."""
+        cdef double mean[N_KINDS]
         cdef double credit, tries, total = 0, spare = 1, among, share
-        cdef Py_ssize_t op, level
-        for op in range(N_OPERATORS):
+        cdef Py_ssize_t kind, level
+        for kind in range(N_KINDS):
             credit, tries = 1e-30, 1e-3
             for level in range(LEVELS):
-                credit += credits[op * LEVELS + level]
-                tries += counts[op * LEVELS + level]
-            mean[op] = credit / tries
-            total += mean[op] * (self.floors[op] > 0)
-            spare -= self.floors[op]
-        for op in range(N_OPERATORS):
-            share = self.floors[op] + spare * mean[op] * (self.floors[op] > 0) / total
+                credit += credits[kind * LEVELS + level]
+                tries += counts[kind * LEVELS + level]
+            mean[kind] = credit / tries
+            total += mean[kind] * (self.floors[kind] > 0)
+            spare -= self.floors[kind]
+        for kind in range(N_KINDS):
+            share = self.floors[kind] + spare * mean[kind] * (self.floors[kind] > 0) / total
             among = 0
             for level in range(LEVELS):
-                shares[level] = (credits[level] + mean[op]) / (counts[level] + 1)
+                shares[level] = (credits[level] + mean[kind]) / (counts[level] + 1)
                 among += shares[level]
             for level in range(LEVELS):
                 shares[level] = share * (
@@ -140,17 +140,17 @@ cdef class Breeder:
                 )
             shares, credits, counts = shares + LEVELS, credits + LEVELS, counts + LEVELS
 
-    cdef void find_leaders(self, const double* worth) noexcept nogil:
+    cdef void find_leaders(self, const double* fitness) noexcept nogil:
         cdef Py_ssize_t i, k
         cdef double least
         for k in range(self.Z.width):
             self.leaders[k], least = -1, INFINITY
             for i in range(self.Z.n):
-                if at(self.Z, i)[k] < least and worth[i] > 0:
+                if at(self.Z, i)[k] < least and fitness[i] > 0:
                     self.leaders[k], least = i, at(self.Z, i)[k]
 
-    cdef Py_ssize_t pick_parent(self, const double* worth) noexcept nogil:
-        """Any member, the worthier of two, or now and then the best in one objective."""
+    cdef Py_ssize_t pick_parent(self, const double* fitness) noexcept nogil:
+        """Any member, the fitter of two, or now and then the best in one objective."""
         cdef Py_ssize_t i, k, n = self.Z.n, parent = below(self.rng, n)
         cdef double draw = uniform(self.rng)
         if draw < 0.2:
@@ -160,7 +160,7 @@ cdef class Breeder:
                 return i
         elif draw < 0.6:
             i = below(self.rng, n)
-            if worth[i] > worth[parent]:
+            if fitness[i] > fitness[parent]:
                 return i
         return parent
 
@@ -186,16 +186,16 @@ cdef class Breeder:
             least = min(least, key)
         return least & 0xFFFFFFFFU
 
-    cdef void vary(self, double* x, Py_ssize_t parent, int op, int level) noexcept nogil:
+    cdef void vary(self, double* x, Py_ssize_t parent, int kind, int level) noexcept nogil:
         cdef Py_ssize_t j, n_var = self.X.width
         cdef const double* own = at(self.X, parent)
         cdef double scale
         # Mates come from anywhere between the whole population and the closest neighbours.
         cdef Py_ssize_t tries = <Py_ssize_t>exp(self.log_most_tries * uniform(self.rng))
         memcpy(x, own, n_var * sizeof(double))
-        if op == CROSSOVER:
+        if kind == CROSSOVER:
             self.cross(x, self.mate(parent, parent, 1 if level & 1 else tries + 3), level // 2)
-        elif op == LOCAL_DIFFERENCE:
+        elif kind == LOCAL_DIFFERENCE:
             scale = 1.2 * power(1.6, -level - uniform(self.rng))
             self.add_local_difference(x, parent, tries, scale)
         else:
@@ -260,8 +260,8 @@ cdef class Breeder:
             self.add_local_difference(x, parent, tries, scale * bell(self.rng))
 
 
-def pay(rewards, origins, parents, children, gains):
-    """Credit the arms for their children, given in scaled objectives; return the squared gains.
+def assign_credit(rewards, origins, parents, children, gains):
+    """Credit the operators for their children, in scaled objectives; return the squared gains.
 
     Filling a gap in the front is easy and brings it no nearer, so nearly all credit goes to
     children that both stick out and dominate their parents.

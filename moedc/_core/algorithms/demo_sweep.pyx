@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from moedc._core.algorithms.sweep cimport Sweep
+from moedc._core.algorithms.sweep cimport Sweep, vary
 from moedc._core.base.arrays cimport at, indices_of
 from moedc._core.base.population cimport Population, compare
 
@@ -42,7 +42,7 @@ cdef class DemoSweep(Sweep):
 
     cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
         self.mating.pool.n, self.mating.n_queued = self.n if self.ranked else self.count, 0
-        return self.vary(child, step, step, 0)
+        return vary(self, child, step, step, 0)
 
     cdef int absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) except -1 nogil:
         cdef int verdict = compare(

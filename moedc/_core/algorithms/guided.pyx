@@ -84,8 +84,8 @@ cdef class GuidedVariation(Variation):
         self.prices, self.outputs, self.shifts = np.empty((3, self.n_outputs))
         self.sums = np.empty((MOST_TRIES, self.n_outputs))
 
-    def pick_parents(self, const double[:, ::1] Z, const double[::1] worth, Py_ssize_t count):
-        """Return parents, each the worthier of two members, and a mate for each."""
+    def pick_parents(self, const double[:, ::1] Z, const double[::1] fitness, Py_ssize_t count):
+        """Return parents, each the fitter of two members, and a mate for each."""
         picked = np.empty((2, count), np.intp)
         cdef Py_ssize_t[:, ::1] pairs = picked
         cdef Py_ssize_t i, k, parent, drawn, n = Z.shape[0]
@@ -93,7 +93,7 @@ cdef class GuidedVariation(Variation):
         with nogil:
             for i in range(count):
                 parent, drawn, least = below(self.rng, n), below(self.rng, n), INFINITY
-                if worth[drawn] > worth[parent]:
+                if fitness[drawn] > fitness[parent]:
                     parent = drawn
                 pairs[0, i] = pairs[1, i] = parent
                 for _ in range(0 if n == 1 else 1 if uniform(self.rng) < ANY_MATE else 4):

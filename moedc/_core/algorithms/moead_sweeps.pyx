@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 
 from moedc._core.algorithms.decomposition cimport Subproblems
-from moedc._core.algorithms.sweep cimport Sweep
+from moedc._core.algorithms.sweep cimport Sweep, vary
 from moedc._core.base.arrays cimport at
 from moedc._core.base.draw cimport below, uniform
 from moedc._core.base.population cimport Population
@@ -33,7 +33,7 @@ cdef class NeighbourSweep(Sweep):
     cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
         cdef Py_ssize_t own = below(self.rng, self.n_near)
         self.set_pool(step, False)
-        return self.vary(child, self.neighbours[step, own], own, 0)
+        return vary(self, child, self.neighbours[step, own], own, 0)
 
     cdef int absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) except -1 nogil:
         self.subproblems.lower_ideal(children, k)
@@ -73,7 +73,7 @@ cdef class DistanceSweep(NeighbourSweep):
 
     cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
         self.set_pool(step, uniform(self.rng) >= self.neighbour_prob)
-        return self.vary(child, step, -1, 0)
+        return vary(self, child, step, -1, 0)
 
     cdef int absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) except -1 nogil:
         cdef Py_ssize_t axis
@@ -148,7 +148,7 @@ cdef class DifferentialSweep(NeighbourSweep):
         cdef bint whole = uniform(self.rng) >= self.neighbour_prob
         cdef int k
         self.set_pool(step, whole)
-        self.vary(child, step, -1, 0)
+        vary(self, child, step, -1, 0)
         self.matings[step, 0], self.matings[step, 1], self.matings[step, 2] = whole, -1, -1
         for k in range(min(self.family.n_donors, 2)):
             self.matings[step, k + 1] = row_at(&self.mating.pool, self.family.places[k])

@@ -57,7 +57,7 @@ cdef class Shares:
                     i += 1
         return drawn
 
-    def pay(self, const Py_ssize_t[:] recipes, const double[::1] gains):
+    def assign_credit(self, const Py_ssize_t[:] recipes, const double[::1] gains):
         """Credit the first children by how far each sticks out beyond the population."""
         cdef Py_ssize_t i
         cdef double fading = MEMORY / (MEMORY + recipes.shape[0])

@@ -10,7 +10,7 @@ from moedc._core.base.population cimport Population
 from moedc._core.evaluation.scoring cimport Scorer
 from moedc._core.evaluation.space cimport Space
 from moedc._core.evaluation.visited cimport Visited
-from moedc._core.operators.mating cimport Pool, begin_family
+from moedc._core.operators.mating cimport Pool
 
 cnp.import_array()
 
@@ -32,13 +32,6 @@ cdef class Sweep:
 
     def __dealloc__(self):
         free(self.points)
-
-    cdef int vary(
-        self, double* child, Py_ssize_t target, Py_ssize_t own, int case
-    ) except -1 nogil:
-        """Make a child of one member, once the pool of `mating` is set."""
-        begin_family(&self.family, child, at(self.members.x, target), own, case)
-        return self.variation.make(&self.family, self.variation.n_steps)
 
     cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
         return 0  # Abstract.

@@ -4,64 +4,52 @@ import numpy as np
 
 cimport cython
 from libc cimport math
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from moedc._core.base.draw cimport between, bitgen_t, bits, uniform
+from moedc._core.base.draw cimport between, bitgen_t, uniform
 from moedc._core.base.scratch cimport allocate
-from moedc._core.operators.mating cimport BEST, CHILD, FIRST_DONOR, Family, Mating
+from moedc._core.operators.mating cimport (
+    BEST, CHILD, FIRST_DONOR, Family, Mating, draw_words, ranked_parent,
+)
 from moedc._core.operators.steps cimport Step
 
 
-cdef extern from "twins.h" nogil:
-    """
-    TWINS(compute, (void* program, Py_ssize_t count, Py_ssize_t n), (program, count, n))
-    """
+cdef extern from "formula_rows.h" nogil:
+    ctypedef struct Operation:
+        int code, a_is_row, b_is_row, gives_row, n_rows
+        double** out
+        double** a
+        double** b
+        double** rows[4]
+        double signs[4]
     void choose_twins()
-    void fastest_compute(void* program, Py_ssize_t count, Py_ssize_t n)
+    double fastest_total(const double* row, Py_ssize_t n, bint squares)
+    void fastest_linear(const Operation* operation, Py_ssize_t n)
+    void fastest_spread(double* out, const uint64_t* words, Py_ssize_t n, double offset)
 
 choose_twins()
 
 OPERATIONS = (
-    "F", "rand", "normal", "cauchy",
-    "add", "subtract", "multiply", "add_product", "subtract_product", "length", "sum",
-    "copy", "negative", "divide", "power", "mod", "min", "max", "<", "<=", "==",
-    "abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "floor", "ceil",
+    "F", "rand", "normal", "cauchy", "linear", "length", "sum",
+    "add", "subtract", "multiply", "copy", "negative", "divide", "power", "mod", "min", "max",
+    "<", "<=", "==", "abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "floor", "ceil",
 )
 
-cdef enum Code:  # In the order of OPERATIONS.
-    SCALE, RAND, NORMAL, CAUCHY
-    ADD, SUBTRACT, MULTIPLY, ADD_PRODUCT, SUBTRACT_PRODUCT, LENGTH, SUM
-    COPY, NEGATIVE, DIVIDE, POWER, MOD, MIN, MAX, LESS, AT_MOST, EQUAL
-    ABS, SQRT, EXP, LOG, LOG10, SIN, COS, TAN, FLOOR, CEIL
-
-cdef enum Shape:  # A bit for each of a, b and c that is a row.
-    ROW_A = 1
-    ROW_B = 2
-    ROW_C = 4
-
-cdef struct Operation:  # It goes through registers, since parents move from child to child.
-    Code code
-    int shape
-    bint gives_row
-    double** out
-    double** a
-    double** b
-    double** c
+cdef enum:  # In the order of OPERATIONS.
+    SCALE, RAND, NORMAL, CAUCHY, LINEAR, LENGTH, SUM
+    ADD, SUBTRACT, MULTIPLY, COPY, NEGATIVE, DIVIDE, POWER, MOD, MIN, MAX
+    LESS, AT_MOST, EQUAL, ABS, SQRT, EXP, LOG, LOG10, SIN, COS, TAN, FLOOR, CEIL
 
 
-cdef inline double value_of(Code code, double a, double b, double c) noexcept nogil:
+cdef inline double value_of(int code, double a, double b) noexcept nogil:
     if code == ADD:
         return a + b
     elif code == SUBTRACT:
         return a - b
     elif code == MULTIPLY:
         return a * b
-    elif code == ADD_PRODUCT:
-        return a + b * c
-    elif code == SUBTRACT_PRODUCT:
-        return a - b * c
     elif code == NEGATIVE:
         return -a
     elif code == DIVIDE:
@@ -103,128 +91,74 @@ cdef inline double value_of(Code code, double a, double b, double c) noexcept no
     return a
 
 
-cdef inline void elementwise(
-    Code code, int shape, const Operation* operation, Py_ssize_t n
-) noexcept nogil:
-    """With a constant `code` and `shape`, this becomes one vector loop."""
-    cdef double* out = operation.out[0]
-    cdef const double* a = operation.a[0]
-    cdef const double* b = operation.b[0]
-    cdef const double* c = operation.c[0]
-    cdef double first = a[0], second = b[0], third = c[0]
+cdef void compute(const Operation* each, Py_ssize_t n) noexcept nogil:
+    """Do any operation but a draw or a linear one."""
+    cdef double* out = each.out[0]
+    cdef const double* a = each.a[0]
+    cdef const double* b = each.b[0]
     cdef Py_ssize_t j
-    for j in range(n):
-        out[j] = value_of(
-            code,
-            a[j] if shape & ROW_A else first,
-            b[j] if shape & ROW_B else second,
-            c[j] if shape & ROW_C else third,
-        )
+    if each.code == LENGTH:  # It is only divided by, and the unit of zero is zero.
+        out[0] = math.sqrt(fastest_total(a, n if each.a_is_row else 1, True))
+        out[0] = out[0] if out[0] else math.INFINITY
+    elif each.code == SUM:
+        out[0] = fastest_total(a, n if each.a_is_row else 1, False)
+    else:
+        for j in range(n if each.gives_row else 1):
+            out[j] = value_of(each.code, a[j * each.a_is_row], b[j * each.b_is_row])
 
 
-cdef inline double total(const double* v, Py_ssize_t n, bint squares) noexcept nogil:
-    cdef double sums[4]  # They do not wait for each other.
-    cdef Py_ssize_t j, k
-    sums[:] = [0.0, 0.0, 0.0, 0.0]
-    for j in range(n >> 2):
-        for k in range(4):
-            sums[k] += v[4 * j + k] * (v[4 * j + k] if squares else 1.0)
-    for j in range(n & ~3, n):
-        sums[0] += v[j] * (v[j] if squares else 1.0)
-    return (sums[0] + sums[2]) + (sums[1] + sums[3])
-
-
-cdef void compute "compute"(void* program, Py_ssize_t count, Py_ssize_t n) noexcept nogil:
-    cdef const Operation* each
-    cdef double length
-    cdef Py_ssize_t k
-    cdef Code code
-    cdef int shape
-    for k in range(count):
-        each = <Operation*>program + k
-        code, shape = each.code, each.shape
-        if code == SUBTRACT and shape == 3:
-            elementwise(SUBTRACT, 3, each, n)
-        elif code == ADD_PRODUCT and shape == 5:
-            elementwise(ADD_PRODUCT, 5, each, n)
-        elif code == ADD_PRODUCT and shape == 7:
-            elementwise(ADD_PRODUCT, 7, each, n)
-        elif code == ADD and shape == 3:
-            elementwise(ADD, 3, each, n)
-        elif code == SUBTRACT_PRODUCT and shape == 5:
-            elementwise(SUBTRACT_PRODUCT, 5, each, n)
-        elif code == SUBTRACT_PRODUCT and shape == 7:
-            elementwise(SUBTRACT_PRODUCT, 7, each, n)
-        elif code == MULTIPLY and shape == 2:
-            elementwise(MULTIPLY, 2, each, n)
-        elif code == MULTIPLY and shape == 3:
-            elementwise(MULTIPLY, 3, each, n)
-        elif code == LENGTH:  # It is only divided by, and the unit of zero is zero.
-            length = math.sqrt(total(each.a[0], n if shape else 1, True))
-            each.out[0][0] = length if length else math.INFINITY
-        elif code == SUM:
-            each.out[0][0] = total(each.a[0], n if shape else 1, False)
-        elif each.gives_row:
-            elementwise(code, shape, each, n)
-        else:
-            each.out[0][0] = value_of(code, each.a[0][0], each.b[0][0], each.c[0][0])
-
-
-cdef inline double draw_one(bitgen_t* rng, Code code) noexcept nogil:
+cdef inline double draw_one(bitgen_t* rng, int code) noexcept nogil:
+    """A normal or a Cauchy draw."""
     cdef double u = uniform(rng)
     if code == NORMAL:
         return math.sqrt(-2.0 * math.log(1.0 - u)) * math.cos(2.0 * math.M_PI * uniform(rng))
-    return math.tan(math.M_PI * (u - 0.5)) if code == CAUCHY else u
-
-
-cdef inline void draw_row(bitgen_t* rng, Code code, double* out, Py_ssize_t n) noexcept nogil:
-    """Fill a row that has room for one more. A uniform draw takes 31 bits, two from a word."""
-    cdef Py_ssize_t j
-    cdef uint64_t word
-    if code != RAND:
-        for j in range(n):
-            out[j] = draw_one(rng, code)
-        return
-    for j in range((n + 1) >> 1):
-        word = bits(rng)
-        out[2 * j] = <int32_t>(word & 0x7FFFFFFF) * (1.0 / 2147483648.0)
-        out[2 * j + 1] = <int32_t>(word >> 33) * (1.0 / 2147483648.0)
+    return math.tan(math.M_PI * (u - 0.5))
 
 
 @cython.final
 cdef class Formula(Step):
     """Makes a child by a `Program`, whose F lies between `low` and `high`.
 
-    Its own draws come first, then the parents'.
+    Its own draws come first, then the parents'. The uniform rows come before the other draws: a
+    word gives 16 bits to each of four variables, and one draw the further digits of them all.
     """
 
     cdef Operation* operations
     cdef double** registers
     cdef double[::1] memory
+    cdef uint64_t[::1] words
     cdef int symbols[CHILD + 1]
-    cdef int n_symbols, n_donors, n_draws, n_operations, last
+    cdef int n_symbols, n_donors, n_uniform, n_draws, n_operations, last
     cdef double low, high, elite_share
 
     def __init__(self, program, Py_ssize_t n_var, double low, double high, double elite_share):
         cdef Operation* each
-        cdef Py_ssize_t k, start = 0
-        cdef int out, a, b, c
-        is_row = program.is_row
-        self.low, self.high, self.elite_share = low, high, elite_share
+        cdef Py_ssize_t k, start = 0, width = (n_var + 3) & ~3
+        cdef int a, b, out = 0
+        is_row, self.low, self.high, self.elite_share = program.is_row, low, high, elite_share
         self.registers = <double**>allocate(len(is_row), sizeof(double*))
-        self.memory = np.zeros(len(is_row) + n_var * sum(is_row[CHILD:]))
-        for k in range(len(is_row)):  # The first stand for parents, and have no rows of their own.
+        self.memory = np.zeros(len(is_row) + width * sum(is_row[CHILD:]))
+        # The uniform rows lie together at the start. Parents need no memory of their own.
+        uniform_rows = [op[1] for op in program.operations if op[0] == "rand" and is_row[op[1]]]
+        for k in dict.fromkeys([*uniform_rows, *range(CHILD, len(is_row))]):
             self.registers[k], self.memory[start] = &self.memory[start], program.constants.get(k, 0)
-            start += 1 + n_var * (k >= CHILD and is_row[k])
-        self.n_operations, self.n_symbols = len(program.operations), len(program.parents)
-        self.operations = <Operation*>allocate(self.n_operations, sizeof(Operation))
-        for k, (name, out, a, b, c) in enumerate(program.operations):
-            each = &self.operations[k]
-            each.code, each.gives_row = OPERATIONS.index(name), is_row[out]
-            each.shape = is_row[a] * ROW_A + is_row[b] * ROW_B + is_row[c] * ROW_C
-            each.out, each.a = &self.registers[out], &self.registers[a]
-            each.b, each.c = &self.registers[b], &self.registers[c]
-            self.n_draws, self.last = self.n_draws + (each.code <= CAUCHY), out
+            start += width if is_row[k] else 1
+        self.n_uniform = len(uniform_rows) * width // 4
+        self.words = np.empty(self.n_uniform + 1, np.uint64)
+        self.operations = <Operation*>allocate(len(program.operations), sizeof(Operation))
+        for name, out, a, b, terms in program.operations:
+            if name == "F" and low == high:
+                self.registers[out][0] = low
+            elif out not in uniform_rows:
+                each, self.n_operations = self.operations + self.n_operations, self.n_operations + 1
+                each.code, each.n_rows = OPERATIONS.index(name), len(terms)
+                each.gives_row, each.a_is_row, each.b_is_row = is_row[out], is_row[a], is_row[b]
+                each.out, each.a = self.registers + out, self.registers + a
+                each.b = self.registers + b
+                for k, (sign, a) in enumerate(terms):
+                    each.signs[k], each.rows[k] = sign, self.registers + a
+                self.n_draws += each.code <= CAUCHY
+        self.last, self.n_symbols = out, len(program.parents)
         for k, a in enumerate(program.parents):
             self.symbols[k], self.n_donors = a, a if FIRST_DONOR <= a < BEST else self.n_donors
         self.overwrites = CHILD not in program.parents
@@ -234,29 +168,47 @@ cdef class Formula(Step):
         free(self.registers)
 
     cdef int vary(self, Mating mating, Family* family) except -1 nogil:
-        cdef const Operation* each
+        cdef const Operation* each = self.operations
         cdef const double* parent
+        cdef bitgen_t* rng = mating.rng
+        cdef uint64_t* words = &self.words[0]
+        cdef Py_ssize_t j, n_var = mating.n_var
         cdef int k, symbol
+        cdef double offset
+        if self.n_uniform:
+            draw_words(mating, words, self.n_uniform + 1)
+            # On this grid the sum is exact, and so stays below 1.
+            offset = <int64_t>(words[self.n_uniform] >> 32) / 4294967296.0
+            fastest_spread(&self.memory[0], words, self.n_uniform, offset)
         for k in range(self.n_draws):
-            each = &self.operations[k]
-            if each.gives_row:
-                draw_row(mating.rng, each.code, each.out[0], mating.n_var)
+            if each.code == RAND:
+                each.out[0][0] = uniform(rng)
             elif each.code == SCALE:
-                each.out[0][0] = between(mating.rng, self.low, self.high)
+                each.out[0][0] = between(rng, self.low, self.high)
             else:
-                each.out[0][0] = draw_one(mating.rng, each.code)
+                for j in range(n_var if each.gives_row else 1):
+                    each.out[0][j] = draw_one(rng, each.code)
+            each += 1
         if self.n_donors and not family.parents[self.n_donors]:
             mating.find_donors(family, self.n_donors)
         for k in range(self.n_symbols):
             symbol = self.symbols[k]
             if symbol == CHILD:  # A copy, as the last operation writes over it.
-                memcpy(self.registers[CHILD], family.child, mating.n_var * sizeof(double))
+                memcpy(self.registers[CHILD], family.child, n_var * sizeof(double))
             else:
                 parent = family.parents[symbol]
-                parent = parent if parent else mating.parent(family, symbol, self.elite_share)
+                if not parent:
+                    parent = ranked_parent(mating, family, symbol, self.elite_share)
                 self.registers[symbol] = <double*>parent
         self.registers[self.last] = family.child
-        fastest_compute(
-            self.operations + self.n_draws, self.n_operations - self.n_draws, mating.n_var
-        )
+        for k in range(self.n_draws, self.n_operations):
+            if each.code == LINEAR:
+                fastest_linear(each, n_var)
+            elif each.code == MULTIPLY and not each.gives_row:
+                each.out[0][0] = each.a[0][0] * each.b[0][0]
+            elif each.code == DIVIDE and not each.gives_row:
+                each.out[0][0] = each.a[0][0] / each.b[0][0]
+            else:
+                compute(each, n_var)
+            each += 1
         return 0

@@ -36,7 +36,13 @@ MOEDC_AVX2 static inline void blend_avx2(
             _mm256_blendv_pd(_mm256_loadu_pd(target + j), _mm256_loadu_pd(child + j), stays)
         );
     }
-    blend_from(child, target, lots, threshold, j, n);
+    if (j < n) {
+        uint64_t word = lots[j >> 2];
+        const double *sources[2] = {target, child};
+        for (int rest = 0; rest < 3 && j < n; rest++, j++, word >>= 16) {
+            child[j] = sources[(word & 0xFFFF) < threshold][j];
+        }
+    }
 }
 
 MOEDC_AVX2 static inline uint64_t outside_avx2(const double *x, Py_ssize_t n) {

@@ -1,5 +1,7 @@
 """The parents of a child. Each is drawn when a step first asks for it."""
 
+import numpy as np
+
 cimport cython
 cimport numpy as cnp
 from cpython.object cimport PyObject_GenericGetAttr
@@ -19,6 +21,36 @@ cdef enum:
     MOST_CHOSEN = 16  # Tries for a distinct donor, since a function may always name one member.
 
 
+cdef bint knows_sfc64():
+    """Whether NumPy's SFC64 keeps its state as `step_sfc64` expects, which is not documented."""
+    cdef uint64_t words[8]
+    ours, theirs = np.random.Generator(np.random.SFC64(1)), np.random.SFC64(1)
+    step_sfc64(<uint64_t*>bitgen_of(ours).state, words, 8)
+    drawn = [words[j] for j in range(8)] + ours.bit_generator.random_raw(8).tolist()
+    return drawn == theirs.random_raw(16).tolist()
+
+
+cdef object sfc64 = False  # The class, or None if it is not known. NumPy loads it on first use.
+
+
+cdef inline void draw_uniformly(
+    bitgen_t* rng, const Pool* pool, Family* family, int count
+) noexcept nogil:
+    """The usual case of `find_donors`, in which the pool has enough."""
+    cdef Py_ssize_t place, avoided = family.own
+    cdef int earlier, k = family.n_donors
+    cdef bint repeats
+    while k < count:
+        avoided = family.places[0] if k and family.own < 0 else avoided
+        place, repeats = other(rng, pool.n, avoided) if avoided >= 0 else below(rng, pool.n), False
+        for earlier in range(k):
+            repeats |= place == family.places[earlier]
+        if not repeats:
+            family.places[k] = place
+            family.parents[FIRST_DONOR + k], k = pool.points[row_at(pool, place)], k + 1
+    family.n_donors = count
+
+
 @cython.final
 cdef class Mating:
     """Draws donors from `pool`, or from `spare` if a lone member would have to be two of them.
@@ -29,6 +61,10 @@ cdef class Mating:
     """
 
     def __init__(self, rng, origin, selection="uniform", choose=None, symbols=SYMBOLS, facts=None):
+        global sfc64
+        if sfc64 is False:
+            sfc64 = np.random.SFC64 if knows_sfc64() else None
+        self.is_sfc64 = type(rng.bit_generator) is sfc64
         self.generator, self.rng, self.n_var = rng, bitgen_of(rng), len(origin)
         self.origin_array, self.origin = origin, doubles_of("origin", origin, 1)
         self.selection, self.choose = SELECTIONS.index(selection), choose
@@ -63,6 +99,9 @@ cdef class Mating:
         cdef Py_ssize_t place, own = family.own, taken
         cdef int k, earlier, tries
         cdef bint repeats
+        if self.selection == UNIFORM and count < pool.n:
+            draw_uniformly(self.rng, pool, family, count)
+            return 0
         for k in range(family.n_donors, count):
             taken, tries = family.places[0] if k else -1, 0
             while True:
@@ -79,8 +118,7 @@ cdef class Mating:
         return 0
 
     cdef const double* parent(self, Family* family, int symbol, double share) except NULL nogil:
-        """The point that a symbol stands for. A `share` above 0 sets the size of the elite."""
-        cdef Py_ssize_t place = 0
+        """The point that any symbol stands for."""
         if symbol == CHILD:
             return family.child
         if family.parents[symbol]:
@@ -88,15 +126,7 @@ cdef class Mating:
         if symbol < BEST:
             self.find_donors(family, symbol)
             return family.parents[symbol]
-        if symbol >= FAR:
-            return self.far if symbol == FAR else self.origin
-        if symbol == WORST:
-            place = self.order.n - 1
-        elif symbol == ELITE:
-            place = max(<Py_ssize_t>(share * self.order.n + 0.5), 1) if share else self.n_elite
-            place = below(self.rng, place)
-        family.parents[symbol] = self.order.points[row_at(&self.order, place)]
-        return family.parents[symbol]
+        return ranked_parent(self, family, symbol, share)
 
 
 @cython.final

@@ -3,12 +3,11 @@
 cimport cython
 cimport numpy as cnp
 from libc.stdlib cimport free
-from libc.string cimport memcpy
 
 from moedc._core.base.arrays cimport Rows, at, data_of, indices_of, new_matrix, rows_of
-from moedc._core.base.draw cimport below
-from moedc._core.base.scratch cimport allocate
-from moedc._core.operators.mating cimport TARGET, UNIFORM, Pool, begin_family
+from moedc._core.base.draw cimport below, tournament
+from moedc._core.base.scratch cimport reallocate
+from moedc._core.operators.mating cimport TOURNAMENT, UNIFORM, Pool, begin_family
 from moedc._core.operators.steps cimport Step
 
 cnp.import_array()
@@ -30,14 +29,15 @@ cdef class Pipeline(Compound):
         self.pairs = any([(<Step>step).pairs for step in parts])
         self.n_leading = [*[(<Step>step).in_bulk for step in parts], True].index(True)
 
-    cdef int make(self, Family* family, Py_ssize_t n_steps) except -1 nogil:
-        """Take one child through the first steps."""
-        cdef Py_ssize_t k
-        if not self.overwrites:
-            memcpy(family.child, family.parents[TARGET], self.mating.n_var * sizeof(double))
-        for k in range(n_steps):
-            (<Step>self.steps[k]).vary(self.mating, family)
-        return 0
+    def __dealloc__(self):
+        free(self.memory)
+
+    cdef Family* room(self, Py_ssize_t n_families, Py_ssize_t n_words) except NULL:
+        """Memory that lasts until the next call: for some families, and pointers after them."""
+        cdef Py_ssize_t size = n_families * sizeof(Family) + (n_words + 1) * sizeof(void*)
+        if size > self.size:
+            self.memory, self.size = reallocate(self.memory, size, 1), size
+        return <Family*>self.memory
 
     cdef int finish(self, Family* families, Py_ssize_t n) except -1 nogil:
         """Take a batch through the steps that follow the leading ones."""
@@ -57,27 +57,26 @@ cdef class Pipeline(Compound):
             Py_ssize_t i, place, turn, n = count + (count & self.pairs)
             cnp.ndarray children = new_matrix(n, X.width)
             Rows out = rows_of("children", children)
-            Family* families = <Family*>allocate(n * sizeof(Family) + 16 * X.n, 1)
+            Family* families = self.room(n, 2 * X.n)
             const double** points = <const double**>(families + n)
             Py_ssize_t* deck = <Py_ssize_t*>(points + X.n)
-        try:
-            with nogil:
-                for i in range(X.n):
-                    points[i], deck[i] = at(X, i), i
-                set_population(mating, points, X.n)
-                for i in range(n):
-                    if mating.selection == UNIFORM:
-                        turn = i % X.n
-                        place = turn + below(mating.rng, X.n - turn)
-                        deck[turn], deck[place] = deck[place], deck[turn]
-                        place = deck[turn]
-                    else:
-                        place = mating.draw(X.n, -1, 0, -1)
-                    begin_family(&families[i], at(out, i), points[place], place, 0)
-                    self.make(&families[i], self.n_leading)
-                self.finish(families, n)
-        finally:
-            free(families)
+        with nogil:
+            for i in range(X.n):
+                points[i], deck[i] = at(X, i), i
+            set_population(mating, points, X.n)
+            for i in range(n):
+                if mating.selection == UNIFORM:
+                    turn = i % X.n
+                    place = turn + below(mating.rng, X.n - turn)
+                    deck[turn], deck[place] = deck[place], deck[turn]
+                    place = deck[turn]
+                elif mating.selection == TOURNAMENT:
+                    place = tournament(mating.rng, X.n)
+                else:
+                    place = mating.draw(X.n, -1, 0, -1)
+                begin_family(&families[i], at(out, i), points[place], place, 0)
+                make(self, &families[i], self.n_leading)
+            self.finish(families, n)
         return children if n == count else children[:count]
 
     def breed_each(
@@ -119,34 +118,31 @@ cdef class Pipeline(Compound):
             ranking = indices_of("order", order, 1, n)
         if cases is not None:
             flags = <const char*>data_of("cases", cases, 1, cnp.NPY_BOOL)
-        cdef Family* families = <Family*>allocate(out.n * sizeof(Family) + 8 * (n + donors.n), 1)
+        cdef Family* families = self.room(out.n, n + donors.n)
         cdef const double** targets = <const double**>(families + out.n)
-        try:
-            set_population(mating, targets, n)
-            mating.order.rows = ranking
-            if donors.n:
-                mating.pool, mating.spare = Pool(targets + n, NULL, donors.n), mating.pool
-            for i in range(donors.n):
-                targets[n + i] = at(donors, i)
-            for i in range(n):
-                row = rows[i] if rows else i
-                targets[i] = at(X, row) if row < X.n else at(rest, row - X.n)
-                for k in range(copies):
-                    family, row = &families[i * copies + k], -1 if donors.n else i
-                    begin_family(
-                        family, at(out, i * copies + k), targets[i], row, flags[i] if flags else k
-                    )
-                    family.is_sibling = k > 0
-            for k, matrix in (given or {}).items():
-                fixed = points_of("given", matrix, mating)
-                for i in range(out.n):
-                    families[i].parents[k] = at(fixed, i // copies)
-            with nogil:
-                for i in range(out.n):
-                    self.make(&families[i], self.n_leading)
-                self.finish(families, out.n)
-        finally:
-            free(families)
+        set_population(mating, targets, n)
+        mating.order.rows = ranking
+        if donors.n:
+            mating.pool, mating.spare = Pool(targets + n, NULL, donors.n), mating.pool
+        for i in range(donors.n):
+            targets[n + i] = at(donors, i)
+        for i in range(n):
+            row = rows[i] if rows else i
+            targets[i] = at(X, row) if row < X.n else at(rest, row - X.n)
+            for k in range(copies):
+                family, row = &families[i * copies + k], -1 if donors.n else i
+                begin_family(
+                    family, at(out, i * copies + k), targets[i], row, flags[i] if flags else k
+                )
+                family.is_sibling = k > 0
+        for k, matrix in given.items() if given else ():
+            fixed = points_of("given", matrix, mating)
+            for i in range(out.n):
+                families[i].parents[k] = at(fixed, i // copies)
+        with nogil:
+            for i in range(out.n):
+                make(self, &families[i], self.n_leading)
+            self.finish(families, out.n)
         return children
 
 

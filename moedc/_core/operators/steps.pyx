@@ -9,10 +9,11 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from moedc._core.base.arrays cimport doubles_of, new_matrix
-from moedc._core.base.draw cimport below, between, bits, uniform
+from moedc._core.base.draw cimport below, between, uniform
 from moedc._core.base.scratch cimport allocate
-from moedc._core.operators.mating cimport CHILD, FIRST_DONOR, TARGET, Parents
+from moedc._core.operators.mating cimport CHILD, FIRST_DONOR, TARGET, Parents, draw_words
 from moedc._core.operators.variation cimport (
+    BOUNCE,
     Mutation,
     Repair,
     cross_pairs,
@@ -118,13 +119,11 @@ cdef class Binomial(Step):
         self.lots = np.empty((n_var + 3) // 4, np.uint64)
 
     cdef int vary(self, Mating mating, Family* family) except -1 nogil:
-        cdef Py_ssize_t j
         if not family.is_sibling:
             self.rate = between(mating.rng, self.low, self.high)
             if self.rate < 1.0:
                 self.forced = below(mating.rng, mating.n_var) if self.forces_one else 0
-                for j in range(self.lots.shape[0]):  # Each word decides four variables.
-                    self.lots[j] = bits(mating.rng)
+                draw_words(mating, &self.lots[0], self.lots.shape[0])  # One for four variables.
         if self.rate >= 1.0:
             return 0
         cdef double kept = family.child[self.forced]
@@ -225,9 +224,18 @@ cdef class Repairing(Step):
 
     def __init__(self, how):
         self.how = REPAIRS.index(how)
+        self.in_bulk = self.how != BOUNCE  # The others need no parent.
 
     cdef int vary(self, Mating mating, Family* family) except -1 nogil:
         repair_point(mating.rng, family.child, family.parents[TARGET], mating.n_var, self.how)
+        return 0
+
+    cdef int vary_all(
+        self, Mating mating, Family* families, Py_ssize_t n, int case
+    ) except -1 nogil:
+        if case >= 0 or not self.in_bulk:
+            return Step.vary_all(self, mating, families, n, case)
+        repair_point(mating.rng, families.child, NULL, n * mating.n_var, self.how)
         return 0
 
 

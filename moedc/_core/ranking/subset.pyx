@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 from moedc._core.base.arrays cimport Rows, at, new_indices, rows_of
 from moedc._core.base.ordering cimport Item, sort_rows
 from moedc._core.base.scratch cimport allocate
-from moedc._core.ranking.cover_tree cimport group
+from moedc._core.ranking.epsilon_tree cimport group
 
 
 cdef extern from "twins.h" nogil:

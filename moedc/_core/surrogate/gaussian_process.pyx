@@ -92,7 +92,7 @@ cdef class GaussianProcess(Function):
     trend : ndarray of shape (n_var,)
         The shares t_j; 0 for a choice.
     room : int
-        How many points `believe` may add.
+        How many points `add_kriging_belief` may add.
     """
 
     def __init__(self, X, y, prior, trend, int room=0):
@@ -228,7 +228,7 @@ cdef class GaussianProcess(Function):
                 self.n = 0
         return self.n > 0
 
-    def believe(self, const double[::1] x not None):
+    def add_kriging_belief(self, const double[::1] x not None):
         """Take the posterior mean at x as measured, which only narrows the posterior near x."""
         cdef int n = self.n
         if x.shape[0] != self.n_var or not 0 < n < self.factor.shape[0]:

@@ -14,6 +14,18 @@ from moedc._util.checks import suggestion
 DRAWS = ("rand", "normal", "cauchy")
 MOST_OPERATIONS = 1000
 NOTHING = SYMBOLS.index("F")  # The register after those of the parents, for an unused operand.
+MOST_ROWS = 4  # In the sum of a linear operation.
+Terms = tuple[tuple[int, int], ...]  # Signs and registers.
+
+
+class Operation(NamedTuple):
+    """``out = name(a, b)``, of registers. The name "linear" stands for ``a + b * sum(terms)``."""
+
+    name: str
+    out: int
+    a: int = NOTHING
+    b: int = NOTHING
+    terms: Terms = ()
 
 
 class Program(NamedTuple):
@@ -21,13 +33,13 @@ class Program(NamedTuple):
 
     Attributes
     ----------
-    operations : tuple
-        Each is a name, the register for its result, and three operands. The draws come first.
+    operations : tuple of Operation
+        The draws come first, and the last gives the child.
     parents : tuple of int
         The places in `SYMBOLS` of those that it reads, ascending. They are their registers too.
     """
 
-    operations: tuple[tuple[str, int, int, int, int], ...]
+    operations: tuple[Operation, ...]
     is_row: tuple[bool, ...]
     constants: dict[int, float]
     parents: tuple[int, ...]
@@ -67,18 +79,24 @@ class _Compiler:
     def __init__(self) -> None:
         self.is_row = [True] * NOTHING + [False]
         self.constants: dict[int, float] = {}
-        self.draws: list[tuple[str, int, int, int, int]] = []
+        self.draws: list[Operation] = []
         self.known: dict[tuple[Any, ...], int] = {}
+        self.sums: dict[int, Terms] = {}  # The registers that are short sums of rows.
         self.parents: set[int] = set()
         self.scale: Product | None = None
+        self.one = self.register(self.constant(1.0))
 
     def program(self, term: Any) -> Program:
         result = self.register(term)
-        if not self.is_row[result] or result not in [*self.known.values()][-1:]:
-            self.emit("copy", result, is_row=True)
-        steps = [(name, out, *operands) for (name, *operands), out in self.known.items()]
+        if not self.is_row[result] or result not in self.known.values():
+            result = self.emit("copy", result, is_row=True)
+        steps, needed = [], {result}
+        for (name, *operands), out in reversed(self.known.items()):
+            if out in needed:  # A sum that a linear operation has taken in may be of no more use.
+                steps.append(step := Operation(name, out, *operands))
+                needed |= {step.a, step.b, *(row for _, row in step.terms)}
         parents = tuple(sorted(self.parents))
-        return Program((*self.draws, *steps), tuple(self.is_row), self.constants, parents)
+        return Program((*self.draws, *steps[::-1]), tuple(self.is_row), self.constants, parents)
 
     def new_register(self, is_row: bool) -> int:
         if len(self.is_row) > MOST_OPERATIONS:
@@ -86,11 +104,12 @@ class _Compiler:
         self.is_row.append(is_row)
         return len(self.is_row) - 1
 
-    def emit(self, name: str, *operands: int, is_row: bool | None = None) -> int:
+    def emit(
+        self, name: str, a: int, b: int = NOTHING, terms: Terms = (), is_row: bool | None = None
+    ) -> int:
         """Return the register of an operation's result. A repeated one is computed once."""
-        key = name, *operands, *[NOTHING] * (3 - len(operands))
-        if key not in self.known:
-            gives_row = any(self.is_row[each] for each in operands) if is_row is None else is_row
+        if (key := (name, a, b, terms)) not in self.known:
+            gives_row = self.is_row[a] or self.is_row[b] if is_row is None else is_row
             self.known[key] = self.new_register(gives_row)
         return self.known[key]
 
@@ -99,14 +118,14 @@ class _Compiler:
         found: list[int | None] = [None, None]
         for name, factor in term.factors:
             if (so_far := found[self.is_row[factor]]) is None and name == "divide":
-                so_far = self.register(self.constant(1.0))
+                so_far = self.one
             product = factor if so_far is None else self.emit(name, so_far, factor)
             found[self.is_row[factor]] = product
         return found[0], found[1]
 
     def register(self, term: Any) -> int:
         term = self.number(term)
-        present = [part for part in self.parts(term) if part is not None]
+        present: list[Any] = [part for part in self.parts(term) if part is not None]
         value = self.emit("multiply", *present) if present[1:] else present[0]
         return self.emit("negative", value) if term.is_negative else value
 
@@ -118,7 +137,7 @@ class _Compiler:
         return _single(place)
 
     def draw(self, name: str, is_row: bool) -> Product:
-        self.draws.append((name, out := self.new_register(is_row), *(NOTHING,) * 3))
+        self.draws.append(Operation(name, out := self.new_register(is_row)))
         return _single(out)
 
     def unit(self, term: Product) -> Product:
@@ -148,17 +167,28 @@ class _Compiler:
     def add(self, terms: Sequence[Product]) -> Product:
         total = self.register(terms[0])
         for term in terms[1:]:
-            *others, (how, last) = term.factors
-            if others and how == "multiply" and all(self.is_row[each] for _, each in term.factors):
-                operands = [self.register(Product(tuple(others))), last]
-            else:
-                operands = [part for part in self.parts(term) if part is not None]
-            name = ("subtract" if term.is_negative else "add") + "_product" * (len(operands) - 1)
-            total = self.emit(name, total, *operands)
+            sign, (factor, row) = -1 if term.is_negative else 1, self.split(term)
+            if row is None or not self.is_row[total]:
+                name = "subtract" if term.is_negative else "add"
+                total = self.emit(name, total, self.register(Product(term.factors)))
+                continue
+            summed = tuple((sign * each, k) for each, k in self.sums.get(row, ((1, row),)))
+            so_far = self.sums.get(total, ((1, total),))
+            total = self.emit("linear", total, factor, summed)
+            if factor == self.one and len(summed) == 1 and len(so_far) < MOST_ROWS:
+                self.sums[total] = so_far + summed
         return _single(total)
 
+    def split(self, term: Product) -> tuple[int, int | None]:
+        """Return a factor, and the row that it multiplies if there is one."""
+        *others, (how, last) = term.factors
+        if how == "multiply" and self.is_row[last] and others:
+            return self.register(Product(tuple(others))), last
+        number, row = self.parts(term)
+        return self.one if number is None else number, row
+
     def apply(self, function: Any, *terms: Product) -> Product:
-        operands = [self.register(term) for term in terms]
+        operands: list[Any] = [self.register(term) for term in terms]
         if function is np.reciprocal:
             return Product((("divide", operands[0]),))
         names = {np.abs: "abs", np.mod: "mod", np.minimum: "min", np.maximum: "max"}
@@ -175,7 +205,7 @@ class _Compiler:
     def compare(self, sign: str, left: Any, right: Any) -> Product:
         if sign == "!=":
             return self.negated(self.compare("==", left, right))
-        operands = [self.register(left), self.register(right)]
+        operands: list[Any] = [self.register(left), self.register(right)]
         return _single(self.emit(sign.replace(">", "<"), *operands[:: -1 if ">" in sign else 1]))
 
     def negated(self, term: Any) -> Product:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from moedc._core.algorithms.breeding import ARMS
+from moedc._core.algorithms.breeding import OPERATORS
 from moedc.problem import Problem
 
 
@@ -34,9 +34,9 @@ def _check_search(search: dict[str, Any], algorithm: str, n_obj: int, pop_size: 
     shapes: dict[str, tuple[int, ...]] = {}
     if algorithm == "adaptive-mode":
         size = len(search["members"]["population.violation"])
-        shapes = {"frame": (2, n_obj), "worth": (size,), "rewards": (2, ARMS)}
+        shapes = {"frame": (2, n_obj), "worth": (size,), "rewards": (2, OPERATORS)}
         _fits("origins", search["origins"], (len(search["origins"]), 2))
-        _within("origins", search["origins"], (ARMS, size))
+        _within("origins", search["origins"], (OPERATORS, size))
     elif algorithm in ("idmea", "dmea"):
         shapes = {"dominated": search["population.violation"].shape}
     elif algorithm in ("moead", "moead-de", "moead-du", "moead-cma", "moead-mode"):

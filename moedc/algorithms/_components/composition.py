@@ -114,7 +114,7 @@ class Composition(Algorithm):
 
     def _pipeline(self, run: Run, members: Callable[[], Population] | None = None) -> Pipeline:
         """Return the compiled variation. A user's mating function chooses among the `members`."""
-        how = self._components.get("mating") or Uniform()
+        how: Any = self._components.get("mating") or Uniform()
 
         def choose(size: int) -> Indices:
             assert members is not None

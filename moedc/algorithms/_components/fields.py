@@ -54,7 +54,7 @@ def scalarizer(default: Scalarizer) -> Any:
 
 def step(*replaces: str, is_first: bool = False) -> Any:
     """Declare a step that by default is built from the settings that it `replaces`."""
-    return _field(None, lambda *given: _read_step(*given, is_first), replaces)
+    return _field(None, functools.partial(_read_step, is_first=is_first), replaces)
 
 
 def repair(default: str, is_added: bool = False) -> Any:
@@ -160,7 +160,7 @@ def read_slot(algorithm: Any, field: "dataclasses.Field[Any]", is_redefined: boo
         if is_redefined and slot.is_added and (has_own_search or isinstance(value, numbers.Real)):
             return field.default
         raise
-    defaults = {each.name: each.default for each in dataclasses.fields(algorithm)}
+    defaults: dict[str, Any] = {each.name: each.default for each in dataclasses.fields(algorithm)}
     for old in slot.replaces if found != field.default else ():
         if not np.array_equal(getattr(algorithm, old), defaults[old]):
             raise ValueError(f"{field.name} takes the place of {old}; give only one of the two")

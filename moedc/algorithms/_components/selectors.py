@@ -8,7 +8,7 @@ import numpy as np
 
 from moedc._core.algorithms import rays
 from moedc._core.base.population import Population
-from moedc._core.ranking import epsilon, geometry, pruning, selection, strength
+from moedc._core.ranking import geometry, ibea, pruning, selection, strength
 from moedc._core.ranking.contributions import Front
 from moedc._core.ranking.niching import Directions
 from moedc._core.ranking.normalization import by_intercepts, by_ranges
@@ -31,10 +31,13 @@ class Selector(ABC):
         The attributes that a checkpoint stores.
     needs_points : bool
         Whether the pool must have its points, and not only their values.
+    n_parents : int or None
+        How many of those last chosen may mate, if the rest only fill the places.
     """
 
     saved: ClassVar[tuple[str, ...]] = ()
     needs_points = False
+    n_parents: int | None = None
 
     @abstractmethod
     def choose(self, pool: Population, n: int) -> Indices:
@@ -107,7 +110,7 @@ class FeasibleFirst(Selector):
         """Return n rows of feasible objectives, best first."""
 
     def choose(self, pool: Population, n: int) -> Indices:
-        if not (n_infeasible := np.count_nonzero(pool.violation)):
+        if not (n_infeasible := int(np.count_nonzero(pool.violation))):
             return self.best(pool.F, n)
         order, n_feasible = pool.violation.argsort(kind="stable"), len(pool) - n_infeasible
         if count := min(n, n_feasible):
@@ -193,7 +196,7 @@ class ByEpsilon(FeasibleFirst):
         self.kappa = kappa
 
     def best(self, F: Floats, n: int) -> Indices:
-        rows, losses = epsilon.select(_own_scale(F), n, self.kappa)
+        rows, losses = ibea.select(_own_scale(F), n, self.kappa)
         return rows[losses.argsort(kind="stable")]
 
 
@@ -222,7 +225,7 @@ class ByAngle(FeasibleFirst):
         Half of each objective's range when it was last measured, in the `period`; 0 if it had none.
     """
 
-    saved = ("span", "period")
+    saved = ("span", "period", "n_parents")
 
     def __init__(
         self, weights: Floats, alpha: float, adaptation: float, horizon: int, run: Run
@@ -242,4 +245,6 @@ class ByAngle(FeasibleFirst):
         distances, places = self.directions.penalised_distances(Z, weight)
         if self.period < (period := int(progress / self.adaptation)):
             self.span, self.period = offsets[places == 0].max(axis=0), period
+        # Infeasible members, which take the empty places, must be able to mate.
+        self.n_parents = max(int(np.count_nonzero(places == 0)), 2) if len(F) > n else None
         return np.lexsort((distances, places))[:n]

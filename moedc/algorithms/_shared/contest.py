@@ -13,7 +13,7 @@ from moedc.algorithms._components import fields
 from moedc.algorithms._components.composition import Composition
 from moedc.algorithms._components.mating import Uniform
 from moedc.algorithms._components.variation import Binomial, Step, check_range
-from moedc.algorithms._shared.outliers import find
+from moedc.algorithms._shared.outliers import find, select
 from moedc.algorithms._shared.surviving import SurvivingSearch
 from moedc.algorithms.base import Run, Search
 
@@ -66,5 +66,5 @@ class ContestSearch(SurvivingSearch):
         pool, rows = contest(self.population, children)
         if self.selector.needs_points:
             pool = self.population._take_joined(children, rows)
-        kept = self.survivors(pool, self.size)
+        kept = select(pool, self.size, self.outliers, self.selector.choose)
         self.population = self.population._take_joined(children, rows[kept])

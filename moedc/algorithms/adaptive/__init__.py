@@ -9,6 +9,7 @@ from moedc.algorithms._shared.genes import encoding_of
 from moedc.algorithms.adaptive._discrete import DiscreteSearch
 from moedc.algorithms.adaptive._search import AdaptiveSearch, population_size
 from moedc.algorithms.adaptive._subsets import thin_by_volume
+from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.algorithms.base import Algorithm, Run, Search
 
 
@@ -51,6 +52,7 @@ class AdaptiveMODE(Algorithm):
     batch_size: int = 16
     horizon: int | None = None
     asynchronous: ClassVar[bool] = True
+    _tuning: ClassVar[Tuning] = Tuning()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -60,7 +62,7 @@ class AdaptiveMODE(Algorithm):
 
     def initial_size(self, n_var: int, horizon: int | None) -> int:
         """Return how many uniform points the optimiser evaluates before `start`."""
-        wanted = 2 * population_size(self.pop_size, n_var, self.horizon or horizon)
+        wanted = 2 * population_size(self.pop_size, n_var, self.horizon or horizon, self._tuning)
         return min(max(wanted, self.batch_size), self.pop_size)
 
     def memory(self, n_var: int) -> float:
@@ -71,7 +73,7 @@ class AdaptiveMODE(Algorithm):
         """Begin a search from the first population."""
         horizon = self.horizon or run.horizon
         search = AdaptiveSearch if encoding_of(run) is None else DiscreteSearch
-        return search(run, population, self.pop_size, self.batch_size, horizon)
+        return search(run, population, self.pop_size, self.batch_size, horizon, self._tuning)
 
     def _thin(self, front: Population, count: int) -> Population:
         return thin_by_volume(front, count)

@@ -52,7 +52,7 @@ class QuasiNewton(LocalSearch):
                 return None
         if self.probing:
             slopes = local_steps.slopes(self.x, self.value, X, values, INFEASIBLE)
-            return self._line() if self._aim(slopes) else self._give_up()
+            return self._line() if self._set_move(slopes) else self._give_up()
         best = values.argmin()
         if values[best] >= self.value:
             self.move = 0.003 * self.move
@@ -91,7 +91,7 @@ class QuasiNewton(LocalSearch):
         self.lines += 1
         return local_steps.line(self.x, self.move, LINE)
 
-    def _aim(self, gradient: Floats) -> bool:
+    def _set_move(self, gradient: Floats) -> bool:
         """Set the next move, and return whether there is one."""
         if self.steps:
             self.inverse = local_steps.bfgs_update(

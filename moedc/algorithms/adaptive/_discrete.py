@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from moedc._core.algorithms import breeding
 from moedc._core.algorithms.effects import Effects
 from moedc._core.algorithms.guided import GuidedVariation
 from moedc._core.algorithms.shares import Shares
 from moedc._core.base.population import Population
 from moedc._util.typing import Floats, Indices
 from moedc.algorithms._shared.genes import encoding_of
-from moedc.algorithms.adaptive._hops import HoppingScheduler
+from moedc.algorithms.adaptive._hopping import HoppingScheduler
 from moedc.algorithms.adaptive._recipes import N_NUMERIC, as_table, families_for, floors_for
-from moedc.algorithms.adaptive._search import USUAL_HORIZON, AdaptiveSearch, make_breeder
+from moedc.algorithms.adaptive._search import AdaptiveSearch, make_breeder
+from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.algorithms.base import Run
 
 GROWTH = 3  # Members, times the square root of the evaluations for each variable.
@@ -35,7 +35,13 @@ class DiscreteSearch(AdaptiveSearch):
     decile = 9  # These fronts have few points, and one far end would set the scale.
 
     def __init__(
-        self, run: Run, first: Population, pop_size: int, batch_size: int, horizon: int | None
+        self,
+        run: Run,
+        first: Population,
+        pop_size: int,
+        batch_size: int,
+        horizon: int | None,
+        tuning: Tuning,
     ) -> None:
         unordered, encoding = encoding_of(run), encoding_of(run, MOST_LEVELS)
         assert unordered is not None and encoding is not None
@@ -43,7 +49,7 @@ class DiscreteSearch(AdaptiveSearch):
         self.genetic_part = unordered.n_genes / (unordered.n_genes + len(numeric))
         fixed = np.isin(np.arange(run.n_var), numeric, invert=True)
         run = dataclasses.replace(run, fixed=fixed)
-        families = families_for(encoding, len(numeric) > 0, horizon or USUAL_HORIZON)
+        families = families_for(encoding, len(numeric) > 0, horizon or tuning.usual_horizon)
         floors = floors_for(families, 1 - self.genetic_part)
         self.shares = Shares([len(family) for family in families], floors, run.rng)
         assert run.margins is not None
@@ -52,8 +58,8 @@ class DiscreteSearch(AdaptiveSearch):
         self.effects.tell_slopes(run.margins.slopes)
         recipes = as_table([recipe for family in families for recipe in family])
         self.variation = GuidedVariation(self.effects, run.margins, recipes, run.rng)
-        super().__init__(run, first, pop_size, batch_size, horizon)
-        self.breeder = make_breeder(run.levels[numeric], fixed[numeric], run.rng)
+        super().__init__(run, first, pop_size, batch_size, horizon, tuning)
+        self.breeder = make_breeder(run, numeric, tuning)
         self.numeric_origins = np.empty((0, 2), np.intp)
 
     def size(self) -> int:
@@ -91,7 +97,7 @@ class DiscreteSearch(AdaptiveSearch):
         members, points, numeric = self.members, self.members.population, self.numeric
         self.origins = origins = np.empty((count, 2), np.intp)
         origins[:, 0] = self.shares.draw(count)
-        origins[:, 1], mates = self.variation.pick_parents(members.Z, members.worth, count)
+        origins[:, 1], mates = self.variation.pick_parents(members.Z, members.fitness, count)
         if len(numeric):
             n = int(origins[:, 0].searchsorted(N_NUMERIC))
             numbers = self._breed_numbers(n)
@@ -99,14 +105,14 @@ class DiscreteSearch(AdaptiveSearch):
         X = points.X.take(origins[:, 1], axis=0)
         if len(numeric):
             X[:n, numeric] = numbers
-        self.variation.breed(X, origins, mates, points, members.Z, members.frame[1])
+        self.variation.breed(X, origins, mates, points, members.Z, members.normalization[1])
         return X
 
     def _breed_numbers(self, count: int) -> Floats:
         """Return children's numeric columns, screened as if they kept their parents' genes."""
         members, X, tries = self.members, self.members.population.X, self._tries()
         numbers, self.numeric_origins = self.breeder.breed(
-            X.take(self.numeric, axis=1), members.Z, members.worth, self.rewards, count, tries
+            X.take(self.numeric, axis=1), members.Z, members.fitness, self.rewards, count, tries
         )
         if self.screening is None or not count:
             return numbers
@@ -115,25 +121,24 @@ class DiscreteSearch(AdaptiveSearch):
         candidates[:, self.numeric] = numbers
         return numbers[self.screening.choose(candidates, parents, self.scheduler.test.rotated)]
 
-    def _arms(self) -> Indices:
-        arms = super()._arms()
-        arms[:, 1] = -1
-        arms[: len(self.numeric_origins), 1] = self.numeric_origins[:, 0]
-        return arms
+    def _operators(self) -> Indices:
+        operators = super()._operators()
+        operators[:, 1] = -1
+        operators[: len(self.numeric_origins), 1] = self.numeric_origins[:, 0]
+        return operators
 
-    def _set_origins(self, arms: Indices) -> None:
-        super()._set_origins(arms)
-        numeric = arms[arms[:, 1] >= 0, 1]
+    def _set_origins(self, operators: Indices) -> None:
+        super()._set_origins(operators)
+        numeric = operators[operators[:, 1] >= 0, 1]
         self.numeric_origins = np.column_stack((numeric, np.arange(len(numeric))))
 
     def _credit(
         self, children: Population, Z: Floats, gain: Floats, parents: Population, parents_Z: Floats
     ) -> None:
         if len(self.numeric_origins):
-            squares = breeding.pay(self.rewards, self.numeric_origins, parents_Z, Z, gain)
-            self.scheduler.note_breeding(len(self.numeric_origins), squares)
+            self._credit_breeding(self.numeric_origins, parents_Z, Z, gain)
         self.variation.learn(self.origins, parents, children)
-        self.shares.pay(self.origins[:, 0], gain)
+        self.shares.assign_credit(self.origins[:, 0], gain)
 
 
 def _spreads(values: Floats) -> Floats:

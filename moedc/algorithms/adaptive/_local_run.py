@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from moedc._core.base.population import Population
-from moedc._core.ranking import cover
+from moedc._core.ranking import epsilon
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms.adaptive._local import INFEASIBLE, nothing
 from moedc.algorithms.adaptive._survival import PENALTY
 
+STORED_AS = {"normalization": "frame", "reference": "aim", "smoothing": "softness"}
 FAILED = INFEASIBLE * 1e50  # The value of a failed point.
 
 
@@ -19,9 +20,9 @@ FAILED = INFEASIBLE * 1e50  # The value of a failed point.
 class LocalRun:
     """One run of a local search: what it minimises, from where, and how far it has come."""
 
-    frame: Floats
-    aim: Floats  # Empty if the run minimises the violation.
-    softness: float
+    normalization: Floats  # The ideal point and the ranges.
+    reference: Floats  # A point, or weights if there is no smoothing; empty to lessen violation.
+    smoothing: float  # Of the Tchebycheff function.
     base: Floats
     variables: Indices
     request: Floats
@@ -36,6 +37,18 @@ class LocalRun:
     best: float = INFEASIBLE
     gain: float = 0.0
     cost: int = 0
+
+    def state(self) -> dict[str, Any]:
+        """Return what `restored` needs."""
+        fields = vars(self) | {"method": vars(self.method)}
+        return {STORED_AS.get(name, name): value for name, value in fields.items()}
+
+    @classmethod
+    def restored(cls, state: dict[str, Any], kind: type) -> Self:
+        """Return a stored run of a local search of some kind."""
+        names = {key: name for name, key in STORED_AS.items()}
+        fields = {names.get(key, key): value for key, value in state.items()}
+        return cls(**fields | {"method": kind(**state["method"])})
 
     def begin_request(self, request: Floats) -> None:
         """Make `request` the present one."""
@@ -61,9 +74,13 @@ class LocalRun:
 
         Outliers count as failures, so that the cliff at a penalty is not taken for a slope.
         """
-        values = seen = values_of(children, self.frame, self.aim, self.softness)[rows]
+        values = seen = values_of(children, self.normalization, self.reference, self.smoothing)[
+            rows
+        ]
         if self.relaxed and np.count_nonzero(children.violation):
-            seen = relaxed_values_of(children, self.frame, self.aim, self.softness)[rows]
+            seen = relaxed_values_of(children, self.normalization, self.reference, self.smoothing)[
+                rows
+            ]
         if outlying is not None:
             values, seen = np.where(outlying[rows], FAILED, (values, seen))
         if self.method.probing:
@@ -72,20 +89,26 @@ class LocalRun:
             self.gain += max(min(self.best, rival) - float(values[row]), 0.0)
             self.best = float(values[row])
             return seen, rows.start + row
-        # A point beyond a constraint may become a mate, whose children come back to it.
+        # A point beyond a constraint may become an infeasible parent, whose children come back.
         row = int(seen.argmin())
         is_beyond = seen[row] < min(rival, INFEASIBLE) and values[row] >= INFEASIBLE
         return seen, rows.start + row if is_beyond else None
 
 
-def values_of(points: Population, frame: Floats, aim: Floats, softness: float) -> Floats:
-    """Return the number that a local search minimises: the violation, if it has no aim."""
-    if not aim.size:
+def values_of(
+    points: Population, normalization: Floats, reference: Floats, smoothing: float
+) -> Floats:
+    """Return the number that a local search minimises: the violation, if it has no reference."""
+    if not reference.size:
         return points.violation
-    return cover.scalarise(points.F, points.violation, frame, aim, softness, INFEASIBLE)
+    return epsilon.scalarise(
+        points.F, points.violation, normalization, reference, smoothing, INFEASIBLE
+    )
 
 
-def relaxed_values_of(points: Population, frame: Floats, aim: Floats, softness: float) -> Floats:
+def relaxed_values_of(
+    points: Population, normalization: Floats, reference: Floats, smoothing: float
+) -> Floats:
     """Do as `values_of`, but let points pass for feasible unless their violation is a penalty."""
     violation = np.where(points.violation < PENALTY, 0.0, points.violation)
-    return cover.scalarise(points.F, violation, frame, aim, softness, INFEASIBLE)
+    return epsilon.scalarise(points.F, violation, normalization, reference, smoothing, INFEASIBLE)

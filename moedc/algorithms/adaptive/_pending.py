@@ -19,8 +19,8 @@ class PendingPoints:
     Attributes
     ----------
     labels : ndarray of shape (n, 3)
-        `BRED`, the arm or recipe, and the arm for a discrete child's numbers; or else the number
-        of a local run, of its request, and the row in that.
+        `BRED`, the operator or recipe, and the operator for a discrete child's numbers; or else
+        the number of a local run, of its request, and the row in that.
     parents : Population
         The parent of each bred point, which may have left the population since.
     """

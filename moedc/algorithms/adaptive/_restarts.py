@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -12,36 +12,19 @@ from moedc.algorithms.adaptive._descent import QuasiNewton
 from moedc.algorithms.adaptive._local import INFEASIBLE, SETTLED, LocalSearch
 from moedc.algorithms.adaptive._local_run import LocalRun
 from moedc.algorithms.adaptive._scheduler import (
-    DESCENT,
-    LEAST_ODDS,
     MOST_VARIABLES,
-    OVERREACH,
     LocalScheduler,
+    Scheduled,
     weights_of_end,
 )
 from moedc.algorithms.adaptive._survival import Members
 from moedc.algorithms.base import Run
 
-RESTART = 3  # Its place among the local searches.
-EARLIEST = 500  # Evaluations. Fewer are likely to be costly, and better spent on the front.
 SAMPLE = 4  # Points for each variable, the best of which is the start.
 MARGIN = 0.1  # A sample of the box keeps so far from the bounds, to be nearer to most basins.
-RADII = (0.02, 0.1)  # Of a sample around a member, in each variable.
-WIDE_SOFTNESS, NEAR_SOFTNESS = 1.0, 0.3  # Far from the front, a sharp maximum has narrow valleys.
 FEWEST_STEPS = 3  # Before a restart may be given up.
 HOPE = 4  # Steps like the last in which it must be able to catch up.
-# Breeding's progress below which restarts begin, and below which they get their full odds.
-SLOW, STALLED = 5e-3, 2e-3
-STALLED_AMONG_BASINS = 5e-3  # In place of STALLED, once there seem to be other basins.
-LEAD, TIE = 0.01, 0.003  # By which a restart finds a better basin, or ends on the members' front.
-FIRST_PROMISE, LEAST_PROMISE = 0.5, 1e-6
-# Of the promise, after two restarts in a row came back to the members' front, or to its end.
-RETURNED, RETURNED_TO_END = 0.4, 0.2
-TRADE_OFF = 0  # The goal of a restart that is not one objective alone. Objective k is goal k + 1.
-MOST_ENDS = 3  # With more objectives, each alone says little about the front.
-PATIENCE = 0.2  # Of the horizon: restarts that end behind and cost so much cut the promise by e.
-# Up to so many evaluations, the time that small batches cost is taken to be no matter.
-SHORT_RUN = 20_000
+LEAST_PROMISE = 1e-6
 
 
 @dataclass
@@ -87,6 +70,23 @@ class Restart(QuasiNewton):
         return (LocalSearch if self.sampling else QuasiNewton).has_enough(self, values)
 
 
+@dataclass
+class Goal:
+    """What restarts may minimise: a random trade-off, or one objective alone.
+
+    Attributes
+    ----------
+    promise : float
+        The share of restarts when breeding has stalled. An objective alone has none until a restart
+        has ended in another basin.
+    returned : bool or None
+        Whether its last restart came back to the members' front.
+    """
+
+    promise: float = 0.0
+    returned: bool | None = None
+
+
 class RestartingScheduler(LocalScheduler):
     """Adds restarts, which get turns while breeding has stalled and there seem to be other basins.
 
@@ -97,108 +97,106 @@ class RestartingScheduler(LocalScheduler):
 
     Attributes
     ----------
-    promises : list of float
-        For each goal, the odds of restarts when breeding has stalled. An objective alone has none
-        until a restart has ended in another basin.
-    returned : list of bool or None
-        For each goal, whether its last restart came back to the members' front.
+    goals : list of Goal
+        The trade-off, and then each objective if they are few.
     """
-
-    saved = (*LocalScheduler.saved, "promises", "returned")
 
     def __init__(
         self, run: Run, members: Members, horizon: int, progress: Callable[[], float]
     ) -> None:
         super().__init__(run, members, horizon)
-        self.progress, self.is_short = progress, horizon <= SHORT_RUN
-        self.restart = Restart()
-        self.add_method(self.restart, 0.0, 0.0)
-        n_ends = run.n_obj if 1 < run.n_obj <= MOST_ENDS else 0
-        self.promises = [FIRST_PROMISE] + [0.0] * n_ends
-        self.returned: list[bool | None] = [None] * len(self.promises)
+        self.progress, self.is_short = progress, horizon <= self.tuning.short_run
+        self.restart = self.add_search(Restart(), 0.0, 0.0)
+        n_ends = run.n_obj if 1 < run.n_obj <= self.tuning.most_ends else 0
+        self.goals = [Goal(self.tuning.first_promise), *(Goal() for _ in range(n_ends))]
 
     def wants_small_batch(self, usual: int) -> bool:
         """Return whether batches of the `usual` size keep the local searches from their share."""
-        is_promising = self.turn == RESTART and self.odds[RESTART] > FIRST_PROMISE
-        return self.credit > usual and (self.is_short or is_promising)
+        if self.credit <= usual or not self.tuning.shrinks_batches:
+            return False
+        is_restarting = self.searches[self.turn] is self.restart
+        return self.is_short or (is_restarting and self.restart.share > self.tuning.first_promise)
 
-    def ready_methods(self, spent: int, room: int) -> list[int]:
+    def ready_searches(self, spent: int, room: int) -> list[Scheduled]:
         """Return the local searches that may start, with `room` evaluations left."""
-        ready = super().ready_methods(spent, room)
-        if self.odds[RESTART] or spent < EARLIEST or not self._is_time():
+        ready = super().ready_searches(spent, room)
+        if self.restart.share or spent < self.tuning.earliest_restart or not self._is_time():
             return ready
-        self._set_odds()
-        self.clocks[RESTART] = min(self.clocks[method] for method in ready)
-        return [RESTART, *ready]
+        self._set_share()
+        self.restart.clock = min(search.clock for search in ready)
+        return [self.restart, *ready]
 
-    def start_run(self, room: int) -> LocalRun:
-        """Start the local search whose turn it is."""
-        if self.turn != RESTART:
-            return super().start_run(room)
-        frame = self.members.frame.copy()
-        n_obj = frame.shape[1]
-        goal = self.rng.choice(len(self.promises), p=np.divide(self.promises, sum(self.promises)))
-        if goal == TRADE_OFF:
-            aim = OVERREACH * self.rng.dirichlet(np.ones(n_obj))
-            # Among many small basins, the good ones lie beside those that the members are in.
-            is_near = bool(self.test.rugged or self.scan.rugged) and not self.returned[goal]
-            softness = NEAR_SOFTNESS if is_near else WIDE_SOFTNESS
-        else:
+    def start_run(self, search: Scheduled, room: int) -> LocalRun:
+        """Start a run of a local search, which is already counted."""
+        if search is not self.restart:
+            return super().start_run(search, room)
+        tuning, restart, scales = self.tuning, search.method, self.members.normalization.copy()
+        n_obj, promises = scales.shape[1], [goal.promise for goal in self.goals]
+        if place := self.rng.choice(len(promises), p=np.divide(promises, sum(promises))):
             # Its best basins may lie where the other objectives would pull a descent away.
-            aim, softness, is_near = weights_of_end(goal - 1, n_obj), 0.0, False
-        base = self.members.population.X[self._member_values(frame, aim, softness).argmin()]
-        self.restart.radius = math.exp(self.rng.uniform(*np.log(RADII))) if is_near else 0.0
-        self.restart.probe = self.descent.probe
-        request = self.restart.start(base[self.continuous], math.inf, room, self.rng)
-        return LocalRun(frame, aim, softness, base, self.continuous, request)
+            reference, smoothing, is_near = weights_of_end(place - 1, n_obj), 0.0, False
+        else:
+            reference = tuning.overreach * self.rng.dirichlet(np.ones(n_obj))
+            # Among many small basins, the good ones lie beside those that the members are in.
+            is_rugged = bool(self.test.rugged or self.scan.method.rugged)
+            is_near = is_rugged and not self.goals[0].returned
+            smoothing = tuning.near_smoothing if is_near else tuning.wide_smoothing
+        base = self.members.population.X[self._member_values(scales, reference, smoothing).argmin()]
+        restart.radius = math.exp(self.rng.uniform(*np.log(tuning.radii))) if is_near else 0.0
+        restart.probe = self.descent.method.probe
+        request = restart.start(base[self.continuous], math.inf, room, self.rng)
+        return LocalRun(scales, reference, smoothing, base, self.continuous, request)
 
-    def end_run(self, current: LocalRun) -> None:
-        """Charge the local search whose turn it is for a run, and set its odds.
+    def end_run(self, search: Scheduled, run: LocalRun) -> None:
+        """Charge a local search for a run, and set its share.
 
         Restarts that all come back show a single basin, and those that all end behind may never
         get to the front. A mix of the two shows that another one may do better.
         """
-        if self.turn != RESTART:
-            super().end_run(current)
+        if search is not self.restart:
+            super().end_run(search, run)
             return
-        goal = TRADE_OFF if current.softness else 1 + int(current.aim.argmax())
-        found = current.gain > LEAD
-        returned = not found and current.best < self.rival_of(current) + TIE
-        if found or self.returned[goal] == (not returned):
-            self.promises[goal] = 1.0
+        tuning, goal = self.tuning, self.goals[0 if run.smoothing else 1 + run.reference.argmax()]
+        found = run.gain > tuning.lead
+        returned = not found and run.best < self.rival_of(run) + tuning.tie
+        if found or goal.returned == (not returned):
+            goal.promise = 1.0
         elif returned:
-            self.promises[goal] *= RETURNED if goal == TRADE_OFF else RETURNED_TO_END
+            goal.promise *= tuning.after_return if run.smoothing else tuning.after_return_to_end
         else:
-            self.promises[goal] *= math.exp(-current.cost / PATIENCE / self.span)
-        self.promises[goal] = max(self.promises[goal], LEAST_PROMISE)
+            goal.promise *= math.exp(-run.cost / tuning.patience / self.span)
+        goal.promise, goal.returned = max(goal.promise, LEAST_PROMISE), returned
         if not returned and not self._has_ends:
-            for k in set(range(len(self.promises) - 1)).difference(self.test.rugged):
-                self.promises[k + 1] = FIRST_PROMISE
-        self._set_odds()
-        self.clocks[RESTART] += current.cost / self.odds[RESTART]
-        self.returned[goal] = returned
+            for k, end in enumerate(self.goals[1:]):
+                end.promise = 0.0 if k in self.test.rugged else tuning.first_promise
+        self._set_share()
+        search.charge(run)
+
+    def state(self) -> dict[str, Any]:
+        """Return what `restore` needs."""
+        promises, returned = zip(*map(astuple, self.goals), strict=True)
+        return super().state() | {"promises": list(promises), "returned": list(returned)}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`, which may have no restarts, or only those on trade-offs."""
-        if "promises" not in state:
-            new, state = self.state(), dict(state)
-            for name in ("odds", "clocks", "n_runs", "methods"):
-                state[name] = [*state[name], *new[name][len(state[name]) :]]
-            state["promises"] = [state.get("promise", FIRST_PROMISE), *self.promises[1:]]
-            state["returned"] = [state.get("returned"), *self.returned[1:]]
         super().restore(state)
+        if "promises" in state:
+            self.goals = list(map(Goal, state["promises"], state["returned"]))
+        elif "promise" in state:
+            self.goals[0] = Goal(state["promise"], state.get("returned"))
 
     @property
     def _has_ends(self) -> bool:
         """Whether restarts take single objectives too."""
-        return any(self.promises[1:])
+        return any(goal.promise for goal in self.goals[1:])
 
     def _is_time(self) -> bool:
-        """Descents cannot follow a constraint, so restarts do not begin among mates."""
-        fits = self.n_runs[DESCENT] > 0 and len(self.continuous) <= MOST_VARIABLES
-        return fits and self._all_feasible and self.progress() < SLOW
+        """Descents cannot follow a constraint, so restarts wait while a parent is infeasible."""
+        fits = self.descent.n_runs > 0 and len(self.continuous) <= MOST_VARIABLES
+        return fits and self._all_feasible and self.progress() < self.tuning.slow
 
-    def _set_odds(self) -> None:
-        stalled = STALLED_AMONG_BASINS if self._has_ends else STALLED
-        share = (stalled / max(self.progress(), stalled)) ** 2
-        self.odds[RESTART] = max(max(self.promises) * share, LEAST_ODDS)
+    def _set_share(self) -> None:
+        tuning, promise = self.tuning, max(goal.promise for goal in self.goals)
+        stalled = tuning.stalled_among_basins if self._has_ends else tuning.stalled
+        standstill = (stalled / max(self.progress(), stalled)) ** 2
+        self.restart.share = max(promise * standstill, tuning.least_share)

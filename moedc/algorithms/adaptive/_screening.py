@@ -7,22 +7,15 @@ import numpy as np
 
 from moedc._core.algorithms.screening import screen
 from moedc._core.base.population import Population
-from moedc._core.ranking import cover
+from moedc._core.ranking import epsilon
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms.adaptive._survival import PENALTY, Members
+from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.algorithms.base import Run
 
-# Evaluations times variables up to which children are screened. That bounds the model's time, and
-# longer runs gain from it only where there are constraints.
-MOST_WORK, MOST_CONSTRAINED_WORK = 100_000, 300_000
 RECENT = 300  # Bred points that the model remembers, beside the best ones.
 SPARE, MOST_BEST = 20, 500  # Best points that it keeps beyond `pop_size`, and in all.
 FEWEST_NEIGHBOURS, MOST_NEIGHBOURS = 12, 40  # There are two more for each variable.
-# Candidates for each child. Many more than these would mostly find the model's own errors, but
-# beside a constraint few candidates are both feasible and better.
-MOST_TRIES, MOST_CONSTRAINED_TRIES = 25, 80
-FEWEST_TRIES, TRIES_HORIZON = 10, 2000  # Longer runs have fewer, to bound their time.
-SEPARABLE_TRIES = 3  # A model knows little of minima along the axes, which chance finds.
 # What the model takes for noise. On other rugged functions it is to follow the trend, for which
 # it also has twice the neighbours.
 NUGGET, RUGGED_NUGGET = 1e-9, 1e-3
@@ -49,11 +42,11 @@ class Screening:
         self.add(first, len(first), first.violation == 0, members.find_outliers(first))
 
     @staticmethod
-    def longest_run(run: Run) -> float:
+    def longest_run(run: Run, tuning: Tuning) -> float:
         """Return the most evaluations of a run that is screened. It must have numbers to vary."""
         if run.fixed.all():
             return 0
-        return (MOST_CONSTRAINED_WORK if run.margins else MOST_WORK) / run.n_var
+        return (tuning.most_constrained_work if run.margins else tuning.most_work) / run.n_var
 
     def add(self, points: Population, n_bred: int, good: Flags, outlying: Flags | None) -> None:
         """Remember the first `n_bred` points, and let the `good` ones compete with the best."""
@@ -65,17 +58,20 @@ class Screening:
         self.recent = np.concatenate((self.recent, rows[:n_bred]))[-RECENT:]
         if len(rows := rows[good & usable]):
             rows = np.concatenate((self.best, rows))
-            kept, worth = cover.prune(self._scaled(rows), self.n_best)
-            self.best = rows[kept[worth > 0]]
+            kept, fitness = epsilon.prune(self._scaled(rows), self.n_best)
+            self.best = rows[kept[fitness > 0]]
 
     def tries(self, horizon: int, separable: bool) -> int:
         """Return how many candidates to breed for each child."""
-        most = MOST_CONSTRAINED_TRIES if self.margins else MOST_TRIES
-        usual = min(max(most * TRIES_HORIZON // horizon, FEWEST_TRIES), most)
-        return SEPARABLE_TRIES if separable else usual
+        tuning = self.members.tuning
+        most = tuning.most_constrained_tries if self.margins else tuning.most_tries
+        usual = min(max(most * tuning.tries_horizon // horizon, tuning.fewest_tries), most)
+        return tuning.separable_tries if separable else usual
 
     def choose(self, candidates: Floats, parents: Indices, rugged: bool) -> Indices:
         """Return a row of `candidates` for each of `parents`, whose candidates are in order."""
+        if not self.members.tuning.heeds_model:
+            return np.arange(len(parents)) * (len(candidates) // len(parents))
         known = np.concatenate((self.best, self.recent))
         known[:, self.objectives] = Z = self._scaled(known)
         return screen(
@@ -102,7 +98,7 @@ class Screening:
         return np.concatenate((self._placed(points.X), points.F, *margins), axis=1)
 
     def _scaled(self, rows: Floats) -> Floats:
-        return cover.scaled(rows[:, self.objectives].copy(), self.members.frame)
+        return epsilon.scaled(rows[:, self.objectives].copy(), self.members.normalization)
 
     def _placed(self, X: Floats) -> Floats:
         """Return points as the model sees them: in the middle of their steps, and options apart."""

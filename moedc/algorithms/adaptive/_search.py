@@ -10,42 +10,35 @@ import numpy as np
 
 from moedc._core.algorithms import breeding
 from moedc._core.base.population import Population
-from moedc._core.ranking import cover
+from moedc._core.ranking import epsilon
 from moedc._util.ids import is_in
-from moedc._util.typing import Flags, Floats, Indices
+from moedc._util.typing import Floats, Indices
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.steps import grain_of, movable_of
 from moedc.algorithms.adaptive._archive import DEPTH, SHORT_RUN_DEPTH, BoundedArchive
 from moedc.algorithms.adaptive._pending import BRED, PendingPoints
 from moedc.algorithms.adaptive._restarts import RestartingScheduler
-from moedc.algorithms.adaptive._scheduler import MOST_TOTAL_ODDS, TEST, LocalScheduler, Part
+from moedc.algorithms.adaptive._scheduler import TEST, LocalScheduler, Part
 from moedc.algorithms.adaptive._screening import Screening
 from moedc.algorithms.adaptive._subsets import thin_by_volume
 from moedc.algorithms.adaptive._survival import EXTENDS, Members
+from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.algorithms.base import Run, Search
 
-USUAL_HORIZON = 10_000
-SMALLEST = 12  # Members; fewer leave too little to take differences of.
-SMALL = 16  # Members for the shortest budgets, unless `pop_size` is less.
-# The least share of each operator, in the order of the breeding kernel.
-FLOORS = (0.25, 0.15, 0.12)
-# Evaluations for each variable from which the population has its full size.
-AMPLE = 3000
-OUTLOOK = 5  # A run that has no end in sight plans for this many times what it has spent.
-SPREADING = 0.5  # Of a screened run. After that, members gather where the result will be dense.
 MOST_INGESTED = 256  # Points at a time, since selection costs the square of their number.
 STORED_PARTS = ("members", "archive", "scheduler", "awaited")
 
 
-def population_size(pop_size: int, n_var: int, horizon: int | None) -> int:
+def population_size(pop_size: int, n_var: int, horizon: int | None, tuning: Tuning) -> int:
     """Return how many members suit a budget: few converge fast, and many get stuck less."""
-    share = min(1.0, math.sqrt((horizon or USUAL_HORIZON) / n_var / AMPLE))
-    return max(SMALLEST, min(SMALL, pop_size), int(pop_size * share))
+    share = min(1.0, math.sqrt((horizon or tuning.usual_horizon) / n_var / tuning.ample))
+    return max(tuning.fewest_members, min(tuning.few_members, pop_size), int(pop_size * share))
 
 
-def make_breeder(levels: Floats, fixed: Flags, rng: "np.random.Generator") -> breeding.Breeder:
-    """Return the operators for real and integer variables."""
-    return breeding.Breeder(np.array(FLOORS), movable_of(fixed), grain_of(levels), rng)
+def make_breeder(run: Run, columns: Any, tuning: Tuning) -> breeding.Breeder:
+    """Return the operators for some columns of real and integer variables."""
+    floors, movable = np.array(tuning.operator_floors), movable_of(run.fixed[columns])
+    return breeding.Breeder(floors, movable, grain_of(run.levels[columns]), run.rng)
 
 
 def _progress(rewards: Floats) -> float:
@@ -69,19 +62,25 @@ class AdaptiveSearch(Search):
     decile: ClassVar[int] = 10
 
     def __init__(
-        self, run: Run, first: Population, pop_size: int, batch_size: int, horizon: int | None
+        self,
+        run: Run,
+        first: Population,
+        pop_size: int,
+        batch_size: int,
+        horizon: int | None,
+        tuning: Tuning,
     ) -> None:
-        self.pop_size, self.batch_size = pop_size, batch_size
-        self.horizon = horizon or USUAL_HORIZON
+        self.pop_size, self.batch_size, self.tuning = pop_size, batch_size, tuning
+        self.horizon = horizon or tuning.usual_horizon
         self.n_var, self.open_ended = run.n_var, horizon is None
-        self.planned_size = population_size(pop_size, run.n_var, horizon)
+        self.planned_size = population_size(pop_size, run.n_var, horizon, tuning)
         self.spent = len(first)
         self.outliers = rule = rule_for(first)
-        self.members = Members(first, self.size(), rule, self.decile)
-        self.rewards = np.zeros((2, breeding.ARMS))
+        self.members = Members(first, self.size(), rule, self.decile, tuning)
+        self.rewards = np.zeros((2, breeding.OPERATORS))
         self.scheduler = self._make_scheduler(run)
-        self.breeder = make_breeder(run.levels, run.fixed, run.rng)
-        self.screened_until = Screening.longest_run(run)
+        self.breeder = make_breeder(run, slice(None), tuning)
+        self.screened_until = Screening.longest_run(run, tuning)
         self.screening: Screening | None = None
         if self.horizon <= self.screened_until:
             self.screening = Screening(run, first, self.members, pop_size)
@@ -102,9 +101,9 @@ class AdaptiveSearch(Search):
     def size(self) -> int:
         """Return how many members to keep now."""
         if self.spent > self.horizon:
-            return max(self.pop_size, SMALLEST)
-        if self.open_ended and OUTLOOK * self.spent > self.horizon:
-            return population_size(self.pop_size, self.n_var, OUTLOOK * self.spent)
+            return max(self.pop_size, self.tuning.fewest_members)
+        if self.open_ended and (outlook := self.tuning.outlook * self.spent) > self.horizon:
+            return population_size(self.pop_size, self.n_var, outlook, self.tuning)
         return self.planned_size
 
     def propose(self) -> Floats:
@@ -114,7 +113,8 @@ class AdaptiveSearch(Search):
         if (local := self._local(self.pop_size if scheduler.test.is_sent else wanted, 0)) is None:
             return self._breed(wanted)
         if scheduler.wants_small_batch(wanted):
-            wanted = min(wanted, max(int(len(local) * (1 + 1 / MOST_TOTAL_ODDS)), self.batch_size))
+            fitting = int(len(local) * (1 + 1 / self.tuning.most_total_share))
+            wanted = min(wanted, max(fitting, self.batch_size))
         return np.concatenate((self._breed(max(wanted - len(local), 0)), local))
 
     def suggest(self, count: int, pending: Floats) -> Floats:
@@ -137,18 +137,21 @@ class AdaptiveSearch(Search):
         awaited = self.awaited
         for start in range(0, len(points), MOST_INGESTED):
             labels = awaited.labels_of(points.ids[start : start + MOST_INGESTED])
-            order = np.lexsort((labels[:, 1], labels[:, 0]))  # Bred points first, by their arms.
+            order = np.lexsort(
+                (labels[:, 1], labels[:, 0])
+            )  # Bred points first, by their operators.
             labels, children = labels[order], points.take(start + order)
             bred = labels[:, 0] == BRED
             parents = awaited.parents.take(awaited.ids.searchsorted(children.ids[bred]))
             awaited.remove(is_in(awaited.ids, np.sort(children.ids)))
             self._set_origins(labels[bred, 1:])
-            Z = cover.scaled(parents.F, self.members.frame)
+            Z = epsilon.scaled(parents.F, self.members.normalization)
             self._take(children, _parts_of(labels), parents, Z)
 
     def front(self) -> Population:
         """Return the archive, or the members while nothing is feasible."""
-        return self.archive.points() if self.members.n_feasible else self.population
+        has_archive = self.members.n_feasible and self.tuning.reports_archive
+        return self.archive.points() if has_archive else self.population
 
     def thin(self, front: Population, count: int) -> Population:
         """Choose by hypervolume."""
@@ -206,7 +209,7 @@ class AdaptiveSearch(Search):
     def _await_proposal(self) -> None:
         """Let the points of the last proposal come singly, unless it was accepted."""
         if self.first_id is not None:
-            labels = [(BRED, *arms) for arms in self._arms().tolist()]
+            labels = [(BRED, *operators) for operators in self._operators().tolist()]
             for number, request, rows, _ in self.parts:
                 labels += [(number, request, row) for row in range(rows.start, rows.stop)]
             parents = np.zeros(len(labels), np.intp)
@@ -226,9 +229,9 @@ class AdaptiveSearch(Search):
         self.spent += len(children)
         pool, n_old = members.population._join_values(children), len(members.population)
         outlying = members.find_outliers(pool)
-        Z = cover.scaled(children.F, members.frame)
+        Z = epsilon.scaled(children.F, members.normalization)
         gain = members.gains(Z, children.violation)
-        self.archive.add(children, cover.not_behind(gain, children.violation))
+        self.archive.add(children, epsilon.not_behind(gain, children.violation))
         barred = None if outlying is None else outlying[n_old:]
         if barred is not None:
             gain[barred] = -1.0
@@ -250,7 +253,7 @@ class AdaptiveSearch(Search):
                     gain[best] = np.inf
                 first += part.size
             # A local search's points are much alike, and would crowd all others out.
-            rows = cover.entrants(n_old, gain, first_local, EXTENDS)
+            rows = epsilon.entrants(n_old, gain, first_local, EXTENDS)
             if len(rows) == n_old:
                 return
             pool = pool.take(rows)
@@ -265,9 +268,9 @@ class AdaptiveSearch(Search):
         Sooner, members would leave parts of the front that are still to grow. In other runs, and
         beyond three objectives, the hypervolume would take too long.
         """
-        if self.screening is None or self.spent <= SPREADING * self.horizon:
+        if self.screening is None or self.spent <= self.tuning.spreading * self.horizon:
             return False
-        return len(self.screening.best) > self.pop_size and self.members.frame.shape[1] <= 3
+        return len(self.screening.best) > self.pop_size and self.members.normalization.shape[1] <= 3
 
     def _brood(self) -> int:
         """Return how many points a batch should have."""
@@ -282,23 +285,29 @@ class AdaptiveSearch(Search):
     def _breed(self, count: int) -> Floats:
         members = self.members
         bred, self.origins = self.breeder.breed(
-            members.population.X, members.Z, members.worth, self.rewards, count, self._tries()
+            members.population.X, members.Z, members.fitness, self.rewards, count, self._tries()
         )
         if self.screening is None or not count:
             return bred
         parents = self.origins[:, 1].copy()
         return bred[self.screening.choose(bred, parents, self.scheduler.test.rotated)]
 
-    def _arms(self) -> Indices:
+    def _operators(self) -> Indices:
         """Return two numbers that say how each of the last bred points was made."""
         return self.origins[:, [0, 0]]
 
-    def _set_origins(self, arms: Indices) -> None:
-        """Undo `_arms`, for points that each have the parent in their own row."""
-        self.origins = np.column_stack((arms[:, 0], np.arange(len(arms))))
+    def _set_origins(self, operators: Indices) -> None:
+        """Undo `_operators`, for points that each have the parent in their own row."""
+        self.origins = np.column_stack((operators[:, 0], np.arange(len(operators))))
 
     def _credit(
         self, children: Population, Z: Floats, gain: Floats, parents: Population, parents_Z: Floats
     ) -> None:
-        squares = breeding.pay(self.rewards, self.origins, parents_Z, Z, gain)
-        self.scheduler.note_breeding(len(self.origins), squares)
+        self._credit_breeding(self.origins, parents_Z, Z, gain)
+
+    def _credit_breeding(
+        self, origins: Indices, parents_Z: Floats, Z: Floats, gain: Floats
+    ) -> None:
+        rewards = self.rewards if self.tuning.credits_operators else self.rewards.copy()
+        squares = breeding.assign_credit(rewards, origins, parents_Z, Z, gain)
+        self.scheduler.note_breeding(len(origins), squares)

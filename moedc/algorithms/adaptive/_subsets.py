@@ -7,7 +7,7 @@ import numpy as np
 
 from moedc._core.base.ordering import stable_order
 from moedc._core.base.population import Population
-from moedc._core.ranking import boxes, cover, selection, subset
+from moedc._core.ranking import boxes, epsilon, selection, subset
 from moedc._core.ranking.outliers import MODERATE_GAP, OutlierRule
 from moedc._util.sequences import low_discrepancy
 from moedc._util.typing import Flags, Floats, Indices
@@ -21,7 +21,7 @@ SOUND_TRADE = 1e-7  # The least for which it counts as a part of the front at al
 OUTLIER_GAIN = 0.01  # How far an outlier must extend the front to be reported.
 MOST_SWAPPED = 400  # Larger subsets are dense enough as pruning leaves them.
 MOST_CELLS = 4_000_000  # In the table of the exact choice for two objectives.
-SLIGHT = 1e-3  # A loss in scaled objectives that any lead in one of them is worth.
+SLIGHT = 1e-3  # A loss in scaled objectives that any lead in one of them is fitness.
 PINNING_RAYS = 160  # Each keeps one point in the archive, if it has room for twice as many.
 
 
@@ -46,7 +46,7 @@ def choose_apart(
     """
     near, far = np.flatnonzero(~outlying), np.flatnonzero(outlying)
     Z, n_obj = _roughly_scaled(F, near), F.shape[1]
-    gains = cover.gains(Z[far], Z[near])
+    gains = epsilon.gains(Z[far], Z[near])
     far, share = far[gains > OUTLIER_GAIN], 1 / RESERVED
     if not len(far):
         return near[choose(F[near], count)]
@@ -75,7 +75,7 @@ def choose(F: Floats, count: int) -> Indices:
     if n_obj == 2 and count > 1:
         few = subset.thin_staircase(Z, count + MOST_CELLS // count)
         return rows[few[subset.best_staircase(Z.take(few, axis=0), count)]]
-    start = cover.prune(Z, count, ends)[0]
+    start = epsilon.prune(Z, count, ends)[0]
     if count > MOST_SWAPPED:
         return rows[start]
     start = start[np.argsort(~np.isin(start, ends), kind="stable")]
@@ -102,7 +102,7 @@ def thin_sorted(F: Floats, count: int) -> Indices:
     if count >= 2 * PINNING_RAYS + len(pinned):
         # A point that leads by very little over a wide face has a volume that pruning overlooks.
         pinned = np.union1d(pinned, subset.farthest(_ray_depth(Z), _rays(PINNING_RAYS, Z.shape[1])))
-    return cover.prune(Z, count, pinned)[0]
+    return epsilon.prune(Z, count, pinned)[0]
 
 
 def _ends(Z: Floats) -> Indices:
@@ -116,9 +116,9 @@ def _ends(Z: Floats) -> Indices:
 
 def _roughly_scaled(F: Floats, rows: Indices | slice = slice(None)) -> Floats:
     """Scale all rows by the bulk of some."""
-    frame = np.ones((2, F.shape[1]))
-    cover.measure(F[rows], frame)
-    return cover.scaled(F, frame)
+    normalization = np.ones((2, F.shape[1]))
+    epsilon.measure(F[rows], normalization)
+    return epsilon.scaled(F, normalization)
 
 
 def _scaled(F: Floats) -> tuple[Floats, Floats]:
@@ -130,7 +130,7 @@ def _scaled(F: Floats) -> tuple[Floats, Floats]:
     Z = _roughly_scaled(F)
     # A loss counts by its logarithm, which spares a front's long thin tail.
     traded = Z + SOUND_TRADE * functools.reduce(np.add, np.log1p(Z).T)[:, None]
-    return Z / np.maximum(cover.nadir(Z, traded), 1e-6), traded
+    return Z / np.maximum(epsilon.nadir(Z, traded), 1e-6), traded
 
 
 def _ray_depth(Z: Floats) -> "np.typing.NDArray[np.float32]":

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from moedc._util.typing import Floats
 from moedc.algorithms.adaptive._subsets import thin_by_volume
 from moedc.algorithms.base import Algorithm, Run, Search
 from moedc.algorithms.bayes._design import latin_hypercube
+from moedc.algorithms.bayes._tuning import Tuning
 
 BATCHES = 20  # In a run whose batch size is not given.
 FEWEST, USUAL, MOST = 5, 8, 12  # Points before the first model.
@@ -57,6 +59,7 @@ class Bayes(Algorithm):
     batch_size: int | None = None
     noisy: bool = False
     asynchronous = True
+    _tuning: ClassVar[Tuning] = Tuning()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,7 +92,7 @@ class Bayes(Algorithm):
         from moedc.algorithms.bayes._search import BayesSearch  # It loads SciPy.
 
         batch_size, horizon = self.model_batch(run.horizon), run.horizon or UNPLANNED
-        return BayesSearch(run, population, batch_size, self.noisy, horizon)
+        return BayesSearch(run, population, batch_size, self.noisy, horizon, self._tuning)
 
     def _thin(self, front: Population, count: int) -> Population:
         return thin_by_volume(front, count)

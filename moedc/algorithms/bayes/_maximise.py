@@ -9,39 +9,39 @@ from moedc._core.surrogate.gaussian_process import nearest
 from moedc._core.surrogate.quasi_newton import minimize
 from moedc._util.typing import Floats
 from moedc.algorithms.bayes._candidates import Candidates
+from moedc.algorithms.bayes._tuning import Tuning
 
-POOL, STARTS, CALLS = 1500, 12, 40
-AMPLE = 50  # Points. With more, each candidate costs more, so there are fewer.
-ROUNDS = 4  # Of changes to discrete variables, and of steps along the requirements.
-NEIGHBOURS = 24  # Of each start, in a round.
 SHARES = np.array([1, 0.5, 0.25, 0.1])[:, None]  # Of a step that may break a requirement.
-TRUST = 0.2  # How far a local search may move each variable.
 SAME = 1e-6  # Points that are closer are one.
 BASIN = 0.2  # The radius of the hidden basins that exploration is meant to find.
-PROBES = 200
 
 
 def most_promising(
-    acquisition: Acquisition, candidates: Candidates, members: Floats, taken: Floats, local: bool
+    acquisition: Acquisition,
+    candidates: Candidates,
+    members: Floats,
+    taken: Floats,
+    local: bool,
+    tuning: Tuning,
 ) -> tuple[Floats | None, float]:
     """Return the best row that is not `taken`, if any is valid, and its log acquisition."""
-    effort = max(min(AMPLE / len(taken), 1) ** 1.2, 0.15)
-    pool = candidates.draw(members, round(effort * POOL), local)
+    effort = max(min(tuning.ample / len(taken), 1) ** 1.2, 0.15)
+    pool = candidates.draw(members, round(effort * tuning.pool), local)
     found, scores = [pool], [acquisition.at(pool)]
-    order = np.argsort(-scores[0], kind="stable")[: math.ceil(effort * STARTS)]
+    order = np.argsort(-scores[0], kind="stable")[: math.ceil(effort * tuning.starts)]
     starts, heights = pool[order], scores[0][order]
     is_smooth = not candidates.discrete.any() and candidates.domain.region is None
-    for turn in range((1 if is_smooth else ROUNDS) * bool(len(pool))):
+    for turn in range((1 if is_smooth else tuning.rounds) * bool(len(pool))):
         here = candidates.unit(starts)[:, None]
         # Early climbs ignore the steps of ordered variables, and later ones polish the reals.
         held = candidates.unordered | (candidates.discrete & (turn > 1))
-        reach = np.where(held, 0.0, TRUST if local else 1.0)
-        tops = np.array([_climbed(acquisition, candidates, x, reach) for x in starts])
+        reach = np.where(held, 0.0, tuning.trust if local else 1.0)
+        tops = np.array([_climbed(acquisition, candidates, x, reach, tuning.calls) for x in starts])
         tops = candidates.unit(tops)[:, None]
         trials = tops if candidates.domain.region is None else here + SHARES * (tops - here)
         if not is_smooth:
-            moved = candidates.moved(np.repeat(here[:, 0], NEIGHBOURS, axis=0))
-            trials = np.hstack((trials, moved.reshape(len(starts), NEIGHBOURS, -1)))
+            moved = candidates.moved(np.repeat(here[:, 0], tuning.neighbours, axis=0))
+            trials = np.hstack((trials, moved.reshape(len(starts), tuning.neighbours, -1)))
         rows, valid = candidates.repaired(trials.reshape(-1, pool.shape[1]))
         score = np.where(valid, acquisition.at(rows), -np.inf)
         found.append(rows[valid])
@@ -65,10 +65,10 @@ def log_basin_volume(n_var: int) -> float:
 
 
 def least_explored(
-    chance: Acquisition | None, candidates: Candidates, taken: Floats
+    chance: Acquisition | None, candidates: Candidates, taken: Floats, tuning: Tuning
 ) -> tuple[Floats | None, float]:
     """Return a row in a large gap between the `taken`, and its log chance of hitting a basin."""
-    rows, n_var = candidates.anywhere(PROBES), len(candidates.movable)
+    rows, n_var = candidates.anywhere(tuning.probes), len(candidates.movable)
     if not len(rows):
         return None, -math.inf
     unit, stretch = candidates.unit(rows), np.where(candidates.fixed, 1, candidates.stretch)
@@ -82,12 +82,12 @@ def least_explored(
 
 
 def _climbed(
-    acquisition: Acquisition, candidates: Candidates, row: Floats, reach: Floats
+    acquisition: Acquisition, candidates: Candidates, row: Floats, reach: Floats, calls: int
 ) -> Floats:
     top = row.copy()
     if reach.any():
         reach, (low, high) = reach / candidates.stretch, candidates.stretched(np.array([[0], [1]]))
         lower = np.maximum(row - reach, np.minimum(row, low))
         upper = np.minimum(row + reach, np.maximum(row, high))
-        minimize(acquisition, top, lower, upper, CALLS, 2e-3, 0.3)
+        minimize(acquisition, top, lower, upper, calls, 2e-3, 0.3)
     return top

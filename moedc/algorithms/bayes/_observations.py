@@ -19,8 +19,6 @@ from moedc.algorithms.bayes._regression import (
     objective_warps,
 )
 
-MOST_POINTS = 300  # In a model.
-
 
 class Output(NamedTuple):
     """Scaled values that get a model, NaN where there are none, and any limits on them."""
@@ -48,10 +46,12 @@ class Observations:
     outputs : list of Output or None
         The objectives, the constraints, and the failures. None stands for what needs no model.
     modelled : ndarray
-        The rows that the models take.
+        The rows that the models take, `most` at most.
     """
 
-    def __init__(self, points: Population, X: Floats, domain: Domain, noisy: bool) -> None:
+    def __init__(
+        self, points: Population, X: Floats, domain: Domain, noisy: bool, most: int
+    ) -> None:
         informs, costs = domain.only_inform(points), domain.objectives(points)
         lost = (points.violation == np.inf) & ~informs
         values = np.where(lost[:, None], np.nan, domain.constraints(points))
@@ -70,7 +70,7 @@ class Observations:
         warps = no_warp if noisy else objective_warps  # A warp would skew the noise.
         self.outputs = [Output(y, warps) if whole.any() else None for y in self.F.T]
         self.outputs += [_constraint(*each) for each in zip(values.T, domain.limits, strict=True)]
-        self.modelled = _most_telling(points, np.where(lost, np.inf, points.violation))
+        self.modelled = _most_telling(points, np.where(lost, np.inf, points.violation), most)
         self.outputs.append(_failures(X, lost, self.modelled))
 
 
@@ -103,15 +103,15 @@ def _constraint(values: Floats, limits: Floats) -> Output | None:
     return Output(y.clip(-size, size) / size, constraint_warps, (ends[0], ends[1]))
 
 
-def _most_telling(points: Population, violation: Floats) -> Indices:
+def _most_telling(points: Population, violation: Floats, most: int) -> Indices:
     """Return all rows or, of too many, the best, the latest, and some of every age."""
     n = len(points)
-    if n <= MOST_POINTS:
+    if n <= most:
         return np.arange(n)
     chosen: Flags = np.zeros(n, dtype=bool)
-    chosen[n - MOST_POINTS // 5 :] = True
-    chosen[np.linspace(0, n - 1, MOST_POINTS // 5).astype(np.intp)] = True
+    chosen[n - most // 5 :] = True
+    chosen[np.linspace(0, n - 1, most // 5).astype(np.intp)] = True
     rest = np.flatnonzero(~chosen)
-    room = MOST_POINTS - n + len(rest)
+    room = most - n + len(rest)
     chosen[rest[selection.survivors(points.F[rest], violation[rest], room)[0]]] = True
     return np.flatnonzero(chosen)

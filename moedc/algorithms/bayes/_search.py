@@ -20,14 +20,7 @@ from moedc.algorithms.bayes._maximise import least_explored, log_basin_volume, m
 from moedc.algorithms.bayes._observations import Observations, Output
 from moedc.algorithms.bayes._regression import Model
 from moedc.algorithms.bayes._surrogate import Surrogate
-
-AFRESH = 1.4  # The growth of the data after which models are fitted from new starts.
-MOST_PENDING = 200  # The latest pending points that the models take in.
-LOCAL = 0.6  # The share of points that stay near the front.
-# The gain that a basin unknown to the models is taken to hold: if they have seen no well, or one.
-HIDDEN = 0.04, 0.2
-BREADTH = 0.5  # At the run's start; see `Surrogate.acquisition`.
-FINISH = 0.85  # The share of the budget after which the front is only refined.
+from moedc.algorithms.bayes._tuning import Tuning
 
 
 @functools.cache
@@ -50,11 +43,18 @@ class BayesSearch(Search):
     _takes_any_row = True
 
     def __init__(
-        self, run: Run, first: Population, batch_size: int, noisy: bool, horizon: int
+        self,
+        run: Run,
+        first: Population,
+        batch_size: int,
+        noisy: bool,
+        horizon: int,
+        tuning: Tuning,
     ) -> None:
         assert run.domain is not None
         self.domain, self.rng, self.n_obj = run.domain, run.rng, run.n_obj
         self.batch_size, self.noisy, self.horizon = batch_size, noisy, horizon
+        self.tuning = tuning
         self.population, self.outliers = first, rule_for(first)
         self.candidates = Candidates(run)
         self.prior = regression.Prior.of(self.candidates.choices, noisy)
@@ -80,13 +80,13 @@ class BayesSearch(Search):
         with self._modelling():
             n, candidates = len(self.population), self.candidates
             taken = np.vstack((candidates.placed(self.population), candidates.rows(pending)))
-            believed = taken[n:][-MOST_PENDING:]
+            believed = taken[n:][-self.tuning.most_pending :]
             surrogate = self._surrogate(taken[:n], len(believed) + count)
             for x in believed:
-                surrogate.believe(x)
+                surrogate.add_kriging_belief(x)
             for _ in range(count):
                 taken = np.vstack((taken, self._next(surrogate, taken)))
-                surrogate.believe(taken[-1])
+                surrogate.add_kriging_belief(taken[-1])
             return np.ascontiguousarray(candidates.unit(taken[-count:])[:, : candidates.n_var])
 
     def estimate(self, points: Population) -> tuple[Floats, Floats]:
@@ -94,7 +94,7 @@ class BayesSearch(Search):
         mean, std = points.F.copy(), np.zeros(points.F.shape)
         with self._modelling():
             X = self.candidates.placed(points)
-            seen = Observations(points, X, self.domain, True)
+            seen = Observations(points, X, self.domain, True, self.tuning.most_points)
             for j, output in enumerate(seen.outputs[: self.n_obj]):
                 if output and (model := self._model(output, seen, X, self.fits[j].copy(), True, 0)):
                     z, deviation = model.process.predict(X[seen.whole])
@@ -119,10 +119,10 @@ class BayesSearch(Search):
         self.model_seconds += time.monotonic() - began
 
     def _surrogate(self, X: Floats, room: int) -> Surrogate:
-        n, seen = len(X), Observations(self.population, X, self.domain, self.noisy)
-        afresh = None
+        seen = Observations(self.population, X, self.domain, self.noisy, self.tuning.most_points)
+        n, afresh = len(X), None
         if n >= self.n_fitted * min(1.01 + n / 1500, 1.2):  # More points change a fit less.
-            afresh = n >= AFRESH * self.n_afresh
+            afresh = n >= self.tuning.refit_growth * self.n_afresh
             self.n_fitted, self.n_afresh = n, n if afresh else self.n_afresh
         objectives, constraints, limits = [], [], []
         for k, (output, fits) in enumerate(zip(seen.outputs, self.fits, strict=True)):
@@ -152,7 +152,7 @@ class BayesSearch(Search):
             regression.fit(*data, bool(afresh))
         model = regression.conditioned(*data, room + len(y) - int(known.sum()))
         for x in X[~known]:  # Nothing more is to be learnt where an evaluation gave nothing.
-            model.process.believe(x)
+            model.process.add_kriging_belief(x)
         return model
 
     def _next(self, surrogate: Surrogate, taken: Floats) -> Floats:
@@ -164,20 +164,20 @@ class BayesSearch(Search):
         )
         progress = len(taken) / self.horizon
         # Past its horizon a run may go on for any time, as if it were half-way.
-        left = max(1 - progress / FINISH, 0) if progress < 1 else 0.5
+        left = max(1 - progress / self.tuning.finish, 0) if progress < 1 else 0.5
         if not len(members):
             members = taken[self.population.violation.argsort(kind="stable")[:5]]
         x, gain = None, -math.inf
-        if (acquisition := surrogate.acquisition(BREADTH * left)) is not None:
-            local = self.rng.random() < LOCAL
-            x, gain = most_promising(acquisition, candidates, members, taken, local)
+        if (acquisition := surrogate.acquisition(self.tuning.breadth * left)) is not None:
+            local = self.rng.random() < self.tuning.local_share
+            x, gain = most_promising(acquisition, candidates, members, taken, local, self.tuning)
         hidden = (
-            math.log(HIDDEN[surrogate.has_wells] * left**0.3)
+            math.log(self.tuning.hidden_gains[surrogate.has_wells] * left**0.3)
             if left and len(surrogate.front)
             else -math.inf
         )
         if x is None or gain < hidden + log_basin_volume(n_var):
-            probe, chance = least_explored(surrogate.chance(), candidates, taken)
+            probe, chance = least_explored(surrogate.chance(), candidates, taken, self.tuning)
             x = probe if x is None or (probe is not None and hidden + chance > gain) else x
         # With no valid candidate at all, the optimiser's own repair has to find a point.
         return candidates.rows(self.rng.random((1, taken.shape[1])))[0] if x is None else x

@@ -16,7 +16,7 @@ ON_A_FLOOR = 0.01  # The weight of gains below a least value that several points
 
 
 class Surrogate:
-    """What is expected once the points that it was told to `believe` have been evaluated.
+    """What is expected once the points given to `add_kriging_belief` have been evaluated.
 
     Attributes
     ----------
@@ -49,13 +49,13 @@ class Surrogate:
             # Where a model smooths a rough function, it must not promise what was not measured.
             self._add(X[rows], F if noisy else np.minimum(F, seen.F[rows]))
 
-    def believe(self, x: Floats) -> None:
-        """Take a point to have the values that are expected of it."""
+    def add_kriging_belief(self, x: Floats) -> None:
+        """Take a point to have its expected values, as the Kriging believer does."""
         means = np.array([model.process.predict(x[None])[0, 0] for model in self.constraints])
         if self.objectives and ((self.limits[:, 0] <= means) & (means <= self.limits[:, 1])).all():
             self._add(x[None], self._expected(x[None]))
         for model in self.objectives + self.constraints:
-            model.process.believe(x)
+            model.process.add_kriging_belief(x)
 
     def chance(self) -> Acquisition | None:
         """Return the chance that a point is feasible and does not fail, if that is in doubt."""

@@ -14,7 +14,6 @@ from run_support import ASYNCHRONOUS, BUILT_IN, awkward, awkward_problem, small 
 
 import moedc  # noqa: E402
 from moedc._run.checkpoint.container import VERSION  # noqa: E402
-from moedc.algorithms.adaptive._restarts import RESTART  # noqa: E402
 
 
 def write_sample(name, path):
@@ -70,11 +69,11 @@ def write_restarting_sample(path):
     problem = moedc.get_problem("zdt3", n_var=4)
     optimizer = moedc.Optimizer(problem, "adaptive-mode:pop_size=20", max_evals=5000, seed=1)
     scheduler = None
-    while not (scheduler and scheduler.runs and any(scheduler.returned[1:])):
+    while not (scheduler and scheduler.runs and any(goal.returned for goal in scheduler.goals[1:])):
         optimizer.tell(problem.evaluate(optimizer.ask()))
         scheduler = optimizer._run.engine.search.scheduler
-        scheduler = scheduler if scheduler.turn == RESTART else None
-    optimizer.extra = {"asked": optimizer.ask(), "promises": scheduler.promises}
+        scheduler = scheduler if scheduler.searches[scheduler.turn] is scheduler.restart else None
+    optimizer.extra = {"asked": optimizer.ask(), "promises": scheduler.state()["promises"]}
     optimizer.save(path)
 
 

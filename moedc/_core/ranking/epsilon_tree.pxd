@@ -1,7 +1,7 @@
-# The point b that covers a point a best, which is to say with the least max_k(b_k - a_k).
+# The rival of a point a: the point b with the least additive epsilon, max_k(b_k - a_k).
 #
 # Level 0 holds the points by column, neighbours side by side. Each higher level holds the ideal
-# points of FAN places of the level below; none of those covers better than their ideal point.
+# points of FAN places of the level below; none of those has less than their ideal point.
 
 from libc.math cimport INFINITY
 from libc.string cimport memset
@@ -11,7 +11,7 @@ from moedc._core.base.ordering cimport Item, sort_items
 from moedc._core.base.scratch cimport allocate
 
 
-cdef extern from "cover_tree.h" nogil:
+cdef extern from "epsilon_tree.h" nogil:
     enum:
         FAN
 
@@ -19,19 +19,19 @@ cdef extern from "cover_tree.h" nogil:
         double* columns
         Py_ssize_t stride
 
-    ctypedef struct CoverTree:
+    ctypedef struct RivalTree:
         Level levels[16]
         int top
         Py_ssize_t n_obj
         double* point
         double* gaps
 
-    ctypedef struct Cover:
+    ctypedef struct Rival:
         double gap
         Py_ssize_t place
 
-    # The best cover of `tree.point`. The search begins at the place `near`, unless that is -1.
-    Cover best_cover "DISPATCH(best_cover)"(const CoverTree* tree, Py_ssize_t near)
+    # The rival of `tree.point`. The search begins at the place `near`, unless that is -1.
+    Rival find_rival "DISPATCH(find_rival)"(const RivalTree* tree, Py_ssize_t near)
 
 
 cdef inline void group(Rows Z, Item* items, Py_ssize_t leaf) noexcept nogil:
@@ -75,7 +75,7 @@ cdef inline double across(const double* point, Py_ssize_t k, Py_ssize_t n_obj) n
     return value
 
 
-cdef inline int plant(CoverTree* tree, Rows Z, Item* items, bint is_flat) except -1 nogil:
+cdef inline int plant(RivalTree* tree, Rows Z, Item* items, bint is_flat) except -1 nogil:
     """Hold the rows of Z, and say in the first half of 2n `items` which row each place has.
 
     A tree that `is_flat` has only level 0. Free `tree.point` afterwards.

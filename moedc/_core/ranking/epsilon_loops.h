@@ -1,6 +1,6 @@
-/* The loops behind cover_tree.h, compiled once for each number of lanes. */
+/* The loops behind epsilon_tree.h, compiled once for each number of lanes. */
 
-TARGET UNROLLED Lanes SCAN(cover_gaps)(
+TARGET UNROLLED Lanes SCAN(epsilons)(
     Level level, Py_ssize_t j, SCAN(Probe) of, Py_ssize_t n_obj
 ) {
     const double *at = level.columns + j;
@@ -23,15 +23,15 @@ TARGET UNROLLED unsigned SCAN(within)(const double *gaps, double limit) {
 }
 
 /* The first best of `count` places from `start` on, if it is better than `best`. */
-TARGET UNROLLED Cover SCAN(improve)(
+TARGET UNROLLED Rival SCAN(improve)(
     Level level, Py_ssize_t start, Py_ssize_t count, SCAN(Probe) of, Py_ssize_t n_obj,
-    double *gaps, Cover best
+    double *gaps, Rival best
 ) {
     Lanes least = SPLAT(INFINITY);
     double leasts[LANES];
     for (Py_ssize_t j = 0; j < count; j += 2 * LANES) {
-        Lanes first = SCAN(cover_gaps)(level, start + j, of, n_obj);
-        Lanes second = SCAN(cover_gaps)(level, start + j + LANES, of, n_obj);
+        Lanes first = SCAN(epsilons)(level, start + j, of, n_obj);
+        Lanes second = SCAN(epsilons)(level, start + j + LANES, of, n_obj);
         STORE(gaps + j, first);
         STORE(gaps + j + LANES, second);
         least = MIN(least, MIN(first, second));
@@ -49,8 +49,8 @@ TARGET UNROLLED Cover SCAN(improve)(
     return best;
 }
 
-TARGET UNROLLED Cover SCAN(search)(const CoverTree *tree, Py_ssize_t near, Py_ssize_t n_obj) {
-    const Cover none = {INFINITY, 0};
+TARGET UNROLLED Rival SCAN(search)(const RivalTree *tree, Py_ssize_t near, Py_ssize_t n_obj) {
+    const Rival none = {INFINITY, 0};
     const Level *levels = tree->levels;
     SCAN(Probe) of = SCAN(probe)(tree->point, 1);
     double gaps[FAN], bounds[16][FAN];
@@ -63,12 +63,12 @@ TARGET UNROLLED Cover SCAN(search)(const CoverTree *tree, Py_ssize_t near, Py_ss
     Py_ssize_t first_leaf = near < 0 ? 0 : near / FAN;
     for (int i = level; i && near < 0; i--)
         first_leaf = SCAN(improve)(levels[i], first_leaf * FAN, FAN, of, n_obj, gaps, none).place;
-    Cover best = SCAN(improve)(levels[0], first_leaf * FAN, FAN, of, n_obj, gaps, none);
+    Rival best = SCAN(improve)(levels[0], first_leaf * FAN, FAN, of, n_obj, gaps, none);
     for (;;) {
         if (level) {
             starts[level] = node * FAN;
             for (int j = 0; j < FAN; j += LANES)
-                STORE(bounds[level] + j, SCAN(cover_gaps)(levels[level], node * FAN + j, of, n_obj));
+                STORE(bounds[level] + j, SCAN(epsilons)(levels[level], node * FAN + j, of, n_obj));
             open[level] = SCAN(within)(bounds[level], best.gap);
         } else {
             if (node != first_leaf)
@@ -87,7 +87,7 @@ TARGET UNROLLED Cover SCAN(search)(const CoverTree *tree, Py_ssize_t near, Py_ss
     }
 }
 
-TARGET static inline Cover SCAN(best_cover)(const CoverTree *tree, Py_ssize_t near) {
+TARGET static inline Rival SCAN(find_rival)(const RivalTree *tree, Py_ssize_t near) {
     switch (tree->n_obj) {
     case 2: return SCAN(search)(tree, near, 2);
     case 3: return SCAN(search)(tree, near, 3);

@@ -1,4 +1,4 @@
-"""Try another choice together with the real values that suit it.
+"""Basin hopping: try another choice together with the real values that suit it.
 
 Once the reals are tuned to one choice, any other looks worse until they are tuned anew.
 """
@@ -12,14 +12,10 @@ import numpy as np
 from moedc._util.typing import Floats
 from moedc.algorithms.adaptive._descent import QuasiNewton
 from moedc.algorithms.adaptive._local_run import LocalRun
-from moedc.algorithms.adaptive._scheduler import MOST_VARIABLES, LocalScheduler
+from moedc.algorithms.adaptive._scheduler import MOST_VARIABLES, LocalScheduler, Scheduled
 from moedc.algorithms.adaptive._survival import Members
 from moedc.algorithms.base import Run
 
-HOP = 3  # Its place among the local searches.
-FIRST_ODDS, DELAY = 0.6, 0.03  # As the scheduler has them for the others.
-LOWER = 0.9  # Hops are short and most fail, so one failure says little.
-TESTED_SHARE = 0.5  # Of the variables. With fewer reals, their ruggedness matters little.
 HOPE = 8  # Steps like the last in which a hop must be able to catch up.
 
 
@@ -51,29 +47,32 @@ class HoppingScheduler(LocalScheduler):
         self, run: Run, members: Members, horizon: int, mutate: Callable[[Floats], Floats]
     ) -> None:
         super().__init__(run, members, horizon)
-        self.mutate, self.hop = mutate, WarmDescent()
-        fits = 0 < len(self.continuous) <= MOST_VARIABLES
-        self.add_method(self.hop, FIRST_ODDS if fits else 0.0, DELAY)
+        tuning, fits = self.tuning, 0 < len(self.continuous) <= MOST_VARIABLES
+        self.mutate, share = mutate, tuning.first_hopping_share * fits
+        self.hopping = self.add_search(WarmDescent(), share, tuning.hopping_delay)
         # Where the genes are many, reals that are polished early keep better genes out.
-        share = len(self.continuous) / run.n_var
-        self.odds = [odds * share**3 for odds in self.odds]
-        if share < TESTED_SHARE:
+        real_part = len(self.continuous) / run.n_var
+        for search in self.searches:
+            search.share *= real_part**3
+        if real_part < tuning.tested_part:
             self.test.cancel()
 
-    def start_run(self, room: int) -> LocalRun:
-        """Start the local search whose turn it is."""
-        if self.turn != HOP:
-            return super().start_run(room)
+    def start_run(self, search: Scheduled, room: int) -> LocalRun:
+        """Start a run of a local search, which is already counted."""
+        if search is not self.hopping:
+            return super().start_run(search, room)
         # A weighted sum has much the same curvature far from the front as on it.
-        frame, aim = self.members.frame.copy(), np.empty(0)
+        scales, weights = self.members.normalization.copy(), np.empty(0)
         if self.members.n_feasible:
-            aim = self.rng.dirichlet(np.ones(frame.shape[1]))
-        base = self.mutate(self.members.population.X[self._member_values(frame, aim, 0.0).argmin()])
-        if not self.hop.inverse.size:
-            self.hop.inverse = self.descent.inverse
-        self.hop.probe = self.descent.probe
-        request = self.hop.start(base[self.continuous], math.inf, room, self.rng)
-        return LocalRun(frame, aim, 0.0, base, self.continuous, request)
+            weights = self.rng.dirichlet(np.ones(scales.shape[1]))
+        best = self._member_values(scales, weights, 0.0).argmin()
+        base, hop = self.mutate(self.members.population.X[best]), search.method
+        if not hop.inverse.size:
+            hop.inverse = self.descent.method.inverse
+        hop.probe = self.descent.method.probe
+        request = hop.start(base[self.continuous], math.inf, room, self.rng)
+        return LocalRun(scales, weights, 0.0, base, self.continuous, request)
 
-    def _scale_odds(self, method: int, factor: float) -> None:
-        super()._scale_odds(method, LOWER if method == HOP and factor < 1 else factor)
+    def _scale_share(self, search: Scheduled, factor: float) -> None:
+        has_failed = search is self.hopping and factor < 1
+        super()._scale_share(search, self.tuning.after_failed_hop if has_failed else factor)

@@ -1,6 +1,6 @@
-/* The search for the point that covers another best. cover_tree.pxd documents it. */
-#ifndef MOEDC_COVER_TREE_H
-#define MOEDC_COVER_TREE_H
+/* The search for a point's rival. epsilon_tree.pxd documents it. */
+#ifndef MOEDC_EPSILON_TREE_H
+#define MOEDC_EPSILON_TREE_H
 
 #include <Python.h>
 
@@ -18,12 +18,12 @@ typedef struct {
     int top;
     Py_ssize_t n_obj;
     double *point, *gaps; /* The point that is asked about, and a column to work in. */
-} CoverTree;
+} RivalTree;
 
 typedef struct {
     double gap;
     Py_ssize_t place;
-} Cover;
+} Rival;
 
 #if defined(__GNUC__) || defined(__clang__)
 #define UNROLLED static inline __attribute__((always_inline))
@@ -33,7 +33,7 @@ typedef struct {
 #define moedc_lowest_bit(word) moedc_highest_bit((word) & (0u - (word)))
 #endif
 
-#define MORE_LOOPS "cover_loops.h"
+#define MORE_LOOPS "epsilon_loops.h"
 #include "scans.h"
 
 #endif

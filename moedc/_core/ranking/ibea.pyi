@@ -1,0 +1,3 @@
+from moedc._util.typing import Floats, Indices
+
+def select(Z: Floats, count: int, kappa: float) -> tuple[Indices, Floats]: ...
