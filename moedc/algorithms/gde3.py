@@ -12,8 +12,8 @@ from moedc.algorithms._shared.contest import Contest
 class GDE3(Contest):
     """GDE3: DE/rand/1/bin in which a trial meets its target, and crowding prunes the rest.
 
-    It takes the settings of `EPMODE`, with one mutation. `F` and `CR` are 0.2, and `repair` is
-    ``"bounce"``.
+    It takes the settings of `EPMODE`, with one mutation. `F` and `CR` are 0.2, and `repair`
+    reflects at the bounds.
 
     Notes
     -----
@@ -25,7 +25,6 @@ class GDE3(Contest):
     - A trial with its target's objectives stays beside it, and does not replace it.
     - Infeasible points are compared by their total violation, and not by dominance among the
       constraints.
-    - A variable that leaves the box is drawn between the target's value and the bound.
 
     References
     ----------
@@ -44,5 +43,5 @@ class GDE3(Contest):
     F: float | tuple[float, float] = 0.2
     CR: float | tuple[float, float] = 0.2
     mutations: Any = fields.mutations("a + F * (b - c)")
-    repair: Any = fields.repair("bounce")
+    repair: Any = fields.repair("1 - abs(1 - abs(child))")
     survival: Any = fields.survival(Crowding(prune=True))

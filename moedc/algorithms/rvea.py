@@ -24,8 +24,8 @@ class RVEA(_Batched, GeneticVariation):
 
     - It keeps one member for each vector that has any. Here `pop_size` is exact, so the second best
       of each vector fill the empty places, and so on. They may be reported, but do not mate.
-    - It stretches the vectors by the objectives' ranges. Here the objectives are scaled, also by
-      the first population, so that units do not matter.
+    - Its objectives are raw. Here each is in units of its range in the first population, so that
+      the user's units do not matter.
     - Feasible points come before all others, and not only within their own vector.
 
     References

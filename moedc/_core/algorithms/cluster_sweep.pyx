@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 
-from moedc._core.algorithms.moead_sweeps cimport NeighbourSweep
+from moedc._core.algorithms.moead_sweeps cimport NeighbourSweep, set_pool
 from moedc._core.algorithms.sweep cimport vary
 from moedc._core.base.population cimport Population
 
@@ -35,7 +35,7 @@ cdef class ClusterSweep(NeighbourSweep):
         self.rank(cluster)  # Step 1.
         self.mating.order.rows, self.mating.order.n = &self.ranked[cluster, 0], self.sizes[cluster]
         self.mating.n_elite = self.elites[cluster]
-        self.set_pool(s, False)
+        set_pool(self, s, False)
         return vary(self, child, s, 0, <int>cluster)  # Steps 2 to 4.
 
     cdef int absorb(self, Py_ssize_t s, Population children, Py_ssize_t k) except -1 nogil:

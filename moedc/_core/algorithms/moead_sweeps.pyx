@@ -22,17 +22,9 @@ cdef class NeighbourSweep(Sweep):
         self.n, self.n_near = self.members.size, self.neighbours.shape[1]
         self.losers = np.empty(self.n, dtype=np.intp)
 
-    cdef void set_pool(self, Py_ssize_t step, bint whole) noexcept nogil:
-        """Let donors come from a member's neighbours, or from the whole population."""
-        self.mating.pool.rows = &self.neighbours[step, 0]
-        if whole:
-            self.mating.pool.rows = NULL
-        self.mating.pool.n = self.n if whole else self.n_near
-        self.mating.far = at(self.members.x, self.neighbours[step, self.n_near - 1])
-
     cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
         cdef Py_ssize_t own = below(self.rng, self.n_near)
-        self.set_pool(step, False)
+        set_pool(self, step, False)
         return vary(self, child, self.neighbours[step, own], own, 0)
 
     cdef int absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) except -1 nogil:
@@ -72,7 +64,7 @@ cdef class DistanceSweep(NeighbourSweep):
         self.scaled, self.cosines = np.empty(directions.shape[1]), np.empty(len(self.nearest))
 
     cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
-        self.set_pool(step, uniform(self.rng) >= self.neighbour_prob)
+        set_pool(self, step, uniform(self.rng) >= self.neighbour_prob)
         return vary(self, child, step, -1, 0)
 
     cdef int absorb(self, Py_ssize_t step, Population children, Py_ssize_t k) except -1 nogil:
@@ -147,7 +139,7 @@ cdef class DifferentialSweep(NeighbourSweep):
     cdef int breed(self, Py_ssize_t step, double* child) except -1 nogil:
         cdef bint whole = uniform(self.rng) >= self.neighbour_prob
         cdef int k
-        self.set_pool(step, whole)
+        set_pool(self, step, whole)
         vary(self, child, step, -1, 0)
         self.matings[step, 0], self.matings[step, 1], self.matings[step, 2] = whole, -1, -1
         for k in range(min(self.family.n_donors, 2)):

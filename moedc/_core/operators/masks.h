@@ -22,7 +22,27 @@ static inline uint64_t outside_from(const double *x, Py_ssize_t j, Py_ssize_t n)
     return found;
 }
 
+/* NaN becomes 0. */
+static inline void clip_from(double *x, Py_ssize_t j, Py_ssize_t n) {
+    for (; j < n; j++) {
+        double value = x[j] > 0.0 ? x[j] : 0.0;
+        x[j] = value < 1.0 ? value : 1.0;
+    }
+}
+
 #if MOEDC_HAS_AVX2
+MOEDC_AVX2 static inline void clip_avx2(double *x, Py_ssize_t n) {
+    const __m256d low = _mm256_setzero_pd(), high = _mm256_set1_pd(1.0);
+    Py_ssize_t j = 0;
+    for (; j + 4 <= n; j += 4) {
+        _mm256_storeu_pd(x + j, _mm256_min_pd(_mm256_max_pd(_mm256_loadu_pd(x + j), low), high));
+    }
+    for (int rest = 0; rest < 3 && j < n; rest++, j++) {
+        __m128d value = _mm_max_sd(_mm_load_sd(x + j), _mm_setzero_pd());
+        _mm_store_sd(x + j, _mm_min_sd(value, _mm_set_sd(1.0)));
+    }
+}
+
 MOEDC_AVX2 static inline void blend_avx2(
     double *child, const double *target, const uint64_t *lots, uint64_t threshold, Py_ssize_t n
 ) {
@@ -57,6 +77,16 @@ MOEDC_AVX2 static inline uint64_t outside_avx2(const double *x, Py_ssize_t n) {
     return found | outside_from(x, j, n);
 }
 #endif
+
+static inline void fastest_clip(double *x, Py_ssize_t n) {
+#if MOEDC_HAS_AVX2
+    if (twins_use_avx2) {
+        clip_avx2(x, n);
+        return;
+    }
+#endif
+    clip_from(x, 0, n);
+}
 
 static inline void fastest_blend(
     double *child, const double *target, const uint64_t *lots, uint64_t threshold, Py_ssize_t n

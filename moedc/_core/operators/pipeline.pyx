@@ -24,6 +24,7 @@ cdef class Pipeline(Compound):
     """
 
     def __init__(self, parts, Mating mating not None):
+        parts = [step for step in parts if not (<Step>step).is_idle] or parts
         Compound.__init__(self, parts)
         self.mating, self.overwrites = mating, (<Step>parts[0]).overwrites
         self.pairs = any([(<Step>step).pairs for step in parts])

@@ -14,6 +14,7 @@ from moedc._core.base.scratch cimport allocate
 from moedc._core.operators.mating cimport CHILD, FIRST_DONOR, TARGET, Parents, draw_words
 from moedc._core.operators.variation cimport (
     BOUNCE,
+    CLIP,
     Mutation,
     Repair,
     cross_pairs,
@@ -28,6 +29,7 @@ from moedc._core.operators.variation import REPAIRS
 
 cdef extern from "masks.h" nogil:
     void choose_twins()
+    void fastest_clip(double* x, Py_ssize_t n)
     void fastest_blend(
         double* child, const double* target, const uint64_t* lots, uint64_t threshold, Py_ssize_t n
     )
@@ -94,15 +96,16 @@ cdef class Either(Compound):
 
     cdef double share
     cdef int taken
+    cdef bint has_effect
 
     def __init__(self, parts, double share):
         Compound.__init__(self, parts)
-        self.share = share
+        self.share, self.has_effect = share, not all([(<Step>step).is_idle for step in parts])
 
     cdef int vary(self, Mating mating, Family* family) except -1 nogil:
         if not family.is_sibling:
             self.taken = not uniform(mating.rng) < self.share
-        return (<Step>self.steps[self.taken]).vary(mating, family)
+        return (<Step>self.steps[self.taken]).vary(mating, family) if self.has_effect else 0
 
 
 @cython.final
@@ -116,6 +119,7 @@ cdef class Binomial(Step):
 
     def __init__(self, Py_ssize_t n_var, double low, double high, bint forces_one):
         self.low, self.high, self.forces_one, self.rate = low, high, forces_one, 1.0
+        self.is_idle = low >= 1.0
         self.lots = np.empty((n_var + 3) // 4, np.uint64)
 
     cdef int vary(self, Mating mating, Family* family) except -1 nogil:
@@ -142,7 +146,7 @@ cdef class Exponential(Step):
     cdef Py_ssize_t start, length
 
     def __init__(self, double low, double high):
-        self.low, self.high = low, high
+        self.low, self.high, self.is_idle = low, high, low >= 1.0
 
     cdef int vary(self, Mating mating, Family* family) except -1 nogil:
         cdef Py_ssize_t step, j, n_var = mating.n_var
@@ -227,7 +231,10 @@ cdef class Repairing(Step):
         self.in_bulk = self.how != BOUNCE  # The others need no parent.
 
     cdef int vary(self, Mating mating, Family* family) except -1 nogil:
-        repair_point(mating.rng, family.child, family.parents[TARGET], mating.n_var, self.how)
+        if self.how == CLIP:
+            fastest_clip(family.child, mating.n_var)
+        else:
+            repair_point(mating.rng, family.child, family.parents[TARGET], mating.n_var, self.how)
         return 0
 
     cdef int vary_all(

@@ -24,20 +24,13 @@ cdef extern from "spread.h" nogil:
     void fastest_spread_children(Crossings* crossings, Py_ssize_t n, double eta, bint bounded)
 
 cdef extern from "masks.h" nogil:
+    void fastest_clip(double* x, Py_ssize_t n)
     uint64_t fastest_outside(const double* x, Py_ssize_t n)
 
 cdef extern from "bitscan.h" nogil:
     int highest_bit "moedc_highest_bit"(uint64_t word)
 
-cdef extern from "twins.h" nogil:
-    """
-    TWINS(clip_point, (double* x, Py_ssize_t n_var), (x, n_var))
-    """
-    void fastest_clip_point(double* x, Py_ssize_t n_var)
-
 choose_twins()
-
-cdef double LOW = 0.0, HIGH = 1.0  # As variables, they give a plain maximum and minimum.
 
 REPAIRS = ("clip", "resample", "bounce")
 
@@ -133,14 +126,6 @@ cdef void mutate_many(
             x[chosen[k]] = values[k]
 
 
-cdef void clip_point "clip_point"(double* x, Py_ssize_t n_var) noexcept nogil:
-    cdef double value, low = LOW, high = HIGH
-    cdef Py_ssize_t j
-    for j in range(n_var):
-        value = x[j] if x[j] > low else low
-        x[j] = value if value < high else high
-
-
 cdef void repair_point(
     bitgen_t* rng, double* x, const double* parent, Py_ssize_t n_var, Repair how
 ) noexcept nogil:
@@ -148,7 +133,7 @@ cdef void repair_point(
     cdef Py_ssize_t j, start = 0
     cdef uint64_t outside
     if how == CLIP:
-        fastest_clip_point(x, n_var)
+        fastest_clip(x, n_var)
         return
     while start < n_var:
         outside = fastest_outside(x + start, min(<Py_ssize_t>BLOCK, n_var - start))

@@ -217,22 +217,25 @@ class ByGeometry(FeasibleFirst):
 
 
 class ByAngle(FeasibleFirst):
-    """RVEA's. Scaling the objectives takes the place of stretching the vectors.
+    """RVEA's.
 
     Attributes
     ----------
     span : ndarray of shape (n_obj,)
-        Half of each objective's range when it was last measured, in the `period`; 0 if it had none.
+        Half of the first range that each objective had, which is its unit; 0 until it has one.
+    stretch : ndarray of shape (n_obj,)
+        The factors on the vectors: the winners' ranges in those units, in the last `period`.
     """
 
-    saved = ("span", "period", "n_parents")
+    saved = ("span", "stretch", "period", "n_parents")
 
     def __init__(
         self, weights: Floats, alpha: float, adaptation: float, horizon: int, run: Run
     ) -> None:
-        self.directions, self.alpha, self.adaptation = Directions(weights), alpha, adaptation
+        self.weights, self.directions = weights, Directions(weights)
+        self.alpha, self.adaptation = alpha, adaptation
         self.horizon, self.table = horizon, run.table
-        self.span, self.period = np.zeros(run.n_obj), 0
+        self.span, self.stretch, self.period = np.zeros(run.n_obj), np.ones(run.n_obj), 0
 
     def best(self, F: Floats, n: int) -> Indices:
         progress = (self.table.next_id if self.table else 0) / self.horizon
@@ -244,7 +247,13 @@ class ByAngle(FeasibleFirst):
         weight = F.shape[1] * min(progress, 1) ** self.alpha
         distances, places = self.directions.penalised_distances(Z, weight)
         if self.period < (period := int(progress / self.adaptation)):
-            self.span, self.period = offsets[places == 0].max(axis=0), period
+            ranges = Z[places == 0].max(axis=0)
+            self.stretch, self.period = np.where(ranges > 1e-30, ranges, self.stretch), period
+            self.directions = Directions(self.weights * self.stretch)
         # Infeasible members, which take the empty places, must be able to mate.
         self.n_parents = max(int(np.count_nonzero(places == 0)), 2) if len(F) > n else None
         return np.lexsort((distances, places))[:n]
+
+    def restore(self, state: Any) -> None:
+        super().restore(state)
+        self.directions = Directions(self.weights * self.stretch)

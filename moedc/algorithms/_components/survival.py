@@ -174,7 +174,7 @@ class AnglePenalty(_AlongWeights):
     alpha : float, default=2
         The penalty grows with this power of the share of the budget that is spent.
     adaptation : float, default=0.1
-        The share of the budget after which the objectives' ranges are measured again.
+        The share of the budget after which the vectors are fitted to the objectives' ranges.
     horizon : int, optional
         That budget. By default it is the run's first `max_evals`, or 25,000 if there is none.
 
