@@ -13,7 +13,9 @@ from moedc.algorithms import algorithm_names, get_algorithm
 from moedc.algorithms.adaptive._tuning import Tuning
 
 BUILT_IN = algorithm_names()
-ASYNCHRONOUS = [name for name in BUILT_IN if get_algorithm(name).asynchronous]
+IN_BATCHES = [name for name in BUILT_IN if not get_algorithm(name).asynchronous]
+# The other asynchronous ones share nsga2's search. Of their survivals, only RVEA's has a state.
+ASYNCHRONOUS = ["auto", "adaptive-mode", "bayes", "nsga2", "rvea"]
 MODEL_GUIDED = ["auto", "bayes"]
 BOUNDS = [(0.1, 0.7), (-0.3, 1.1), (-1.0, 2.0)]
 

@@ -20,6 +20,7 @@ WORDS = [
     *SETTINGS,
     *sorted({f",{key}=" for settings in SETTINGS.values() for key in settings}),
     *("none", "true", "1e308", "1e999", "1e-320", "9" * 20, "1j", "(0,1)", "[[", "{}"),
+    *moedc.components.__all__,
     *("b''", "...", "'\\ud800'"),
 ]
 

@@ -87,6 +87,8 @@ class Driver:
             if self.error is not None and error.__context__ is None:
                 error.__context__ = self.error
             self.error = error
+            if self.saver is not None:  # The rows are facts, so they are.
+                self.saver.rescue()
         if self.error is None and not self.interrupts.requested:
             if not self.failures.gives_up:
                 return self._final_result()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from moedc.algorithms._shared.settings import GeneticVariation
+from moedc.algorithms._shared.survival import truncate as truncate  # These two were released here.
 from moedc.algorithms.evolution import ElitistSearch as ElitistSearch
 from moedc.algorithms.evolution import _Elitist
 

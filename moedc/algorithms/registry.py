@@ -191,6 +191,27 @@ def from_stored(name: str, settings: Mapping[str, Any]) -> Algorithm:
     return build_algorithm(name, settings)
 
 
+def describe_algorithm(algorithm: Algorithm) -> dict[str, Any]:
+    """Return an algorithm's name and settings."""
+    return {"name": stored_name(algorithm), "settings": algorithm_settings(algorithm)}
+
+
+def settings_difference(stored: dict[str, Any], algorithm: Algorithm) -> str:
+    """Say how `algorithm` differs from the stored one, or return nothing."""
+    ours = describe_algorithm(algorithm)
+    if stored["name"] != ours["name"]:
+        return f"it was run with {stored['name']}, not {ours['name']}"
+    for key, old in stored["settings"].items():
+        if ours["settings"].get(key) != old:
+            return f"it was run with {key}={old!r:.60}, not {ours['settings'].get(key)!r:.60}"
+    for field in dataclasses.fields(algorithm):  # A setting that is newer than the checkpoint.
+        if field.init and field.name not in stored["settings"]:
+            new, default = getattr(algorithm, field.name), field.default
+            if default is not dataclasses.MISSING and new != default:
+                return f"it was run with {field.name}={default!r:.60}, not {new!r:.60}"
+    return ""
+
+
 def algorithm_name(algorithm: Algorithm) -> str:
     """Return the name that an algorithm is registered under, else that of its class.
 

@@ -31,7 +31,7 @@ class Generator(gest_api.Generator):
         have an integer ``dtype``, or that of an array. Objectives to explore and contextual
         variables are refused.
     algorithm : str or Algorithm, default="auto"
-        One of auto, bayes, adaptive-mode and nsga2, with any settings. The default uses a model
+        Any that works without batches, such as auto, bayes or nsga2. The default uses a model
         for 300 points, and `AdaptiveMODE` from then on. It plans for 100 points, and goes on for
         any number; ``"auto:horizon=50"`` plans for 50.
     seed : int, optional

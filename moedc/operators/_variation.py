@@ -36,7 +36,7 @@ def differential_mutation(X: ArrayLike, parents: ArrayLike, F: float = 0.5) -> F
         raise ValueError(f"parents must be integers of shape (n, 3), got shape {rows.shape}")
     if rows.size and not 0 <= rows.min() <= rows.max() < len(points):
         raise ValueError(f"parents must be indices from 0 to {len(points) - 1}")
-    base, plus, minus = points[rows.T]
+    base, plus, minus = points.take(rows.T, axis=0)
     return children("x + F * (a - b)", base, F=check_number("F", F), a=plus, b=minus)
 
 

@@ -34,7 +34,7 @@ class Optimizer:
     """A run whose evaluations you carry out: `ask` for points, and `tell` their values.
 
     `suggest` and `ingest` need no whole batches, and may be mixed with those two.
-    They are for the algorithms auto, bayes, adaptive-mode and nsga2.
+    They are for the algorithms that are ``asynchronous``, such as the default and nsga2.
 
     Parameters
     ----------
@@ -408,7 +408,12 @@ class Optimizer:
 
     @classmethod
     def load(
-        cls, path: str | os.PathLike[str], problem: Problem | None = None, **rules: Any
+        cls,
+        path: str | os.PathLike[str],
+        problem: Problem | None = None,
+        *,
+        algorithm: str | Algorithm | None = None,
+        **rules: Any,
     ) -> Self:
         """Continue from a checkpoint.
 
@@ -418,6 +423,8 @@ class Optimizer:
             A file that `save` or ``minimize(checkpoint=…)`` wrote.
         problem : Problem, optional
             It must match the stored one. By default that is rebuilt, without its function.
+        algorithm : str or Algorithm, optional
+            It must match the stored one, and is needed if that has a function among its settings.
         **rules
             New values for `max_evals`, `max_gens`, `max_time` or `tol`, where None lifts a rule,
             a `callback`, and `evaluations`. Limits count from the start of the run.
@@ -435,6 +442,7 @@ class Optimizer:
         given = None if problem is None else _checked_problem(problem)
         self = cls.__new__(cls)
         options = {"rules": rules, "callback": callback, "evaluations": evaluations}
+        options["algorithm"] = algorithm and get_algorithm(algorithm)
         self._adopt(checkpoint.load(path, given, **options))
         return self
 

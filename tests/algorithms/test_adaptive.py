@@ -6,8 +6,8 @@ import pytest
 from run_support import run_python
 
 import moedc
+from moedc.algorithms._shared.subsets import choose
 from moedc.algorithms.adaptive._search import population_size
-from moedc.algorithms.adaptive._subsets import choose
 from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.indicators import igd_plus
 

@@ -7,7 +7,8 @@ from run_support import tuned
 
 import moedc
 from moedc._core.ranking import epsilon
-from moedc.algorithms.adaptive import _restarts, _subsets, _survival
+from moedc.algorithms._shared import subsets
+from moedc.algorithms.adaptive import _restarts, _survival
 from moedc.algorithms.adaptive._restarts import RestartingScheduler
 
 OPTIONS = {"algorithm": "adaptive-mode", "progress": False}
@@ -147,7 +148,7 @@ def test_the_archive_keeps_points_that_lead_by_little_over_a_wide_face():
     def volume(rows):
         return moocore.hypervolume(F[rows], ref=[1.1] * 3)
 
-    kept = _subsets.thin(F, 400)
+    kept = subsets.thin(F, 400)
     assert len(kept) == 400
     assert volume(np.union1d(kept, np.arange(3000, 3050))) - volume(kept) < 3e-6
 
@@ -163,6 +164,6 @@ def test_a_slight_trade_off_still_counts_as_a_part_of_the_front():
     t = np.linspace(0, 1, 200)
     tail = np.column_stack((np.linspace(1.1, 3, 50), np.linspace(-1e-7, -2e-6, 50)))
     F = np.vstack((np.column_stack((t, 1 - t)), tail))
-    assert _subsets._scaled(F)[0][-1, 0] == pytest.approx(1)
+    assert subsets._scaled(F)[0][-1, 0] == pytest.approx(1)
     F[200:, 1] *= 1e-3
-    assert _subsets._scaled(F)[0][199, 0] == pytest.approx(1)
+    assert subsets._scaled(F)[0][199, 0] == pytest.approx(1)

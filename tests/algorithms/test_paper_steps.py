@@ -5,14 +5,14 @@ their textbook forms, are taken from the package.
 """
 
 import copy
+import dataclasses
 
 import numpy as np
 import pytest
-from moedc.studies.papers._slip import SlippedEPMODE
-from moedc.studies.papers._whole_step import WholeStepDMEA, WholeStepIDMEA
 
 import moedc
 from moedc import operators
+from moedc.studies.papers._readings import READINGS
 
 N, N_VAR, GENERATIONS = 12, 6, 8
 LOW, HIGH = np.array([[0, 0, -5, -1, 2, -3], [1, 1, 5, 3, 4, -1]], float)
@@ -56,7 +56,9 @@ def evaluate(X, n_obj):
 def start(algorithm, n_obj):
     """Return a search, and a twin of its generator."""
     rng = np.random.default_rng(n_obj)
-    run = moedc.Run(N_VAR, n_obj, rng, None, 0, np.zeros(N_VAR), np.zeros(N_VAR, bool), ZERO)
+    run = moedc.Run(
+        N_VAR, n_obj, rng, None, 0, np.zeros(N_VAR), np.zeros(N_VAR, bool), ZERO, widths=HIGH - LOW
+    )
     return algorithm.start(run, evaluate(rng.random((N, N_VAR)), n_obj)), copy.deepcopy(rng)
 
 
@@ -120,18 +122,18 @@ def test_moead_mode(n_obj, origin, third):
 
 
 def ep_mode_trials(X, F_range, CR_range, rng):
-    x_best, x_worst = X[0], X[-1]
+    x_best, x_worst, trials = X[0], X[-1], []
     for i, x in enumerate(X):
-        x_a, x_b, x_c = X[three_others(rng, i)]
-        F, CR = rng.uniform(*F_range), rng.uniform(*CR_range)
-        forced = below(rng, N_VAR)
-        u1, u2 = x.copy(), x.copy()
-        for j in np.flatnonzero(lots(rng, CR) | (np.arange(N_VAR) == forced)):
-            r1, r2, r3 = rng.random(3)
-            t1 = x + r1 * (x_best - x) - r2 * (x_best - x) + r3 * (x_worst - x)
-            t2 = x_a + F * (x_b - x_c)
-            u1[j], u2[j] = (t[j] if 0 <= t[j] <= 1 else rng.random() for t in (t1, t2))
-        yield from (u1, u2)
+        words = rng.bit_generator.random_raw(7)
+        digits = words[:6].view("<u2").reshape(3, 8)[:, :N_VAR]
+        r1, r2, r3 = (digits + (int(words[6]) >> 32) / 2**32) / 2**16
+        CR, forced = rng.uniform(*CR_range), below(rng, N_VAR)
+        mask = lots(rng, CR) | (np.arange(N_VAR) == forced)
+        F, (x_a, x_b, x_c) = rng.uniform(*F_range), X[three_others(rng, i)]
+        t1 = x + r1 * (x_best - x) - r2 * (x_best - x) + r3 * (x_worst - x)
+        t2 = x_a + F * (x_b - x_c)
+        trials += [np.where(mask, t, x) for t in (t1, t2)]
+    return [[value if 0 <= value <= 1 else rng.random() for value in u] for u in trials]
 
 
 def ep_mode_survivors(targets, trials):
@@ -157,10 +159,12 @@ def test_ep_mode(n_obj):
 
 
 def test_the_slip_takes_single_numbers_in_the_problems_own_units():
-    search, rng = start(SlippedEPMODE(N, CR=1, repair="clip"), 2)
+    search, rng = start(
+        dataclasses.replace(READINGS["ep-mode-slip"], pop_size=N, CR=1, repair="clip"), 2
+    )
     targets, trials = search.population.copy(), evaluate(search.propose(), 2)
     x, x_best, x_worst = targets.record, targets.record[0, 0], targets.record[-1, 0]
-    r1, r2, r3 = rng.random((N, 3)).T[:, :, None]
+    r1, r2, r3 = rng.random((3, N, 1))
     t1 = x + r1 * (x_best - x) - r2 * (x_best - x) + r3 * (x_worst - x)
     t2 = [x[a] + 0.5 * (x[b] - x[c]) for a, b, c in (three_others(rng, i) for i in range(N))]
     assert_close(trials.record[::2], np.clip(t1, LOW, HIGH))
@@ -242,14 +246,14 @@ def test_idmea_and_dmea(n_obj, cls, rays, niching):
         )
 
 
-@pytest.mark.parametrize("cls", [WholeStepIDMEA, WholeStepDMEA])
-def test_a_whole_step_moves_dominated_members_in_every_variable(cls):
-    settings = cls(N, perturbation_rate=0, mutation_prob=0)
+@pytest.mark.parametrize("name", ["idmea-whole-step", "dmea-whole-step"])
+def test_a_whole_step_moves_dominated_members_in_every_variable(name):
+    settings = dataclasses.replace(READINGS[name], pop_size=N, mutation_prob=0)
     search, _ = start(settings, 2)
     P, dominated, A = search.population.copy(), search.dominated.copy(), search.archive.copy()
     M = evaluate(search.propose(), 2)
     assert 0 < dominated.sum() < N
-    assert (dominated[:, None] == (M.X != P.X)).all()
+    assert (M.X != P.X)[dominated].all() and 0.2 < (M.X != P.X)[~dominated].mean() < 0.6
     rng = copy.deepcopy(search.run.rng)
     search.accept(M)
     X, F = np.vstack([A.X, M.X]), np.vstack([A.F, M.F])

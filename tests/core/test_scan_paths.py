@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import numpy as np
-from moedc._core.algorithms.directions import perturb
 
 from moedc import operators
 from moedc._core.algorithms.rays import Rays, mean_distances
@@ -30,7 +29,12 @@ def digest_of_results():
             ranks(F, violation),
             operators.polynomial_mutation(X, rng),
             *operators.simulated_binary_crossover(X, X[::-1], rng, bounded=n % 2 > 0),
-            perturb(X, X[:, 0] < 0.5, X[: n // 2], 0.4, rng),
+            operators.directed_perturbation(
+                X, operators.convergence_directions(X, X[:2], rng), rng
+            ),
+            operators.repair(
+                operators.environmental_mutation(X, X[0], -X[1], rng), X, "bounce", rng
+            ),
             rays.pick(F, violation, np.arange(n), front, 30, rng),
             mean_distances(F),
             *strengths(F, violation),

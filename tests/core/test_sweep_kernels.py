@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import moedc
-from moedc._core.algorithms import environmental
+from moedc._core.algorithms.contest import contest
 from moedc._core.algorithms.decomposition import Subproblems
 from moedc._core.base.population import Population
 
@@ -74,6 +74,29 @@ def test_moead(seed, n_obj):
     for search, step, before, child, beaten, replaced in steps(algorithm, seed, n_obj):
         assert is_among(child, before.X[search.neighbours[step]])
         assert replaced == beaten & set(search.neighbours[step])
+
+
+def pbi(f, w):
+    along = f @ w / np.linalg.norm(w)
+    return along + 3 * np.linalg.norm(f - along * w / np.linalg.norm(w))
+
+
+@seeded
+@given(seeds, objectives, st.sampled_from([("pbi(3)", pbi), ("weighted-sum", np.dot)]))
+def test_moead_with_another_scalarizer(seed, n_obj, pair):
+    for search, step, before, child, beaten, replaced in steps(
+        moedc.MOEAD(SIZE, n_neighbors=4, scalarizer=pair[0]), seed, n_obj
+    ):
+        _, ideal, span = search.seen
+        assert replaced <= set(search.neighbours[step])
+        for j in search.neighbours[step]:
+            if child.violation[0] or before.violation[j]:
+                assert (j in replaced) == (j in beaten)
+                continue
+            ours, theirs = (
+                pair[1]((f - ideal) / span, search.weights[j]) for f in (child.F[0], before.F[j])
+            )
+            assert abs(ours - theirs) < 1e-12 or (j in replaced) == (ours < theirs)
 
 
 @seeded
@@ -191,18 +214,18 @@ def test_demo(seed, n_obj, cls):
 
 
 @seeded
-@given(seeds, objectives)
-def test_contest_of_two_trials_and_their_target(seed, n_obj):
+@given(seeds, objectives, st.integers(1, 2))
+def test_contest_of_trials_and_their_target(seed, n_obj, k):
     rng = np.random.default_rng(seed)
-    targets, trials = members(rng, SIZE, n_obj), members(rng, 2 * SIZE, n_obj)
+    targets, trials = members(rng, SIZE, n_obj), members(rng, k * SIZE, n_obj)
     expected = []
     for i in range(SIZE):
-        winner = 2 * i + int(dominates(trials, 2 * i + 1, trials, 2 * i))
+        winner = k * i + int(dominates(trials, k * i + k - 1, trials, k * i))
         if not dominates(trials, winner, targets, i):
             expected.append(targets.record[i, 0])
         if not dominates(targets, i, trials, winner):
             expected.append(trials.record[winner, 0])
-    values, rows = environmental.contest(targets, trials)
+    values, rows = contest(targets, trials)
     pool = targets.join(trials).take(rows)
     assert sorted(pool.record[:, 0]) == sorted(expected)
     assert (values.F == pool.F).all()

@@ -6,9 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import ks_2samp
 
+import moedc
 from moedc import operators
-from moedc._core.algorithms import directions, environmental
-from moedc._core.base.population import Population
 
 N = 20_000
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
@@ -135,12 +134,16 @@ def test_tournaments_favour_the_better_and_are_distinct(rng):
     assert (np.diff(np.sort(winners), axis=1) > 0).all()
 
 
+def variation_of(algorithm, n_var, rng):
+    return algorithm._pipeline(
+        moedc.Run(n_var, 2, rng, None, 0, np.zeros(n_var), np.zeros(n_var, bool))
+    )
+
+
 def test_environmental_trials(rng):
     X = np.array([[0.45] * 3, [0.5] * 3, [0.53] * 3, [0.6] * 3])
-    population = Population(X, np.zeros((4, 2)), np.zeros(4), np.zeros((4, 1)))
-    trials = np.array(
-        [environmental.trials(population, (0.2, 0.8), (0.3, 0.3), "clip", rng) for _ in range(5000)]
-    )
+    variation = variation_of(moedc.EPMODE(F=(0.2, 0.8), repair="clip"), 3, rng)
+    trials = np.array([variation.breed_each(X, 2) for _ in range(5000)])
     first, second = trials[:, 2], trials[:, 3]  # Those of the target 0.5.
     crossed = first != 0.5
     np.testing.assert_array_equal(crossed, second != 0.5)
@@ -162,7 +165,9 @@ def test_environmental_trials(rng):
 )
 def test_steps_towards_and_along_the_archive(rng, dominated, archive, direction, two_way):
     X = np.full((N, 2), 0.5)
-    children = directions.perturb(X, np.full(N, dominated), np.array(archive), 0.4, rng)
+    children = variation_of(moedc.IDMEA(mutation_prob=0), 2, rng).breed_each(
+        X, 1, np.full(N, not dominated), np.array(archive)
+    )
     steps = rng.uniform(-2 * two_way, 2, (N, 1)) * direction * (rng.random((N, 2)) < 0.4)
     expected = (X + steps).clip(0, 1)
     for mix in ([1, 0], [0, 1], [4, -3]):
@@ -171,5 +176,6 @@ def test_steps_towards_and_along_the_archive(rng, dominated, archive, direction,
 
 def test_a_lone_archive_member_leaves_the_direction_to_the_population(rng):
     X = np.array([[0.5, 0.5], [0.51, 0.52]])
-    steps = directions.perturb(X, np.zeros(2, dtype=bool), np.zeros((1, 2)), 1, rng) - X
+    variation = variation_of(moedc.IDMEA(mutation_prob=0, perturbation_rate=1), 2, rng)
+    steps = variation.breed_each(X, 1, np.ones(2, dtype=bool), np.zeros((1, 2))) - X
     assert steps.all() and steps[:, 1] == pytest.approx(2 * steps[:, 0])

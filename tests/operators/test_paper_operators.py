@@ -34,7 +34,11 @@ def test_the_three_mutations_of_moead_mode(top):
 
 @pytest.mark.parametrize("per_variable", [True, False])
 def test_the_environmental_mutation(per_variable):
-    r1, r2, r3 = generator().random((7, 3 if per_variable else 1, 3)).transpose(2, 0, 1)
+    r1, r2, r3 = generator().random((7, 3, 1)).transpose(1, 0, 2)
+    if per_variable:  # A word has 16 bits for each variable, and the last the digits they share.
+        words = generator().bit_generator.random_raw((7, 4))
+        digits = words.view("<u2").reshape(7, 4, 4)[:, :3, :3].transpose(1, 0, 2)
+        r1, r2, r3 = (digits + (words[:, 3:] >> 32) / 2**32) / 2**16
     np.testing.assert_allclose(
         operators.environmental_mutation(X, X[0], X[-1], generator(), per_variable=per_variable),
         X + r1 * (X[0] - X) - r2 * (X[0] - X) + r3 * (X[-1] - X),

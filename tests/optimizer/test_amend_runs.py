@@ -21,7 +21,7 @@ from amend_support import (
 from run_support import (
     ASYNCHRONOUS,
     BOUNDS,
-    BUILT_IN,
+    IN_BATCHES,
     Recorder,
     curve,
     raising_at,
@@ -91,7 +91,7 @@ def test_counts_and_the_budget_carry_on(name):
     assert optimizer.n_failed == np.count_nonzero(optimizer.evaluations.status == "failed")
 
 
-@pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in ASYNCHRONOUS])
+@pytest.mark.parametrize("name", IN_BATCHES)
 def test_a_batch_algorithm_starts_from_the_best_rows_that_fit(name):
     optimizer = started(algorithm=small(name), n_evals=0, max_evals=500)
     while optimizer.n_evals < 120:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from named_support import reactor, reactor_problem
-from run_support import ASYNCHRONOUS, BUILT_IN, awkward, awkward_problem, drive, summary
+from run_support import ASYNCHRONOUS, IN_BATCHES, awkward, awkward_problem, drive, summary
 from scipy.optimize import NonlinearConstraint
 
 import moedc
@@ -63,7 +63,7 @@ def test_points_are_new_whatever_is_pending_and_stay_within_the_budget(name):
     assert "search" in optimizer.evaluations.origin
 
 
-@pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in ASYNCHRONOUS])
+@pytest.mark.parametrize("name", IN_BATCHES)
 def test_algorithms_of_batches_refuse_and_name_the_others(name):
     optimizer = moedc.Optimizer(awkward_problem(), name, seed=1)
     for call in (

@@ -65,4 +65,5 @@ def select(const double[:, ::1] Z, Py_ssize_t count, double kappa):
             loss[worst], rows[worst] = loss[n], rows[n]
             for k in range(Z.shape[1]):
                 powers[k, worst] = powers[k, n]
+        add_losses(powers, n, &loss[0], &scratch[0])
     return np.asarray(rows[:n]), np.asarray(loss[:n])

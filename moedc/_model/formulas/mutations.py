@@ -125,6 +125,8 @@ class _Compiler:
 
     def register(self, term: Any) -> int:
         term = self.number(term)
+        if [how for how, _ in term.factors] == ["multiply", "divide"] and not term.is_negative:
+            return self.emit("divide", term.factors[0][1], term.factors[1][1])  # It rounds once.
         present: list[Any] = [part for part in self.parts(term) if part is not None]
         value = self.emit("multiply", *present) if present[1:] else present[0]
         return self.emit("negative", value) if term.is_negative else value
@@ -253,6 +255,8 @@ class _MutationParser(Parser):
                 self.blamed = token
                 raise ValueError(f"write {name}() for one draw, or {name}(x) for each variable")
             return self.algebra.draw(name, is_row)
+        if name in SYMBOLS:
+            raise ValueError(f"a product needs its sign; write {name} * (...)")
         if name != "unit":
             return super().call(name)
         if len(terms := self.items(")")) > 1:

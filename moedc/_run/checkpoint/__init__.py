@@ -15,6 +15,7 @@ from moedc._run.state import RunState
 from moedc._run.stopping import Rules
 from moedc._util.checks import warn_caller
 from moedc.algorithms import Algorithm
+from moedc.algorithms.registry import describe_algorithm
 from moedc.errors import CheckpointError
 from moedc.problem import Problem
 from moedc.result import Result
@@ -35,7 +36,7 @@ def state_of(run: RunState, with_closed_rows: bool = True) -> dict[str, Any]:
     return {
         "version": VERSION,
         "problem": identity.describe_problem(run.problem),
-        "algorithm": identity.describe_algorithm(run.algorithm),
+        "algorithm": describe_algorithm(run.algorithm),
         "seed": run.seed,
         "rules": asdict(run.rules),
         "seconds": run.seconds(),

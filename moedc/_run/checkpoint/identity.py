@@ -1,6 +1,5 @@
 """How a checkpoint knows its problem and its algorithm."""
 
-import dataclasses
 import zlib
 from typing import Any
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from moedc._model.blocks import from_table
 from moedc._model.constraints import is_object, numbers_of
-from moedc.algorithms import Algorithm, algorithm_settings
-from moedc.algorithms.registry import from_stored, stored_name
+from moedc.algorithms import Algorithm
+from moedc.algorithms.registry import from_stored, settings_difference, stored_name
 from moedc.errors import CheckpointError
 from moedc.problem import Problem
 
@@ -50,7 +49,7 @@ def match(
         except ValueError as error:
             cure = getattr(error, "cure", "registered first")
             raise CheckpointError(f"{name} needs its algorithm to be {cure}: {error}") from None
-    elif change := _algorithm_difference(state["algorithm"], algorithm):
+    elif change := settings_difference(state["algorithm"], algorithm):
         raise CheckpointError(f"{name} is from a different algorithm: {change}")
     if problem.n_obj is None and keywords["n_obj"] is not None:
         problem._set_n_obj(keywords["n_obj"])
@@ -162,24 +161,3 @@ def difference(stored: dict[str, Any], problem: Problem) -> str:
         if mark != _mark(constraint):
             return f"its constraints[{k}] has another lb, ub or A"
     return _named_difference(stored, problem)
-
-
-def describe_algorithm(algorithm: Algorithm) -> dict[str, Any]:
-    """Return an algorithm's name and settings."""
-    return {"name": stored_name(algorithm), "settings": algorithm_settings(algorithm)}
-
-
-def _algorithm_difference(stored: dict[str, Any], algorithm: Algorithm) -> str:
-    """Say how `algorithm` differs from the stored one, or return nothing."""
-    ours = describe_algorithm(algorithm)
-    if stored["name"] != ours["name"]:
-        return f"it was run with {stored['name']}, not {ours['name']}"
-    for key, old in stored["settings"].items():
-        if ours["settings"].get(key) != old:
-            return f"it was run with {key}={old!r:.60}, not {ours['settings'].get(key)!r:.60}"
-    for field in dataclasses.fields(algorithm):  # A setting that is newer than the checkpoint.
-        if field.init and field.name not in stored["settings"]:
-            new, default = getattr(algorithm, field.name), field.default
-            if default is not dataclasses.MISSING and new != default:
-                return f"it was run with {field.name}={default!r:.60}, not {new!r:.60}"
-    return ""

@@ -1,5 +1,6 @@
 """When `minimize` appends to its journal, and when it folds that into the checkpoint."""
 
+import contextlib
 import os
 import time
 from pathlib import Path
@@ -59,6 +60,12 @@ class Saver:
         """Leave one file, which has every evaluation."""
         if self.run.table.n_evals > self.folded_evals:
             self._fold()
+
+    def rescue(self) -> None:
+        """Journal the last rows of a run whose state may be torn."""
+        with contextlib.suppress(OSError):
+            if self.blocks:
+                self._append()
 
     def revert(self) -> None:
         """Leave the files as the run found them, if the saver is revertible."""

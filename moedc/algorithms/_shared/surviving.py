@@ -10,7 +10,7 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._util.typing import Indices
 from moedc.algorithms._components.composition import Composition
-from moedc.algorithms._components.selectors import ByCrowding, Selector
+from moedc.algorithms._components.selectors import ByCrowding, ByFunction, Selector
 from moedc.algorithms._shared.outliers import select
 from moedc.algorithms.base import Run, Search
 
@@ -23,9 +23,9 @@ class SurvivingSearch(Search):
     new_selector: Callable[[], Selector] | None = None
 
     def take_survival(self, settings: Composition, run: Run) -> None:
-        """Let an algorithm's survival choose the members, and also those to report."""
+        """Let an algorithm's survival choose the members, and a built-in one those to report."""
         self.selector = settings._selector(run)
-        if not isinstance(self.selector, ByCrowding):
+        if not isinstance(self.selector, ByCrowding | ByFunction):
             self.new_selector = lambda: settings._selector(
                 dataclasses.replace(run, rng=np.random.default_rng(0))
             )

@@ -6,9 +6,9 @@ from typing import ClassVar
 from moedc._core.base.population import Population
 from moedc._util.checks import check_integer
 from moedc.algorithms._shared.genes import encoding_of
+from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.adaptive._discrete import DiscreteSearch
 from moedc.algorithms.adaptive._search import AdaptiveSearch, population_size
-from moedc.algorithms.adaptive._subsets import thin_by_volume
 from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.algorithms.base import Algorithm, Run, Search
 

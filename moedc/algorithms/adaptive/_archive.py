@@ -10,7 +10,7 @@ from moedc._core.ranking import selection, subset
 from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.outliers import RESERVED
-from moedc.algorithms.adaptive._subsets import choose_apart, thin, thin_sorted
+from moedc.algorithms._shared.subsets import choose_apart, thin, thin_sorted
 from moedc.algorithms.base import pack, unpack
 
 DEPTH = 10  # Points archived for each that is reported.

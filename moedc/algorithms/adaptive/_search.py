@@ -15,12 +15,12 @@ from moedc._util.ids import is_in
 from moedc._util.typing import Floats, Indices
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.steps import grain_of, movable_of
+from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.adaptive._archive import DEPTH, SHORT_RUN_DEPTH, BoundedArchive
 from moedc.algorithms.adaptive._pending import BRED, PendingPoints
 from moedc.algorithms.adaptive._restarts import RestartingScheduler
 from moedc.algorithms.adaptive._scheduler import TEST, LocalScheduler, Part
 from moedc.algorithms.adaptive._screening import Screening
-from moedc.algorithms.adaptive._subsets import thin_by_volume
 from moedc.algorithms.adaptive._survival import EXTENDS, Members
 from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.algorithms.base import Run, Search

@@ -10,7 +10,7 @@ from moedc._core.ranking import epsilon, selection, subset
 from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.outliers import RESERVED, find
-from moedc.algorithms.adaptive._subsets import SLIGHT, TRADE, choose
+from moedc.algorithms._shared.subsets import SLIGHT, TRADE, choose
 from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.algorithms.base import pack, unpack
 

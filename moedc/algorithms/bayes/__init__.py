@@ -9,7 +9,7 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._util.checks import check_flag, check_integer
 from moedc._util.typing import Floats
-from moedc.algorithms.adaptive._subsets import thin_by_volume
+from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.base import Algorithm, Run, Search
 from moedc.algorithms.bayes._design import latin_hypercube
 from moedc.algorithms.bayes._tuning import Tuning

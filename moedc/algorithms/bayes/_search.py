@@ -12,7 +12,7 @@ import threadpoolctl
 from moedc._core.base.population import Population
 from moedc._util.typing import Flags, Floats
 from moedc.algorithms._shared.outliers import rule_for
-from moedc.algorithms.adaptive._subsets import thin_by_volume
+from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.base import Run, Search
 from moedc.algorithms.bayes import _regression as regression
 from moedc.algorithms.bayes._candidates import Candidates

@@ -28,7 +28,7 @@ class Sampler(BaseSampler):
     seed : int, optional
         Repeats a study whose trials run one after another. Processes may share it.
     algorithm : str or Algorithm, default="auto"
-        One of auto, bayes, adaptive-mode and nsga2, with any settings. The default uses a model
+        Any that works without batches, such as auto, bayes or nsga2. The default uses a model
         for 300 trials, and `AdaptiveMODE` from then on. It plans for 100 trials, and goes on for
         any number; ``"auto:horizon=50"`` plans for 50.
     constraints_func : callable, optional

@@ -106,6 +106,8 @@ def function_checksum(algorithm: Algorithm) -> str:
     """Hash the functions among an algorithm's settings, and what they use; "" if there is none."""
     values = [getattr(algorithm, field.name) for field in dataclasses.fields(algorithm)]
     functions = [*_functions_in(values)]
+    if details := getattr(getattr(algorithm, "solver", None), "details", None):  # Of a peer.
+        return str(details)[:16]
     return digest(described(functions))[:16] if functions else ""
 
 

@@ -26,7 +26,10 @@ MOST_IDLE = 100  # Generations in a row without an evaluation, after which a pee
 
 
 class Solver:
-    """Another library's algorithm, which prints as its name and a hash of its settings."""
+    """Another library's algorithm, which prints as its name and a hash of its main settings.
+
+    Those decide its seeds. `details` has its operators' settings too, and tells its runs apart.
+    """
 
     def __init__(self, algorithm: Any, library: str) -> None:
         if library == "pygmo":
@@ -38,6 +41,7 @@ class Solver:
             settings: Any = re.sub(r"(Seed|Verbosity): \d+", "", algorithm.get_extra_info())
         else:
             kind, settings = type(algorithm).__name__, described(algorithm)
+        self.details = digest(described(algorithm, 16)) if library == "pymoo" else ""
         self.algorithm, self.library = copy.deepcopy(algorithm), library
         self.label, self.checksum = f"{library} {kind}", digest(settings)[:16]
 
