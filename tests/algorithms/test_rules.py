@@ -295,9 +295,8 @@ def test_objectives_need_not_be_computed_where_infeasible(name, gap):
         g = np.square(x - 0.7).sum() - 0.1
         return (gap, gap, g) if g > 0 else (x[0], 1 - x[0] + x[1], g)
 
-    result = run(
-        name, fun, [(0, 1)] * 10, n_ineq=1, algorithm=f"{name}:pop_size=40", max_evals=6000
-    )
+    bounds = [(0, 1)] * (4 if name == "random" else 10)  # In ten, chance never meets it.
+    result = run(name, fun, bounds, n_ineq=1, algorithm=f"{name}:pop_size=40", max_evals=6000)
     assert (result.feasible, result.n_failed) == (True, 0)
     assert np.isfinite(result.F).all()
 
