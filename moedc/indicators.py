@@ -5,7 +5,7 @@ masked values are refused.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -255,10 +255,13 @@ def scaled_hypervolume(F: ArrayLike, reference: ArrayLike) -> float:
     >>> round(scaled_hypervolume([[0.55, 0.55]], reference=[[0, 1], [1, 0]]), 6)
     0.25
     """
-    points, targets = _pair(F, reference)
+    return _scaled_volume(*_pair(F, reference), hypervolume)
+
+
+def _scaled_volume(points: Floats, targets: Floats, volume: Callable[..., float]) -> float:
     low = points.min(axis=0, initial=0)
     span = 1.1 * (targets.max(axis=0) - low)
-    return hypervolume((points - low) / span, 1) if (span > 0).all() else 0.0
+    return volume((points - low) / span, 1) if (span > 0).all() else 0.0
 
 
 def hypervolume_ratio(fronts: Iterable[ArrayLike], maximize: ArrayLike = False) -> Floats:

@@ -25,6 +25,14 @@ if TYPE_CHECKING:
     from moedc._choosing.progress import Progress
 
 
+class Judged(NamedTuple):
+    """What the models of a noisy run make of its rows, on the front or not."""
+
+    ids: Indices
+    estimates: "Estimates"
+    feasible: Flags
+
+
 class Snapshot(NamedTuple):
     """The front at one moment of a run.
 
@@ -395,6 +403,7 @@ class Result(Front):
     evaluations: Evaluations | None = None
     method: str = ""
     amendments: tuple[Amendment, ...] = field(default=(), kw_only=True)
+    _judged: Judged | None = field(default=None, kw_only=True)
     _model_dominates: bool = field(default=False, kw_only=True)  # It took most of the time.
 
     def __repr__(self) -> str:

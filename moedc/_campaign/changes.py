@@ -27,6 +27,10 @@ STALE = "corrected since, and the correction stands"
 UNUSED = "skipped, so the other results there are not used"
 NO_ID = "skip needs an id, to say which row it withdraws"
 EARLY = "the changed settings are not taken until they come with results"
+COARSE = (
+    "{} is taken for a rounding of what was asked, but differs by over 1% of its range; if it was "
+    "run as written, tell the file again with --as-run --correct"
+)
 TWIN = "has the settings of a pending row but no id, so that row stays pending"
 
 
@@ -297,6 +301,9 @@ class Changes:
         if self.as_run:
             return rows.settings_as_run(self.problem, entry.settings, row.x)
         self._check_settings(entry, row)
+        coarse = rows.coarse_settings(self.problem, entry.settings, row.x) & (not entry.skipped)
+        for j in np.flatnonzero(coarse & entry.has_outcome):
+            self.remarks[COARSE.format(self.problem.var_names[j])].append(entry)
         return row.x
 
     def _check_settings(self, entry: Entry, row: Row) -> None:

@@ -9,6 +9,7 @@ from moedc._campaign.notes import read_notes
 from moedc._campaign.outcomes import judge
 from moedc._campaign.past import Past
 from moedc._model.outputs import Extras
+from moedc._util.checks import misspelt, warn_each_time
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.problem import Problem
 from moedc.tables._reading import without_words
@@ -144,6 +145,10 @@ def read_entries(table: Table, problem: Problem, past: Past = NO_PAST) -> list[E
     needed = [name for name in lacking if name not in past.new and not table.is_positional()]
     if needed and (not past.partial or len(lacking) == len(problem.row_names)):
         raise table.missing(min(lacking, key=needed.__contains__))
+    others = [name for k, name in enumerate(table.names or ()) if k not in found]
+    unfound = [name for name, k in zip(batch_columns(problem), found, strict=True) if k is None]
+    for column, name in misspelt({*others} - {*past.dropped}, unfound).items():
+        warn_each_time(f"{table.source}: {column!r} is kept as a note. Did you mean {name!r}?")
     lines = read_lines(table, problem, found, True, past)  # "n/a" may mean pending, or failed.
     # A file that only completes rows needs no other results.
     if needed and not np.isin(lines.ids.values, list(past.partial)).all():

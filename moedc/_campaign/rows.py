@@ -7,6 +7,7 @@ import numpy as np
 from moedc._campaign.entries import Cells, Entry
 from moedc._campaign.outcomes import is_void
 from moedc._model.options import spelling
+from moedc._model.tolerance import ROUNDING, TOLERANCE
 from moedc._model.unmeasured import WORD, is_unmeasured
 from moedc._util.typing import Flags, Floats
 from moedc.problem import Problem
@@ -50,6 +51,13 @@ def other_settings(problem: Problem, cells: Cells, x: Floats) -> Flags:
         space.discrete & ~space.integrality & (space.values(space.codes(both)) == both).all(0)
     )
     return differs & (is_other | ~(np.abs(cells.values - x) <= cells.rounding(x)))
+
+
+def coarse_settings(problem: Problem, cells: Cells, x: Floats) -> Flags:
+    """Return which settings are so far from a point's that rounding may not be the cause."""
+    with np.errstate(all="ignore"):
+        share = np.abs(cells.values - x) / problem._space.widths
+    return cells.filled & (share > ROUNDING * TOLERANCE)
 
 
 def settings_as_run(problem: Problem, cells: Cells, x: Floats) -> Floats:

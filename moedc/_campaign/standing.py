@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moedc import indicators
+from moedc._choosing.progress import growing_fronts, volume_shares
 from moedc._util.typing import Floats
-from moedc._util.volumes import quick_size
 from moedc.evaluations import Evaluations
 from moedc.problem import Problem
 from moedc.ranking import is_nondominated
 
-MARGIN = 0.1  # Of each range, by which the reference point lies beyond the fronts.
 STATUSES = ("done", "pending", "failed", "withdrawn", "partial")
 
 
@@ -40,7 +38,9 @@ def gains(
     F, usable = np.where(problem.maximize, -table.F, table.F), table.feasible & ~table.outside
     shown = range(max(len(batches) - most, -1 if 0 in batch else 0), len(batches) + 1)
     fronts = [_front(F[usable & (batch <= k)]) for k in shown]
-    volumes = _volumes(fronts)
+    finished = np.isin(table.status, ("done", "failed"))
+    whole_run = growing_fronts(F[finished], usable[finished])[1]
+    volumes = np.minimum(np.maximum.accumulate(volume_shares(fronts, whole_run)), 1).tolist()
     return [
         Gain(
             k,
@@ -56,16 +56,3 @@ def gains(
 
 def _front(F: Floats) -> Floats:
     return np.unique(F[is_nondominated(F)], axis=0) if len(F) else F
-
-
-def _volumes(fronts: list[Floats]) -> list[float]:
-    """Measure fronts that improve one upon another, all from one reference point."""
-    if not len(fronts[-1]):
-        return [0.0] * len(fronts)
-    points = np.vstack(fronts) / 2  # So that no range overflows.
-    best, span = points.min(axis=0), np.ptp(points, axis=0)
-    is_quick = max(map(len, fronts)) <= quick_size(len(best))
-    measure = indicators.hypervolume if is_quick else indicators.estimate_hypervolume
-    scaled = ((front / 2 - best) / np.where(span, span, 1) for front in fronts)
-    volumes = np.maximum.accumulate([measure(F, 1 + MARGIN) if len(F) else 0.0 for F in scaled])
-    return (volumes / (volumes[-1] or 1)).tolist()

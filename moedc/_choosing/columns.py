@@ -8,6 +8,7 @@ import numpy as np
 from moedc._model.design_space import DesignSpace
 from moedc._model.options import spelling
 from moedc._model.sheets import ExtraColumns
+from moedc._util.text import composed
 from moedc._util.typing import Floats
 from moedc.variables import Option
 
@@ -44,6 +45,7 @@ class Column(NamedTuple):
 
 def text_column(name: str, cells: Sequence[str | None], role: Role = "other") -> Column:
     """Return a column of texts, whose options are in alphabetical order."""
+    cells = [cell and composed(cell) for cell in cells]
     options = tuple(sorted(set(cells), key=lambda cell: (cell is None, cell)))
     places = {option: k for k, option in enumerate(options)}
     return Column(name, np.array([places[cell] for cell in cells], float), role, options, True)

@@ -8,7 +8,7 @@ from moedc._choosing.columns import Column
 from moedc._choosing.limits import Limit, Limits, unquoted
 from moedc._model.options import spelling
 from moedc._util.checks import suggestion, warn_each_time
-from moedc._util.text import fold
+from moedc._util.text import composed, fold
 from moedc.tables._names import match_names, split_names
 from moedc.tables._numbers import parse_number
 
@@ -31,7 +31,7 @@ def read_conditions(limits: Limits, columns: Mapping[str, Column]) -> list[Limit
     """Return the limits, with each text among them read."""
     found: list[Limit] = []
     for limit in limits:
-        found += _read_text(limit, columns) if isinstance(limit, str) else [limit]
+        found += _read_text(composed(limit), columns) if isinstance(limit, str) else [limit]
     return found
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from moedc._choosing.candidates import Candidates, Kind
 from moedc._model.outliers import fractions, is_ordinary
-from moedc._util.typing import Floats
-from moedc._util.volumes import MAX_EXACT_OBJECTIVES
+from moedc._util.typing import Flags, Floats
+from moedc._util.volumes import MAX_EXACT_OBJECTIVES, estimated_volume, quick_size
+from moedc.indicators import hypervolume
 from moedc.ranking import is_nondominated
 
 MOST_STEPS = 60
-CORNER = 1.1  # The reference point, in ranges of the last front.
-MOST_EXACT_OBJECTIVES = 3
+CORNER = 1.1  # The reference point, in ranges of all the fronts.
 COMPARISONS = 10**8  # What the estimated volumes may cost in all.
 
 
@@ -30,13 +30,19 @@ def of_rows(candidates: Candidates, unit: str) -> Progress | None:
     finished = ~np.isin(candidates.kinds, (Kind.PENDING, Kind.WITHDRAWN, Kind.INCOMPLETE))
     if candidates.front[finished].all():
         return None
-    costs, counts = candidates.costs[finished], candidates.kinds[finished] <= Kind.DOMINATED
+    measured = np.column_stack([candidates.by_name[name].values for name in candidates.obj_names])
+    costs = np.where(candidates.maximize, -measured, measured)[finished]
+    return Progress(unit, *growing_fronts(costs, candidates.kinds[finished] <= Kind.DOMINATED))
+
+
+def growing_fronts(costs: Floats, counts: Flags) -> tuple[list[int], list[Floats]]:
+    """Return some rising numbers of rows, and the front of those among them that count."""
     ends, fronts = [k + 1 for k in _steps(len(costs))], [costs[:0]]
     for start, end in zip([0, *ends], ends, strict=False):
         pool = np.vstack((fronts[-1], costs[start:end][counts[start:end]]))
         # Sorting many objectives costs more than the dominated rows that it would drop.
         fronts.append(pool[is_nondominated(pool)] if costs.shape[1] <= 5 else pool)
-    return Progress(unit, ends, fronts[1:])
+    return ends, fronts[1:]
 
 
 def of_history(history: Sequence[Any], maximize: Any) -> Progress | None:
@@ -57,7 +63,7 @@ def curves(progress: Progress, candidates: Candidates) -> list[tuple[str, Floats
         for name, up, values in zip(candidates.obj_names, candidates.maximize, least.T, strict=True)
     ]
     if 1 < len(found) <= MAX_EXACT_OBJECTIVES:
-        found.insert(0, ("hypervolume (%)", _shares(fronts)))
+        found.insert(0, ("hypervolume (%)", 100 * volume_shares(fronts, fronts)))
     return found
 
 
@@ -65,22 +71,29 @@ def _steps(n: int) -> list[int]:
     return np.linspace(0, n - 1, min(n, MOST_STEPS)).round().astype(int).tolist()
 
 
-def _shares(fronts: Sequence[Floats]) -> Floats:
+def volume_shares(fronts: Sequence[Floats], whole_run: Sequence[Floats]) -> Floats:
+    """Return hypervolumes as shares of the last, from a point beyond all the fronts of a run.
+
+    From one just beyond the last front, a run that closes in on a narrow front would show nothing.
+    """
     import moocore
 
-    last = fronts[-1][is_nondominated(fronts[-1])]
-    last = last[is_ordinary(last)]
-    low, high = last.min(axis=0), last.max(axis=0)
-    # Where the last front has no range, as a single point has none, the earlier ones give it.
-    high = np.where(high > low, high, np.vstack(fronts).max(axis=0))
-    scaled = [fractions(np.vstack((low, high, front)), slice(2))[2:] for front in fronts]
-    inside = [Z[(Z < CORNER).all(axis=1)] for Z in scaled]
-    n_rays = int(np.clip(COMPARISONS // sum(Z.size for Z in inside), 200, 20_000))
+    if not len(fronts[-1]):
+        return np.zeros(len(fronts))
+    seen = np.unique(np.vstack(whole_run), axis=0)
+    seen = seen[is_ordinary(seen)]
+    ends = seen.min(axis=0), seen.max(axis=0)
+    scaled = [fractions(np.vstack((*ends, front)), slice(2))[2:] for front in fronts]
+    inside, n_obj = [Z[(Z < CORNER).all(axis=1)] for Z in scaled], seen.shape[1]
+    n_rays = int(np.clip(COMPARISONS // (sum(Z.size for Z in inside) or 1), 200, 20_000))
+    is_quick = 5 * max(map(len, inside)) <= quick_size(n_obj) / (1 if n_obj > 5 else 10)
 
     def volume(Z: Floats) -> float:
-        if len(low) <= MOST_EXACT_OBJECTIVES:
-            return moocore.hypervolume(Z, ref=CORNER)
+        if is_quick:
+            return hypervolume(Z, CORNER)
+        if n_obj > MAX_EXACT_OBJECTIVES:
+            return estimated_volume(Z, np.full(n_obj, CORNER))
         return moocore.hv_approx(Z, ref=CORNER, nsamples=n_rays)
 
     volumes = np.array([volume(Z) if len(Z) else 0.0 for Z in inside])
-    return 100 * volumes / volumes[-1]
+    return volumes / (volumes[-1] or 1)

@@ -26,7 +26,7 @@ def of_front(front: Any) -> Candidates:
     columns += result_columns(names, numbers, len(front.obj_names)) + other_columns(extras)
     F = front.F if front.estimates is None else front.estimates.F
     return Candidates(
-        columns + _estimates(front, columns, np.arange(n), n),
+        columns + _estimates(front, front.estimates, columns, np.arange(n), n),
         front.obj_names,
         front.maximize,
         kinds=np.full(n, Kind.FRONT if front.feasible else Kind.INFEASIBLE),
@@ -50,7 +50,14 @@ def of_result(result: Any, indexed: bool = False) -> Candidates:
     front = np.isin(np.arange(n), rows)
     costs = np.where(result.maximize, -table.F, table.F)
     undominated = unbeaten(costs, feasible) & (result.estimates is None)
+    judged, estimates, estimated = result._judged, result.estimates, rows
+    if judged is not None and np.isin(judged.ids, table.ids).all():
+        estimates, estimated = judged.estimates, table.ids.searchsorted(judged.ids)
+        costs[estimated] = np.where(result.maximize, -estimates.F, estimates.F)
+        feasible[estimated] &= judged.feasible
     costs[rows] = own.costs
+    # A measurement is no match for an estimate.
+    is_comparable = np.isin(np.arange(n), estimated) | (estimates is None)
     cases = {
         Kind.PENDING: status == "pending",
         Kind.WITHDRAWN: status == "withdrawn",
@@ -62,7 +69,7 @@ def of_result(result: Any, indexed: bool = False) -> Candidates:
         Kind.THINNED_OUT: undominated,
     }
     columns = table_columns(table)
-    columns += _estimates(result, columns, rows, n)
+    columns += _estimates(result, estimates, columns, estimated, n)
     if indexed:
         name = apart("result_index", {column.name for column in columns})
         columns.append(Column(name, _spread(np.arange(len(rows)), rows, n), "id"))
@@ -72,8 +79,7 @@ def of_result(result: Any, indexed: bool = False) -> Candidates:
         kinds=np.select(list(cases.values()), list(cases), Kind.DOMINATED),
         costs=costs,
         front=front,
-        # Only the front's rows have estimates, and a measurement is no match for those.
-        usable=front | (feasible & (result.estimates is None)),
+        usable=front | (feasible & is_comparable),
         numbering=columns[0]._replace(name="id"),
         bounds=table._limits.by_name,
     )
@@ -99,13 +105,15 @@ def _places(front: Any, table: Any) -> Indices | None:
     return table.ids.searchsorted(ids) if is_whole else None
 
 
-def _estimates(front: Any, beside: list[Column], rows: Indices, n: int) -> list[Column]:
-    if front.estimates is None:
+def _estimates(
+    front: Any, estimates: Any, beside: list[Column], rows: Indices, n: int
+) -> list[Column]:
+    if estimates is None:
         return []
     taken = {column.name for column in beside}
     return [
         Column(apart(f"{name}_{kind}", taken), _spread(values, rows, n))
-        for kind, block in zip(("estimate", "std"), front.estimates, strict=True)
+        for kind, block in zip(("estimate", "std"), estimates, strict=True)
         for name, values in zip(front.obj_names, block.T, strict=True)
     ]
 

@@ -9,9 +9,12 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from moedc._external.placeholders import Placeholders
-from moedc._external.shells import check_inert, script_among
+from moedc._external.shells import ShellScript, script_words
 from moedc._model.outputs import fits_float
 from moedc._util.checks import suggestion
+
+# Other files among the arguments may be ones that the program writes.
+SCRIPT_ENDINGS = (".awk", ".bat", ".jl", ".js", ".m", ".pl", ".ps1", ".py", ".r", ".sh", ".tcl")
 
 
 class Command:
@@ -40,9 +43,9 @@ class Command:
     def filled(self, fields: Mapping[str, Any], inputs: Collection[str]) -> list[str]:
         """Return the words for one evaluation. A program among the `inputs` is run from there."""
         placeholders = Placeholders(fields)
-        if (k := script_among(self.words)) is not None:
+        for k, shell in script_words(self.words).items():
             for match in placeholders.find(self.words[k]):
-                check_inert(match, [fields.get(match["name"])])
+                ShellScript(self.words[k], shell).check(match, [fields.get(match["name"])])
         words = [placeholders.fill(word, fields) for word in self.words]
         if self._is_among(inputs):
             program = Path(fields["workdir"], self.written[0])
@@ -53,7 +56,7 @@ class Command:
     def check_placeholders(self, examples: Mapping[str, list[Any]]) -> set[str]:
         """Refuse those that cannot be filled with some `examples`, and return the others' names."""
         placeholders, used = Placeholders(examples), set()
-        script = script_among(self.words)
+        scripts = script_words(self.words)
         for k, word in enumerate(self.words):
             for match in placeholders.find(word):
                 name, escape = match["name"], f"To pass the braces on, write {{{match[0]}}}"
@@ -67,8 +70,8 @@ class Command:
                         placeholders.spell(match, example)
                 except ValueError as error:
                     raise ValueError(f"{error}. {escape}") from None
-                if k == script:
-                    check_inert(match, examples.get(name, ()))
+                if k in scripts:
+                    ShellScript(word, scripts[k]).check(match, examples.get(name, ()))
                 used.add(name)
         return used
 
@@ -89,6 +92,16 @@ class Command:
         else:
             cause = f"{written!r} is not executable; chmod +x it, or name its interpreter first"
         raise ValueError(cause)
+
+    def own_files(self, inputs: Collection[str]) -> dict[str, Path]:
+        """Return the program and the scripts that it is given, if they are files of the user's."""
+        paths = {}
+        for k, word in enumerate(self.written):
+            name = word.removeprefix("{problemdir}/")
+            is_code = word.lower().endswith(SCRIPT_ENDINGS) if k else os.path.dirname(word)
+            if is_code and PurePath(word).as_posix() not in inputs:
+                paths[PurePath(name).as_posix()] = self.folder / name
+        return {name: path for name, path in paths.items() if os.path.isfile(path)}
 
     def likely_mistake(self, place: Path) -> str | None:
         """Say what in the arguments may be why the command failed in the folder `place`."""

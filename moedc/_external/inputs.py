@@ -1,17 +1,19 @@
 """The files that a simulator finds in its work folder: filled templates, and copies."""
 
+import contextlib
 import glob
 import os
 import shutil
 import stat
+import zlib
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from moedc._external.placeholders import Placeholders
 from moedc._external.settings import is_inside, read_inner_path, read_path, setting
-from moedc._external.shells import check_inert, is_script
-from moedc._util.checks import suggestion
+from moedc._external.shells import ShellScript
+from moedc._util.checks import suggestion, warn_caller
 from moedc._util.text import exact_encoding, read_bytes
 
 MAX_TEMPLATE_BYTES = 250 * 10**6
@@ -36,9 +38,11 @@ class Template(NamedTuple):
     encoding: str
     mode: int
 
-    def check(self, placeholders: Placeholders, examples: Mapping[str, list[Any]]) -> set[str]:
+    def check(
+        self, placeholders: Placeholders, examples: Mapping[str, list[Any]], for_shell: bool
+    ) -> set[str]:
         """Refuse a placeholder that some of `examples` do not fit, and return all the names."""
-        names, for_shell = set(), is_script(self.source, self.text)
+        names, script = set(), ShellScript(self.text, self.source)
         for match in placeholders.find(self.text):
             names.add(name := match["name"])
             try:
@@ -47,7 +51,7 @@ class Template(NamedTuple):
                 for example in examples.get(name, ()):
                     self._encoded(placeholders.spell(match, example))
                 if for_shell and name in examples:
-                    check_inert(match, examples[name])
+                    script.check(match, examples[name])
             except ValueError as error:
                 line = self.text.count("\n", 0, match.start()) + 1
                 raise ValueError(f"{self.source}, line {line}: {error}") from None
@@ -93,6 +97,7 @@ class InputFiles:
         with setting("copy"):
             found = (each for pair in _located(copies, folder) for each in _tree(*pair, [kept]))
             self.copies = {k: v for k, v in _by_name(found).items() if k not in self.templates}
+        self._stamps: dict[str, tuple[int, int]] = {}
 
     @property
     def names(self) -> set[str]:
@@ -100,7 +105,11 @@ class InputFiles:
         return {*self.templates, *self.copies}
 
     def write(
-        self, workdir: Path, placeholders: Placeholders, fields: Mapping[str, Any]
+        self,
+        workdir: Path,
+        placeholders: Placeholders,
+        fields: Mapping[str, Any],
+        scripts: Collection[str],
     ) -> dict[str, str]:
         """Write the files, and return the text of each template."""
         for name, source in self.copies.items():
@@ -109,15 +118,33 @@ class InputFiles:
                 (workdir / name).mkdir(exist_ok=True)
             else:  # Never a link, through which a program could change the original.
                 shutil.copy2(source, workdir / name)
+                self._note_change(name, source.stat())
                 (workdir / name).chmod(_mode(source))
         texts = {}
         for name, template in self.templates.items():
             (workdir / name).parent.mkdir(parents=True, exist_ok=True)
-            if is_script(template.source, template.text):
-                template.check(placeholders, {key: [value] for key, value in fields.items()})
+            if name in scripts:
+                template.check(placeholders, {key: [value] for key, value in fields.items()}, True)
             texts[name] = placeholders.fill(template.text, fields)
             template.write(workdir / name, texts[name])
         return texts
+
+    def _note_change(self, name: str, status: os.stat_result) -> None:
+        stamp = status.st_size, status.st_mtime_ns
+        if self._stamps.setdefault(name, stamp) != stamp:
+            self._stamps[name] = stamp
+            warn_caller(
+                f"{name} has changed, so the results now come from two versions", UserWarning
+            )
+
+
+def checksum_of(path: Path) -> int:
+    """Return one of a file's content, or 0 if it cannot be read."""
+    checksum = 0
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        while piece := file.read(2**20):
+            checksum = zlib.crc32(piece, checksum)
+    return checksum
 
 
 def matching(pattern: str, folder: Path) -> list[str]:

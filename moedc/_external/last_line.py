@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 
+from moedc._external.numbers import as_json
 from moedc._util.checks import suggestion
 from moedc._util.text import decode
 from moedc.tables._names import match_names
@@ -13,14 +14,14 @@ MAX_LINE_BYTES = 500_000
 
 def read_last_line(output: bytes, names: Sequence[str]) -> tuple[dict[str, object], dict[str, str]]:
     """Return the object with the results under their `names`, and the fault of any that is bad."""
-    last = output.rstrip().replace(b"\r", b"\n").rpartition(b"\n")[2]
+    last = output[-4 * MAX_LINE_BYTES :].rstrip().replace(b"\r", b"\n").rpartition(b"\n")[2]
     if not last:
         raise ValueError("printed nothing")
     if len(last) > MAX_LINE_BYTES:
         raise ValueError(f"printed a last line over the limit of {MAX_LINE_BYTES // 1000} kB")
     try:
         # Whole numbers are read as floats, which never overflow.
-        answer = json.loads(decode(last, "", words=names)[0], parse_int=float)
+        answer = json.loads(as_json(decode(last, "", words=names)[0]), parse_int=float)
     except (ValueError, RecursionError):
         answer = None
     if not isinstance(answer, dict):

@@ -20,12 +20,17 @@ class Placeholders:
     """Finds and fills ``{name}`` and ``{{name}}``, but leaves ``${name}``, JSON and awk alone.
 
     With `fixed`, a width is that of a field in an input file, which a value must not overflow.
+    There a whole value of one of the `reals` gets a point, without which Fortran would scale it.
     """
 
     def __init__(
-        self, known: Collection[str], markers: tuple[str, str] = BRACES, fixed: bool = False
+        self,
+        known: Collection[str],
+        markers: tuple[str, str] = BRACES,
+        fixed: bool = False,
+        reals: Collection[str] = (),
     ) -> None:
-        self.fixed = fixed
+        self.fixed, self.reals = fixed, reals
         odd = dict.fromkeys(_ITEM.sub("", name) for name in known)
         plain = [r"[^\W\d]\w*", *(re.escape(name) for name in odd if not name.isidentifier())]
         arrays = dict.fromkeys(_ITEM.sub("", name) for name in known if _ITEM.search(name))
@@ -65,9 +70,13 @@ class Placeholders:
         layout = _WIDTH.match(spec)
         assert layout is not None
         width = int(layout[2] or 0) if self.fixed else 0
+        if width and type(value) is int and match["name"] in self.reals and "d" not in spec:
+            value = float(value)
         try:
             if width and isinstance(value, float) and spec == layout[1] + layout[2]:
                 text = format(_fitted(value, width), f"{layout[1] or '>'}{width}")
+            elif isinstance(value, float) and re.fullmatch(r"[<>^]?(?:[1-9]\d*)?", spec):
+                text = format(_pointed(value), f"{layout[1] or '>'}{layout[2]}")
             elif spec.endswith("D"):
                 text = format(value, f"{spec[:-1]}E").replace("E", "D")
             else:
@@ -104,10 +113,15 @@ def extremes_of(space: DesignSpace) -> dict[str, list[Any]]:
     return examples
 
 
+def _pointed(value: float) -> str:
+    """Return all the digits. Without a point, YAML would take 1e-05 for text."""
+    return re.sub(r"^(-?\d)e", r"\1.0e", repr(value))
+
+
 def _fitted(value: float, width: int) -> str:
     """Return the nearest spelling that fits, always with the point that Fortran needs."""
-    if not math.isfinite(value) or (len(repr(value)) <= width and "." in repr(value)):
-        return repr(value)
+    if not math.isfinite(value) or len(_pointed(value)) <= width:
+        return _pointed(value)
     digits = range(min(width, 17), -1, -1)
     spellings = [
         re.sub(r"E\+?(-?)0*(?=\d)", r"E\1", f"{value:#.{n}{kind}}") for kind in "fE" for n in digits

@@ -1,4 +1,4 @@
-"""Run one command within limits, and leave none of its processes behind if it is cut short."""
+"""Run one command within limits, and leave none of its processes behind."""
 
 import contextlib
 import errno
@@ -15,12 +15,13 @@ from typing import IO, NamedTuple
 
 import psutil
 
-from moedc._external.program import CANNOT_START, EXHAUSTED
-from moedc._util import processes
+from moedc._util import blame, processes
 
 MAX_OUTPUT_BYTES = 250 * 10**6
 TAIL_BYTES = 10**6
 WATCH_SECONDS = 0.05
+MOST_COUNTED = 0.25  # Of the seconds between two looks. For the rest, the job was suspended.
+FLUSH_SECONDS = 0.1  # For a helper such as tee to finish, once the command has ended.
 
 
 class CommandResult(NamedTuple):
@@ -35,14 +36,17 @@ class CommandResult(NamedTuple):
 def run_command(
     words: Sequence[str],
     folder: Path,
+    workdir: Path,
     given: bytes,
     timeout: float,
     is_cancelled: Callable[[], bool],
+    mark: str,
     whole: bool = False,
 ) -> CommandResult:
     """Run a command in `folder` with `given` on its standard input.
 
-    Unless `whole`, only the ends of its outputs are returned.
+    Unless `whole`, only the ends of its outputs are returned. If a disk fills, this raises
+    OSError, since whatever was written may be cut short.
     """
     # Files, unlike pipes, never block, even when a background process keeps them open.
     with (
@@ -57,6 +61,7 @@ def run_command(
             process = subprocess.Popen(
                 words,
                 cwd=folder,
+                env=os.environ | {"PWD": str(folder), processes.MARK: mark},
                 stdin=stdin,
                 stdout=stdout,
                 stderr=stderr,
@@ -64,13 +69,17 @@ def run_command(
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
-            if error.errno in EXHAUSTED:
+            if blame.is_exhausted(error):
                 raise
             hint = "; a script needs a #! line" if error.errno == errno.ENOEXEC else ""
             return CommandResult(
-                f"could not start ({error.strerror}{hint})", b"", b"", CANNOT_START
+                f"could not start ({error.strerror}{hint})", b"", b"", blame.CANNOT_START
             )
-        fault = _supervise(process, (stdout, stderr), timeout, is_cancelled)
+        temporary = Path(tempfile.gettempdir())
+        disks = list(dict.fromkeys((temporary, workdir, folder)))
+        fault = _supervise(process, (stdout, stderr), disks, timeout, is_cancelled)
+        if full := blame.full_disk((temporary, workdir), True) or blame.full_disk([folder], False):
+            raise full
         status = None if fault else process.returncode
         fault = fault or _exit_fault(process.returncode)
         most = MAX_OUTPUT_BYTES if whole else TAIL_BYTES
@@ -82,22 +91,27 @@ def run_command(
 def _supervise(
     process: "subprocess.Popen[bytes]",
     outputs: Sequence[IO[bytes]],
+    disks: Sequence[Path],
     timeout: float,
     is_cancelled: Callable[[], bool],
 ) -> str | None:
     """Wait for the process; if it had to be ended, return why."""
-    deadline = time.monotonic() + timeout
     ended = threading.Event()
-    faults: list[str] = []
+    faults: list[str | OSError] = []
 
     def watch() -> None:
+        seconds, looked = 0.0, time.monotonic()
         while not faults and not ended.wait(min(WATCH_SECONDS, timeout)):
+            before, looked = looked, time.monotonic()
+            seconds += min(looked - before, MOST_COUNTED)
             if is_cancelled():
                 faults.append("was cancelled")
-            elif time.monotonic() > deadline:
+            elif seconds > timeout:
                 faults.append(f"timed out after {timeout:g} s")
             elif _size(outputs) > MAX_OUTPUT_BYTES:
                 faults.append(_too_much())
+            elif full := blame.full_disk(disks, is_thorough=False):
+                faults.append(full)
         if faults:
             _end_family(process)
 
@@ -113,7 +127,14 @@ def _supervise(
     finally:
         ended.set()
     watcher.join()
-    return faults[0] if faults else None
+    if sys.platform != "win32" and (helpers := processes.in_group(process.pid)):
+        processes.wait_for_exit(helpers, FLUSH_SECONDS)
+        processes.end(processes.in_group(process.pid))
+    for fault in faults:
+        if isinstance(fault, OSError):
+            raise fault
+        return fault
+    return None
 
 
 def _end_family(process: "subprocess.Popen[bytes]") -> None:
@@ -123,7 +144,9 @@ def _end_family(process: "subprocess.Popen[bytes]") -> None:
         family = [psutil.Process(process.pid), *processes.descendants(process.pid)]
     try:
         if sys.platform != "win32":
-            processes.terminate([each for each in family if _group_of(each.pid) != process.pid])
+            processes.terminate(
+                [each for each in family if processes.group_of(each.pid) != process.pid]
+            )
             with contextlib.suppress(OSError):
                 os.killpg(process.pid, signal.SIGTERM)
             processes.wait_for_exit(family)
@@ -132,12 +155,6 @@ def _end_family(process: "subprocess.Popen[bytes]") -> None:
             with contextlib.suppress(OSError):
                 os.killpg(process.pid, signal.SIGKILL)
         processes.kill(family)
-
-
-def _group_of(pid: int) -> int | None:
-    with contextlib.suppress(OSError):
-        return os.getpgid(pid)
-    return None
 
 
 def _exit_fault(status: int) -> str | None:

@@ -6,14 +6,15 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from moedc._external.numbers import as_json, in_usual_spelling, read_number, whole_number
 from moedc._external.outputs import STREAMS, ProgramOutputs
 from moedc._external.settings import read_inner_path
 from moedc._util.checks import check_choice, check_flag, suggestion
 from moedc._util.keywords import as_keys
 from moedc._util.text import decode
 from moedc.tables._names import match_names
-from moedc.tables._numbers import parse_number
 from moedc.tables._reading import Form, parse_table
+from moedc.tables._table import Cells
 
 SUMMARIES: dict[str, Callable[[list[float]], float]] = {
     "min": min,
@@ -23,7 +24,7 @@ SUMMARIES: dict[str, Callable[[list[float]], float]] = {
 }
 TAKES = ("last", "first", *SUMMARIES)
 _NEXT_WORD = re.compile(r"[^\S\n]*+(?:[=:]++[^\S\n]*+)?(\S*)")
-_BARE_EXPONENT = re.compile(r"([-+]?\d*\.\d+)([-+]\d{3})")  # Fortran drops the E from 1.0E-100.
+_ROW_OF_VECTORS = re.compile(r"^[ \t]*[-+.\d][^\s(]*[ \t]+[^(\n]*\(+ ?[-+.\d]", re.MULTILINE)
 
 
 class Found(NamedTuple):
@@ -71,11 +72,12 @@ class Reader:
             chosen = {"last": found[-1:], "first": found[:1]}.get(self.take, found)
             values = []
             for each in chosen:
+                given = None
                 try:
-                    values.append(self._number(each.value))
+                    values.append(read_number(given := self._given(each), self.form.decimal))
                 except ValueError as error:
                     place = self.describe(outputs, source, each)
-                    text = each.value if isinstance(each.value, str) else math.nan
+                    text = given if isinstance(given, str) else math.nan
                     return Reading(text or math.nan, place, f"{place}: {error}")
         except ValueError as error:
             return Reading(math.nan, "", str(error).rstrip("."))
@@ -97,24 +99,8 @@ class Reader:
         """Say where a value is."""
         raise NotImplementedError
 
-    def _number(self, value: Any) -> float:
-        if value == "":
-            raise ValueError("there is no value")
-        if isinstance(value, str):
-            bare = _BARE_EXPONENT.fullmatch(value)
-            number = parse_number("e".join(bare.groups()) if bare else value, self.form.decimal)
-            if number is None:
-                overflow = ", but a field that was too narrow" * (set(value) == {"*"})
-                raise ValueError(f"{value!r:.60} is not a number{overflow}")
-            if number.doubtful and number.mark == "," and self.form.decimal is None:
-                raise ValueError(
-                    f"{value!r} could be {number.value:g} or {number.value * 1000:.0f}; give "
-                    'decimal = "comma" or decimal = "point"'
-                )
-            value = number.value
-        if not isinstance(value, float) or math.isnan(value):
-            raise ValueError(f"{json.dumps(value):.60} is not a number")
-        return value
+    def _given(self, found: Found) -> Any:
+        return found.value
 
 
 class RegexReader(Reader):
@@ -139,8 +125,8 @@ class RegexReader(Reader):
         return self.pattern.finditer(outputs.text(source, self.form.encoding, self._words))
 
     def find(self, outputs: ProgramOutputs, source: str) -> list[Found]:
-        """Return the text of each value."""
-        found = [self._value(match) for match in self.matches(outputs, source)]
+        """Return the matches. Only those that are taken are read."""
+        found = [Found(match, self._span(match)[0]) for match in self.matches(outputs, source)]
         if not found:
             raise ValueError(f"nothing in {source} matches '{self.pattern.pattern}'")
         return found
@@ -153,20 +139,15 @@ class RegexReader(Reader):
         number = text.count("\n", 0, found.place) + 1
         return f"{source}, line {number}, {line!r}"
 
-    def _value(self, match: re.Match[str]) -> Found:
-        text = match.string
-        if not self.pattern.groups:
-            word = _NEXT_WORD.match(text, match.end())
-            assert word is not None
-            return Found(re.sub(r"(?<=\d)[.,;)\]]{1,3}$", "", word[1]), word.start(1))
-        value = match[1] or ""
-        start, end = match.span(1) if value else (match.start(),) * 2
-        # A group such as ([\d.]+) would silently drop a sign or an exponent.
-        signed = re.search(r"(?:^|[\s=:(])-$", text[max(start - 2, 0) : start].rjust(2))
-        sign = "-" if signed and "-(" not in self.pattern.pattern else ""
-        rest = re.match(r"(?:\.\d+)?(?:[eEdD][-+]?\d+)?", text[end : end + 40])
-        whole = f"{sign}{value}{rest[0] if rest else ''}".strip()
-        return Found(whole if parse_number(whole) else value.strip(), start)
+    def _span(self, match: re.Match[str]) -> tuple[int, int]:
+        if self.pattern.groups:
+            return match.span(1) if match[1] else (match.start(),) * 2
+        word = _NEXT_WORD.match(match.string, match.end())
+        assert word is not None
+        return word.start(1), word.start(1) + len(re.sub(r"(?<=\d)[.,;)\]]{1,3}$", "", word[1]))
+
+    def _given(self, found: Found) -> Any:
+        return whole_number(found.value, *self._span(found.value), self.form.decimal)
 
 
 class JsonReader(Reader):
@@ -183,7 +164,11 @@ class JsonReader(Reader):
         values: list[Any] = []
         fault = f"{source} holds no JSON"
         text = outputs.text(source, self.form.encoding, [self.path])
-        for document in _documents(text, source):
+        try:
+            documents = list(_documents(text, source))
+        except ValueError:
+            documents = []
+        for document in documents or _documents(as_json(text), source):
             try:
                 values += _under(document, self.path)
                 fault = f"{source} has an empty list for {self.path!r}"
@@ -212,24 +197,34 @@ class ColumnReader(Reader):
             raise ValueError(f"expected a column's name, or its number from 1, got {column!r:.60}")
 
     def find(self, outputs: ProgramOutputs, source: str) -> list[Found]:
-        """Return the numbers. An empty cell is how many programs write NaN."""
-        names = [self.column] if isinstance(self.column, str) else []
+        """Return the numbers. A summary passes over empty cells, but the first or last may not."""
+        data = outputs.data(source)
         try:
-            table = parse_table(outputs.data(source), source, names, self.form)
-            k = table.find(names)[0] if names else self.column - 1
-            if k is None:
-                raise table.missing(self.column)
-            if k >= table.width:
-                raise ValueError(f"{source} has no column {self.column}, but only {table.width}")
-            cells = table.numbers([k])
+            try:
+                cells = self._cells(data, source, in_usual_spelling)
+            except ValueError:
+                if not _ROW_OF_VECTORS.search(data[-100_000:].decode("latin-1")):
+                    raise
+                cells = self._cells(data, source, _without_brackets)
         except ValueError as error:
             raise ValueError(as_keys(str(error))) from None
-        if not len(cells.lines):
-            raise ValueError(f"{source} has no rows")
         rows = zip(
             cells.values[:, 0].tolist(), cells.empty[:, 0], cells.lines.tolist(), strict=True
         )
-        return [Found("" if empty else value, line) for value, empty, line in rows]
+        found = [Found("" if empty else value, line) for value, empty, line in rows]
+        if not found:
+            raise ValueError(f"{source} has no rows")
+        return [each for each in found if each.value != "" or self.take not in SUMMARIES] or found
+
+    def _cells(self, data: bytes, source: str, tidy: Callable[[str], str]) -> Cells:
+        names = [self.column] if isinstance(self.column, str) else []
+        table = parse_table(data, source, names, self.form, tidy=tidy)
+        k = table.find(names)[0] if names else self.column - 1
+        if k is None:
+            raise table.missing(self.column)
+        if k >= table.width:
+            raise ValueError(f"{source} has no column {self.column}, but only {table.width}")
+        return table.numbers([k], strict=self.take in SUMMARIES)
 
     def describe(self, outputs: ProgramOutputs, source: str, found: Found) -> str:
         """Name the cell."""
@@ -252,6 +247,11 @@ def reader_for(given: Any) -> Reader:
     if len(kinds) != 1:
         raise ValueError("needs exactly one of regex, json and column")
     return KINDS[kinds[0]](entry)
+
+
+def _without_brackets(text: str) -> str:
+    """Give each component of a vector, as OpenFOAM prints one, a column of its own."""
+    return re.sub(r"[()\t]", " ", in_usual_spelling(text))
 
 
 def _documents(text: str, source: str) -> Iterator[Any]:

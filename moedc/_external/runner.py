@@ -5,20 +5,24 @@ import json
 import os
 import re
 import time
-from collections.abc import Callable, Iterator, Mapping
+import zlib
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from moedc._external.command import Command
+from moedc._external.inputs import checksum_of
 from moedc._external.outputs import ProgramOutputs
 from moedc._external.placeholders import BRACES, extremes_of, fields_of
 from moedc._external.process import run_command
-from moedc._external.program import CANNOT_START, EXHAUSTED
+from moedc._external.program import ExternalProgram
 from moedc._external.results import ResultRules
 from moedc._external.settings import SettingError, read_inner_path, setting
+from moedc._external.shells import is_script, script_in, scripts_among
 from moedc._external.trial import Trial
 from moedc._external.workspace import Workspace
 from moedc._model.outputs import fits_float
+from moedc._util import blame
 from moedc._util.checks import suggestion, warn_caller
 from moedc.errors import EvaluationError
 from moedc.problem import Problem
@@ -37,6 +41,7 @@ class Runner:
         timeout: Any,
     ) -> None:
         self.workspace, self.rules, self.timeout = workspace, rules, timeout
+        self._known_scripts: set[str] | None = None
         with setting("command"):
             self.command = Command(command, workspace.folder)
         with setting("stdin"):
@@ -62,16 +67,19 @@ class Runner:
 
     def check_files(self, problem: Problem, used: set[str]) -> None:
         """Read the templates, and look for the program and for all that is to be copied."""
-        examples = self._examples(problem)
+        examples, blocks = self._examples(problem), problem._space.blocks
+        mixed = [b for b in blocks if any(isinstance(each, float) for each in b.options or ())]
+        self.workspace.reals = {name for b in mixed for name in (b.name, *b.column_names)}
         inputs, placeholders = (
             self.workspace.inputs(examples),
             self.workspace.placeholders(examples),
         )
         with setting("command"):
             self.command.check_program(inputs.names)
+        scripts = self._scripts()
         for name, template in inputs.templates.items():
             with setting("templates"):
-                used = used | template.check(placeholders, examples)
+                used = used | template.check(placeholders, examples, name in scripts)
                 if any(fnmatch.fnmatchcase(name, pattern) for pattern in self.rules.files):
                     raise ValueError(f"{name} is also read for results; those need another file")
         if self.stdin is not None and self.stdin not in inputs.names:
@@ -81,9 +89,23 @@ class Runner:
                 self.workspace.keep_in.mkdir(parents=True, exist_ok=True)
                 if not os.access(self.workspace.keep_in, os.W_OK):
                     raise ValueError(f"{self.workspace.keep_in} is read-only")
-        for block in problem._space.blocks if inputs.templates else ():
+        for block in blocks if inputs.templates else ():
             if used.isdisjoint([block.name, *block.column_names]):
                 self._warn_unused(block.name, used - examples.keys())
+
+    def _scripts(self) -> set[str]:
+        """Return the templates that a shell will run."""
+        if self._known_scripts is None:
+            inputs = self.workspace.inputs()
+            texts = {name: template.text for name, template in inputs.templates.items()}
+            sources = {
+                name for name, each in inputs.templates.items() if is_script(each.source, "")
+            }
+            others = map(script_in, (*inputs.copies.values(), *self.command.own_files(()).values()))
+            self._known_scripts = scripts_among(
+                texts, sources, self.command.written, self.stdin, [*filter(None, others)]
+            )
+        return self._known_scripts
 
     def _warn_unused(self, name: str, unknown: set[str]) -> None:
         start, end = self.workspace.markers
@@ -109,18 +131,39 @@ class Runner:
         if (self.ok_status, self.workspace.markers) != ((0,), BRACES):
             yield self.ok_status, self.workspace.markers
 
-    def run(
-        self, design: Mapping[str, Any], is_cancelled: Callable[[], bool], whole: bool
-    ) -> Trial:
+    def checksums(self) -> dict[str, int]:
+        """Return one for each file and setting that decides the results."""
+        inputs, rules = self.workspace.inputs(), self.rules
+        files = self.command.own_files(inputs.names) | {
+            name: path
+            for name, path in inputs.copies.items()
+            if not any(fnmatch.fnmatchcase(name, pattern) for pattern in rules.files)
+        }
+        settings: dict[str, Any] = {f"the rule for {k}": v.entry for k, v in rules.readers.items()}
+        settings |= {
+            "the command": (self.command.written, self.stdin),
+            "the list of files": sorted(files),
+            "fail_if or ok_status": ([alarm.entry for alarm in rules.alarms], self.ok_status),
+        }
+        texts = {
+            name: json.dumps(each, default=repr, sort_keys=True) for name, each in settings.items()
+        }
+        texts |= {template.source: template.text for template in inputs.templates.values()}
+        found = {name: checksum_of(path) for name, path in files.items() if path.is_file()}
+        return found | {
+            name: zlib.crc32(text.encode(errors="replace")) for name, text in texts.items()
+        }
+
+    def run(self, design: Mapping[str, Any], program: ExternalProgram, whole: bool) -> Trial:
         """Evaluate one point. With `whole`, the trial has all that was printed and made."""
-        _stop_if(is_cancelled())
+        _stop_if(program.is_cancelled())
         fields = fields_of(design)
         with self.workspace.new_trial({name: fields[name] for name in design}) as trial:
             fields = {"problemdir": str(self.workspace.folder)} | fields
             given = self._prepare(trial, fields | {"workdir": str(trial.workdir)})
             if trial.fault is None:
-                self._execute(trial, given, is_cancelled, whole)
-                _stop_if(is_cancelled())
+                self._execute(trial, given, program, whole)
+                _stop_if(program.is_cancelled())
             if whole:
                 trial.made = self.workspace.new_files(trial)
             if trial.fault is None:
@@ -128,6 +171,10 @@ class Runner:
                 trial.values, trial.readings, trial.fault = self.rules.read(outputs)
             else:
                 trial.hint = self.command.likely_mistake(self.place_of(trial))
+            if trial.fault is not None:
+                for printed in (trial.errors, trial.output):
+                    if full := blame.reported_full_disk(printed, self.place_of(trial)):
+                        raise full
         if trial.is_kept:
             trial.values["workdir"] = str(trial.workdir)
         return trial
@@ -136,29 +183,34 @@ class Runner:
         """Write the files and spell the command, and return its standard input."""
         inputs = self.workspace.inputs(fields)
         try:
-            self.workspace.fill(trial, fields, self.rules.files)
+            self.workspace.fill(trial, fields, self.rules.files, self._scripts())
             trial.words = self.command.filled(fields, inputs.names)
             if self.stdin is not None:
                 return (trial.workdir / self.stdin).read_bytes()
         except ValueError as error:
             trial.fault = f"could not start, as {error}"
         except OSError as error:
-            if error.errno in EXHAUSTED:
+            if blame.is_machine_fault(error):
                 raise
             # As for a program that is missing, this machine may be the only one without the file.
             trial.fault = f"could not start ({error.filename}: {error.strerror})"
-            trial.returncode = CANNOT_START
+            trial.returncode = blame.CANNOT_START
         return json.dumps(trial.point, ensure_ascii=False).encode() + b"\n"
 
-    def _execute(
-        self, trial: Trial, given: bytes, is_cancelled: Callable[[], bool], whole: bool
-    ) -> None:
+    def _execute(self, trial: Trial, given: bytes, program: ExternalProgram, whole: bool) -> None:
         whole = (
             whole or self.workspace.keep != "none" or bool(self.rules.readers or self.rules.alarms)
         )
         began = time.monotonic()
         fault, trial.output, trial.errors, trial.returncode = run_command(
-            trial.words, self.place_of(trial), given, self.timeout, is_cancelled, whole
+            trial.words,
+            self.place_of(trial),
+            trial.workdir,
+            given,
+            self.timeout,
+            program.is_cancelled,
+            program.mark,
+            whole,
         )
         trial.seconds = time.monotonic() - began
         trial.has_ended_well = trial.returncode in self.ok_status

@@ -1,41 +1,159 @@
-"""Keep values from being run as code, where a command or a template is a shell's script."""
+"""Keep values whole, and from being run as code, where a shell reads a command or a template."""
 
+import contextlib
 import re
-import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-_SHELL = re.compile(r"(?:.*[\\/])?(?:(?:ba|da|a|z|k|t?c|fi|pw)?sh|cmd|powershell)(?:\.exe)?", re.I)
+MAX_SCRIPT_BYTES = 10**6
+_NAME = r"(?:(?:ba|da|a|z|k|t?c|fi|pw)?sh|cmd|powershell)(?:\.exe)?"
+_SHELL = re.compile(rf"(?:.*[\\/])?{_NAME}", re.I)
+_OF_WINDOWS = re.compile(r"(?:\.bat|\.cmd|\.ps1|\b(?:cmd|pwsh|powershell)(?:\.exe)?)$", re.I)
 _RUNS_NEXT = re.compile(r"-[a-z]*c[a-z]*|/[ck]|-command", re.I)
-_ALWAYS_CODE, _CODE_UNLESS_QUOTED = "$`'\"\n", ";&|<>()"
+# The end of a text after which the next word is read as a script once more.
+_READS_AGAIN = re.compile(rf"(?:\b{_NAME}(?: +-\w+)* +-\w*c\w*|\beval|\bssh\b[^;|&\n]*) +$")
+_HERE = re.compile(r"""<<-?[ \t]*(["'\\]?)(\w+)["']?""")
+_ALWAYS_CODE = re.compile(r"""[$`'"\n]""")
+_CODE_IN_QUOTES = re.compile(r"\\(?:\\|$)")
+_CODE_UNLESS_QUOTED = re.compile(r"[;&|<>()]")
+_SPLITS, _EXPANDS = re.compile(r"[\s\\]|^[~#]"), re.compile(r"[*?[]|\{.*(?:,|\.\.).*\}")
 
 
-def script_among(words: Sequence[str]) -> int | None:
-    """Return the place of the word that a shell would run, as in ``sh -c SCRIPT``."""
-    shell = next((k for k, word in enumerate(words) if _SHELL.fullmatch(word)), len(words))
-    flag = next((k for k in range(shell, len(words)) if _RUNS_NEXT.fullmatch(words[k])), len(words))
-    return next((k for k in range(flag + 1, len(words)) if not words[k].startswith("-")), None)
+def script_words(words: Sequence[str]) -> dict[int, str]:
+    """Return the places of the words that a shell would run, as in ``sh -c SCRIPT``, and it."""
+    for k, word in enumerate(words):
+        if Path(word).name == "ssh":  # It joins its arguments for the other machine's shell.
+            return dict.fromkeys(range(k + 1, len(words)), "sh")
+        if _SHELL.fullmatch(word):
+            later = range(k + 1, len(words))
+            flag = next((j for j in later if _RUNS_NEXT.fullmatch(words[j])), len(words))
+            return dict.fromkeys([j for j in later if j > flag and words[j][:1] != "-"][:1], word)
+    return {}
 
 
 def is_script(name: str, text: str) -> bool:
-    """Tell whether a file is for a shell."""
+    """Tell whether a file says that it is for a shell."""
     first = text[:200].partition("\n")[0]
     named = first.startswith("#!") and any(map(_SHELL.fullmatch, first[2:].split()))
     return named or name.lower().endswith((".sh", ".bash", ".bat", ".cmd", ".ps1"))
 
 
-def check_inert(match: re.Match[str], values: Iterable[Any]) -> None:
-    """Refuse a placeholder in a script if a shell would run part of one of its values."""
-    try:
-        shlex.split(match.string[match.string.rfind("\n", 0, match.start()) + 1 : match.start()])
-        special = _ALWAYS_CODE + _CODE_UNLESS_QUOTED
-    except ValueError:  # A quotation mark is open.
-        special = _ALWAYS_CODE
-    for value in values:
-        if isinstance(value, list):
-            check_inert(match, value)
-        elif isinstance(value, str) and any(c in special for c in value):
-            raise ValueError(
-                f"a shell would take part of {value!r} for code; give {match[0]} to the script as "
-                'an argument, and write "$1" in its place'
-            )
+def script_in(path: Path) -> str | None:
+    """Return the text of a file, if it is a shell's script."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        if is_script(path.name, (start := file.read(200)).decode("latin-1")):
+            return (start + file.read(MAX_SCRIPT_BYTES)).decode(errors="replace")
+    return None
+
+
+def scripts_among(
+    templates: Mapping[str, str],
+    known: Collection[str],
+    words: Sequence[str],
+    stdin: str | None,
+    other_scripts: Sequence[str],
+) -> set[str]:
+    """Return the templates that say they are scripts, or that the command or a script runs."""
+    found = {name for name, text in templates.items() if name in known or is_script(name, text)}
+    command = " ".join(words) + f" < {stdin}" * (stdin is not None)
+    callers = [command, *(words[k] for k in script_words(words)), *other_scripts]
+    callers += [templates[name] for name in found]
+    for caller in callers:  # The list grows.
+        for name in templates.keys() - found:
+            if _runs(caller, Path(name).name, templates[name]):
+                found.add(name)
+                callers.append(templates[name])
+    return found
+
+
+def _runs(caller: str, name: str, text: str) -> bool:
+    if name not in caller:
+        return False
+    file = rf"""["']?(?:[^\s;&|<>]*/)?{re.escape(name)}["']?(?![^\s;&|)])"""
+    shell, start = (
+        rf"(?<![\w.]){_NAME}(?: +[-+]\w*o +\w+| +[-+]+(?!\w*c\b)\w*)*",
+        r"(?:^|[;&|(])\s*",
+    )
+    ways = [
+        rf"(?:{shell}|\bsource|(?:{start}|\bthen |\bdo )\.) +(?:< *)?{file}",
+        rf"(?<![\w.]){_NAME} +-s\b[^;&|\n]*< *{file}",
+        rf"\bcat +{file} *\| *{shell} *(?:$|[;&|>)])",
+        rf"\beval\b.*{file}",
+    ]
+    ways += [] if text.startswith("#!") else [rf"{start}(?:exec +)?(?=\S*/){file}"]
+    return re.search("|".join(ways), caller, re.MULTILINE) is not None
+
+
+class ShellScript:
+    """A text with placeholders. `name` is its file's or its shell's."""
+
+    def __init__(self, text: str, name: str) -> None:
+        self.text, self.is_posix = text, not _OF_WINDOWS.search(name)
+
+    def check(self, match: re.Match[str], values: Iterable[Any]) -> None:
+        """Refuse a placeholder if the shell would run, split or expand one of its values."""
+        for value in values:
+            if isinstance(value, list):
+                self.check(match, value)
+            elif isinstance(value, str) and not re.fullmatch(r"[\w./+-]*", value):
+                if _ALWAYS_CODE.search(value) or self._is_special(match, value, ('"', "'")):
+                    cure = (
+                        f'give {match[0]} to the script as an argument, and write "$1" in its place'
+                    )
+                elif self._is_special(match, value, ("",)):
+                    cure = f'write "{match[0]}" with the quotes, or give it as an argument for "$1"'
+                else:
+                    continue
+                raise ValueError(f"a shell would take part of {value!r} for code; {cure}")
+
+    def _is_special(self, match: re.Match[str], value: str, quotes: Collection[str]) -> bool:
+        """Tell whether a placeholder is within one of some `quotes`, and a value special there."""
+        before = self.text[: match.start()]
+        if (quote := _open_quote(before, self.is_posix)) not in quotes:
+            return False
+        if quote:
+            return quote == '"' and self.is_posix and bool(_CODE_IN_QUOTES.search(value))
+        is_assigned = re.search(r"(?:^|[;&|(])\s*(?:export +)?\w+=\S*\Z", before[-200:], re.M)
+        rules = [_SPLITS, *[_EXPANDS] * (not is_assigned)] if self.is_posix else []
+        return any(rule.search(value) for rule in (_CODE_UNLESS_QUOTED, *rules))
+
+
+def _open_quote(text: str, is_posix: bool) -> str:
+    """Return the quotation mark that is open at the end of a text; ``#`` in a comment."""
+    if not is_posix:
+        return next((mark for mark in "\"'" if text.rpartition("\n")[2].count(mark) % 2), "")
+    opened: list[tuple[str, int]] = []  # Quotes and substitutions, and where each began.
+    documents: list[re.Match[str]] = []
+    place = 0
+    while place < len(text):
+        c, inner = text[place], opened[-1][0] if opened else ""
+        if inner == "'":
+            opened = opened[:-1] if c == "'" else opened
+        elif c == "\\":
+            place += 1
+        elif c + inner in ('""', "``", ")("):
+            opened.pop()
+        elif c == "`" or text.startswith("$(", place):
+            opened.append(("`" if c == "`" else "(", place := place + (c != "`")))
+        elif inner == '"':
+            pass
+        elif c in "\"'" or c == inner == "(":
+            opened.append((c, place))
+        elif c == "#" and text[place - 1 : place] in " \t\n;":
+            if (place := text.find("\n", place) - 1) < 0:
+                return "#"
+        elif text[place - 1 : place] != "<" and (here := _HERE.match(text, place)):
+            line = text[text.rfind("\n", 0, place) + 1 :].partition("\n")[0]
+            is_run = re.search(rf"(?<![\w.]){_NAME}(?: +-\w+)* *(?:<<|$)|\bssh\b", line)
+            documents, place = documents + [here] * (not is_run), here.end() - 1
+        elif c == "\n" and documents:
+            here = documents.pop(0)
+            if not (end := re.compile(rf"^\t*{here[2]}$", re.M).search(text, place)):
+                return "'" if here[1] else '"'
+            place = end.end() - 1
+        place += 1
+    mark, start = opened[-1] if opened else ("", 0)
+    if mark in ('"', "'") and _READS_AGAIN.search(text[max(start - 200, 0) : start]):
+        return _open_quote(text[start + 1 :].replace('\\"', '"'), is_posix)
+    return mark if mark in ('"', "'") else ""

@@ -52,7 +52,7 @@ class Simulator(ExternalProgram):
     timeout : float, optional
         Seconds for one evaluation.
     give_up_after : int, default=10
-        A run stops if this many evaluations fail before any has worked.
+        The fewest failures in a row that a run takes for an outage, at which it stops.
     folder : path, optional
         Where relative paths start, and what ``{problemdir}`` is; by default the current folder.
 
@@ -112,8 +112,11 @@ class Simulator(ExternalProgram):
             raise error
         return trial.values
 
+    def _checksums(self) -> dict[str, int]:
+        return self._runner.checksums()
+
     def _trial(self, design: Mapping[str, Any], whole: bool = False) -> "Trial":
-        return self._runner.run(design, self.is_cancelled, whole)
+        return self._runner.run(design, self, whole)
 
     def _check_names(self, problem: Problem) -> None:
         """Refuse what does not fit a problem, without looking at any file."""

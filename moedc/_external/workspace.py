@@ -38,6 +38,7 @@ class Workspace:
         with setting("keep_in"):
             self.keep_in = Path(os.path.realpath(folder / read_path(keep_in)))
         self._inputs: InputFiles | None = None
+        self.reals: Collection[str] = ()  # The variables whose whole values need a point too.
 
     @property
     def has_inputs(self) -> bool:
@@ -54,7 +55,7 @@ class Workspace:
 
     def placeholders(self, names: Collection[str]) -> Placeholders:
         """Return those of the templates."""
-        return Placeholders(names, self.markers, fixed=True)
+        return Placeholders(names, self.markers, fixed=True, reals=self.reals)
 
     def unfilled(self, template: str, variables: Collection[str]) -> list[str]:
         """Return what looks like a placeholder in a template, but stands for nothing."""
@@ -81,11 +82,17 @@ class Workspace:
             if not trial.is_kept:
                 _delete(trial.workdir)
 
-    def fill(self, trial: Trial, fields: Mapping[str, Any], result_files: Sequence[str]) -> None:
+    def fill(
+        self,
+        trial: Trial,
+        fields: Mapping[str, Any],
+        result_files: Sequence[str],
+        scripts: Collection[str],
+    ) -> None:
         """Write the input files, but none that could be taken for this evaluation's results."""
         inputs = self.inputs(fields)
         if self.has_inputs:
-            trial.texts = inputs.write(trial.workdir, self.placeholders(fields), fields)
+            trial.texts = inputs.write(trial.workdir, self.placeholders(fields), fields, scripts)
         for pattern in result_files:
             for name in matching(pattern, trial.workdir):
                 if (trial.workdir / name).is_file():

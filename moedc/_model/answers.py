@@ -8,7 +8,7 @@ import numpy as np
 
 from moedc._model.bounds import numbered
 from moedc._model.constraints import has_failed
-from moedc._model.labels import by_name, labels_of, match_labels
+from moedc._model.labels import by_name, labelled, labels_of, match_labels, plain_table
 from moedc._model.outputs import Extras, extras_of, rows_of
 from moedc._model.rows import as_row, as_rows, column_blocks
 from moedc._model.unmeasured import as_numbers
@@ -59,6 +59,7 @@ class RowReader:
         -------
         ndarray of shape (row length,)
         """
+        value = labelled(value, self.row_names)
         row = as_row(source, self._in_order(as_numbers(value), source))
         return self._check_width(row.reshape(1, -1), source)[0]
 
@@ -78,6 +79,7 @@ class RowReader:
         -------
         ndarray of shape (n, row length)
         """
+        values = labelled(values, self.row_names)
         if n == 1 and isinstance(values, Mapping):
             return self.read_row(values, source)[None]
         values = self._in_order(as_numbers(column_blocks(values, n)), source)
@@ -193,6 +195,7 @@ class RowReader:
     def _notes(self, values: Any, n: int) -> list[Extras] | None:
         """Do as `_extras` for rows that a user gives, whatever the form of the problem."""
         rows: Sequence[Any]
+        values = plain_table(values)
         if isinstance(values, list | tuple):
             rows = values if len(values) == n else ()
         else:

@@ -12,7 +12,7 @@ from moedc._core.evaluation.designs import Designs
 from moedc._core.evaluation.space import Space
 from moedc._model.blocks import FIT, MOST_COLUMNS, Block, to_table
 from moedc._model.bounds import read_names
-from moedc._model.labels import by_name, labels_of, match_labels
+from moedc._model.labels import by_name, labelled, labels_of, match_labels
 from moedc._model.options import spelling
 from moedc._util.checks import as_floats, suggestion
 from moedc._util.typing import Flags, Floats
@@ -181,7 +181,7 @@ class DesignSpace:
 
     def read(self, argument: str, given: Any) -> Floats:
         """Return one point or a matrix of them, from numbers or from labelled values."""
-        return as_floats(argument, by_name(argument, given, self.names))
+        return as_floats(argument, by_name(argument, labelled(given, self.names), self.names))
 
     def snapped(self, X: Floats) -> Floats:
         """Return the points with values that miss a step only by rounding put on it."""
@@ -291,6 +291,7 @@ class NamedSpace(DesignSpace):
 
     def read(self, argument: str, given: Any) -> Floats:
         """Return one point or a matrix of them, from designs or from numbers as in `X`."""
+        given = labelled(given, self.names, [block.name for block in self.blocks])
         if self._is_design(given):
             return self._read_design(argument, given)
         if isinstance(given, list | tuple) and any(map(self._is_design, given)):

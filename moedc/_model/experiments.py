@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from moedc._model.blocks import Block
-from moedc._model.labels import match_labels
+from moedc._model.labels import is_named_tuple, match_labels, plain_table
 from moedc._model.options import is_number
 from moedc._model.outputs import Extras, extras_of
 from moedc._model.starts import checked_settings
 from moedc._model.unmeasured import as_numbers, is_unmeasured
-from moedc._util.checks import check_integer, suggestion
+from moedc._util.checks import check_integer, misspelt, suggestion
 from moedc._util.text import fold
 from moedc._util.typing import Flags, Floats
 from moedc.errors import RowError
@@ -37,7 +37,9 @@ def as_dicts(argument: str, rows: Any) -> list[Mapping[Any, Any]]:
     """Return the rows of a list, of a DataFrame, or the one row that a dict is."""
     if hasattr(rows, "iloc"):
         rows = rows.to_dict("records") if rows.ndim == 2 else rows.to_dict()
+    rows = rows._asdict() if is_named_tuple(rows) else plain_table(rows)
     listed = list(rows) if isinstance(rows, Iterable) and not isinstance(rows, Mapping) else [rows]
+    listed = [row._asdict() if is_named_tuple(row) else row for row in listed]
     if not all(isinstance(row, Mapping) for row in listed):
         raise ValueError(
             f'{argument} must be dicts, such as [{{"{ID}": 0, "f1": 1.5, "f2": 7}}], '
@@ -60,6 +62,8 @@ class ExperimentReader:
     ----------
     problem : Problem
         If the number of objectives was not known, a twin that has as many as the rows show.
+    misspellings : dict
+        The notes that are nearly the name of something that their row leaves out.
     """
 
     def __init__(self, problem: "Problem", rows: list[Mapping[Any, Any]]) -> None:
@@ -75,6 +79,8 @@ class ExperimentReader:
             problem = copy.copy(problem)
             problem._set_n_obj(n_obj)
         self.problem, self.space = problem, problem._space
+        self.misspellings: dict[str, str] = {}
+        self._seen_keys: set[frozenset[Any]] = set()
         blocks = self.space.blocks
         self._names = {*problem.var_names, *problem.row_names, *(block.name for block in blocks)}
 
@@ -94,7 +100,11 @@ class ExperimentReader:
         else:
             number = check_integer(f"the {ID} of {source}", number, 0)
         results = {name: as_numbers(row[name]) for name in self.problem.row_names if name in row}
-        return Experiment(source, number, x, results, extras_of(row, self._names | {ID}))
+        notes = extras_of(row, self._names | {ID})
+        if notes and number is not None and (keys := frozenset(row)) not in self._seen_keys:
+            self._seen_keys.add(keys)
+            self.misspellings |= misspelt(notes, sorted(self._names - keys))
+        return Experiment(source, number, x, results, notes)
 
     def completed(
         self, experiments: list[Experiment], X: Floats, values: Floats, was_told: Flags

@@ -53,7 +53,7 @@ def find_valid(region: Region) -> Floats:
             unit **= 10.0 ** rng.uniform(-3, 3, (BATCH, 1))
         elif n_round:
             unit[PARENTS:] = _mutated(parents, BATCH - PARENTS, rng)
-        X = region.project(space.decode(unit), rng)
+        X = region.project(space.decode(unit), rng, is_drawn=True, is_rough=True)
         excess = region.excess(X)
         if not excess.any(axis=1).all():
             return X[~excess.any(axis=1)]

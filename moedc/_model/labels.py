@@ -24,6 +24,33 @@ def labels_of(value: Any) -> list[Any] | None:
     return list(value.index) if hasattr(value, "iloc") else None
 
 
+def is_named_tuple(value: Any) -> bool:
+    """Return whether a value is a tuple whose items have names."""
+    return isinstance(value, tuple) and hasattr(value, "_asdict")
+
+
+def plain_table(value: Any) -> Any:
+    """Return a table of polars or Arrow as a list of dicts, and anything else as it is."""
+    if hasattr(value, "to_dicts"):
+        return value.to_dicts()
+    return value.to_pylist() if hasattr(value, "to_pylist") and hasattr(value, "schema") else value
+
+
+def labelled(value: Any, *namings: Sequence[str]) -> Any:
+    """Return other libraries' rows as dicts: a table's, and named tuples that have all the names.
+
+    Any other named tuple goes by position.
+    """
+    value = plain_table(value)
+    if is_named_tuple(value):
+        fields = set(map(fold, value._fields))
+        fits = any(names and fields.issuperset(map(fold, names)) for names in namings)
+        return value._asdict() if fits else tuple(value)
+    if type(value) in (list, tuple) and any(map(is_named_tuple, value)):
+        return type(value)(labelled(row, *namings) for row in value)
+    return value
+
+
 def by_name(argument: str, value: Any, names: Sequence[str]) -> Any:
     """Return `value` in the order of `names` if its labels, or those of its rows, are these.
 
@@ -32,6 +59,8 @@ def by_name(argument: str, value: Any, names: Sequence[str]) -> Any:
     """
     if type(value) is np.ndarray and value.dtype.names is None:
         return value
+    if is_named_tuple(value):
+        value = labelled(value, names)
     if isinstance(value, list | tuple):
         if all(isinstance(row, _UNLABELLED) or labels_of(row) is None for row in value):
             return value

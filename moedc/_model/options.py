@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from moedc._util.checks import suggestion
-from moedc._util.text import fold
+from moedc._util.text import composed, fold
 from moedc.variables import Option
 
 
@@ -57,6 +57,7 @@ def find_option(options: Sequence[Option], value: Any) -> int:
     if text in spellings:
         return spellings.index(text)
     for same in (
+        [k for k, each in enumerate(spellings) if composed(each) == composed(text)],
         [k for k, each in enumerate(spellings) if fold(each) == fold(text)],
         [k for k, each in enumerate(spellings) if _same_number(each, text)],
         [
@@ -68,7 +69,19 @@ def find_option(options: Sequence[Option], value: Any) -> int:
         if len(same) == 1:
             return same[0]
     shown = ", ".join(spellings[:12]) + ", ..." * (len(options) > 12)
-    raise ValueError(f"must be one of {shown}, got {value!r:.60}.{suggestion(text, spellings)}")
+    raise ValueError(f"must be one of {shown}, got {value!r:.60}.{_nearest(options, text)}")
+
+
+def _nearest(options: Sequence[Option], text: str) -> str:
+    """Return a hint. For a number it goes by value, since 2.9 is spelt more like 12 than 3."""
+    values = [each for each in options if isinstance(each, int | float) and is_number(each)]
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not (values and math.isfinite(number)):
+        return suggestion(text, map(spelling, options))
+    return f" Did you mean {spelling(min(values, key=lambda each: abs(each - number)))}?"
 
 
 def _same_number(first: str, second: str) -> bool:

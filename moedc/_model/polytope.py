@@ -1,5 +1,6 @@
 """Linear requirements, and how a point is moved to meet them."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,8 @@ from moedc._model.requirements import Linear
 from moedc._util.typing import Floats
 
 SOLVER_SECONDS = 10.0
+ROUGH_SWEEPS = 3
+LEAST_DEPTH = 1e-7  # Of a variable's range. A flatter polytope has no centre to move towards.
 
 
 def implied_bounds(parts: Sequence[Linear], bounds: Floats) -> Floats:
@@ -45,7 +48,7 @@ class Polytope:
         self.widths = space.bounds[:, 1] - space.bounds[:, 0]
         # Powers of two give every row about the same reach, and round nothing.
         reach = np.abs(A * self.widths).max(axis=1, keepdims=True)
-        shifts = -np.frexp(reach)[1].clip(-1000, 1000)
+        self._shifts = shifts = -np.frexp(reach)[1].clip(-1000, 1000)
         self.A, self.limits = np.ldexp(A, shifts), np.ldexp(limits, shifts)
         self.rows = LinearRows(self.A, self.limits, space.bounds)
         self.real = ~space.discrete & (self.widths > 0)
@@ -54,27 +57,111 @@ class Polytope:
         for block in space.blocks:
             self.steps[block.columns] = block.step
         # The discrete variables need only come within the reach of the real ones.
-        ends = (self.A * self.real)[:, :, None] * space.bounds
-        reach = np.column_stack((ends.max(axis=2).sum(axis=1), ends.min(axis=2).sum(axis=1)))
-        self.coarse = LinearRows(self.A * ~self.real, self.limits - reach, space.bounds)
-        self._orthogonal = self._orthogonalised()
+        low, high = (self.A * self.real * end for end in space.bounds.T)
+        ends = np.maximum(low, high).sum(axis=1), np.minimum(low, high).sum(axis=1)
+        self._reach = np.column_stack(ends)
+        self.coarse = LinearRows(self.A * ~self.real, self.limits - self._reach, space.bounds)
         self._moves_steps = bool(self.A[:, self.steps > 0].any())
         self._moves_reals = bool(self.A[:, self.real].any())
 
-    def repair(self, X: Floats, rng: "np.random.Generator") -> Floats:
-        """Return the points, moved inside where their real and stepped variables allow that."""
-        X = X.copy()
-        if self._moves_steps:
-            self.coarse.step_inside(X, self.steps, rng)
-            X = self.space.values(self.space.codes(X))
+    def repair(self, X: Floats, rng: "np.random.Generator", is_rough: bool = False) -> Floats:
+        """Return the points, moved inside where their real and stepped variables allow that.
+
+        If `is_rough`, they need not come to the nearest place, which may take long.
+        """
+        X = self._stepped(X, self.coarse, self.rows, rng)
         if self._moves_reals:
             before = X.copy()
             if self._orthogonal is not None:
                 self._orthogonal.project(X, self.weights)
-            for i in np.flatnonzero(self.rows.project(X, self.weights)):
-                if not self.coarse.excess(before[i : i + 1]).any():
+            missed = self.rows.project(X, self.weights, *[ROUGH_SWEEPS] * is_rough)
+            if missed.any() and self._centre is not None:
+                X[missed] = self._towards_centre(X[missed], self._centre)
+                missed[missed] = self.rows.excess(X[missed]).any(axis=1)
+            for i in np.flatnonzero(missed):
+                moved = before[i : i + 1].copy()
+                if is_rough and not self.rows.project(moved, self.weights)[0]:
+                    X[i] = moved[0]
+                elif not self.coarse.excess(moved).any():
                     X[i] = self._nearest(before[i])
         return X
+
+    def repair_within(
+        self, X: Floats, limits: Floats, bounds: Floats, rng: "np.random.Generator"
+    ) -> Floats:
+        """Do as `repair`, with each point's own bounds and its own limits on the last rows."""
+        n_shared, bounds = len(self.A) - limits.shape[1], np.ascontiguousarray(bounds)
+        own, limits = limits, np.tile(self.limits, (len(X), 1, 1))
+        limits[:, n_shared:] = np.ldexp(own, self._shifts[n_shared:])
+        rows = self.rows.within(limits, bounds)
+        X = self._stepped(X, self.coarse.within(limits - self._reach, bounds), rows, rng)
+        rows.project(X, self.weights)
+        return X
+
+    def _stepped(
+        self, X: Floats, coarse: LinearRows, rows: LinearRows, rng: "np.random.Generator"
+    ) -> Floats:
+        """Return a copy whose stepped variables are moved until the real ones can do the rest."""
+        X, space = X.copy(), self.space
+        if not self._moves_steps:
+            return X
+        coarse.step_inside(X, self.steps, rng)
+        # Single steps get stuck where several variables must move together, as in a chain.
+        if (stuck := coarse.excess(X).any(axis=1)).any():
+            relaxed, origin, has_steps = X.copy(), space.bounds[:, 0], self.steps > 0
+            rows.project(relaxed, self.weights + has_steps * self.widths**2, 3 * ROUGH_SWEEPS)
+            counts = ((relaxed - origin) / np.where(has_steps, self.steps, 1)).round()
+            X = np.where(stuck[:, None] & has_steps, origin + counts * self.steps, X)
+            coarse.step_inside(X, self.steps, rng)
+        return space.values(space.codes(X))
+
+    @functools.cached_property
+    def _centre(self) -> Floats | None:
+        """The point that lies deepest inside, if the rows are of real variables alone."""
+        from scipy.optimize import linprog
+        from scipy.sparse import csr_array, eye, hstack, vstack
+
+        if self.A[:, self.space.discrete & (self.widths > 0)].any():
+            return None
+        origin, n_var = self.space.bounds[:, 0], len(self.widths)
+        G = vstack((csr_array(self.A * self.widths), eye(n_var))).tocsr()
+        box = np.column_stack((np.zeros(n_var), self.real))
+        low, high = np.vstack((self.limits - (self.A * origin).sum(axis=1, keepdims=True), box)).T
+        sides = vstack([hstack((sign * G, (low < high)[:, None] * 1.0)) for sign in (1, -1)])
+        ends = np.append(high, -low)
+        used = np.flatnonzero(np.isfinite(ends))
+        found = linprog(
+            np.append(np.zeros(n_var), -1), sides.tocsr()[used], ends[used], bounds=(0, 1)
+        )
+        if found.x is None or found.x[-1] < LEAST_DEPTH:
+            return None
+        centre = (origin + found.x[:-1] * self.widths)[None]
+        self._equalities.project(centre, self.weights)
+        return None if self.rows.excess(centre).any() else centre
+
+    @functools.cached_property
+    def _equalities(self) -> LinearRows:
+        A, limits = self._at_right_angles
+        equal = limits[:, 0] == limits[:, 1]
+        return LinearRows(A[equal], limits[equal], self.space.bounds)
+
+    def _towards_centre(self, X: Floats, centre: Floats) -> Floats:
+        """Finish a projection that converges slowly, on the line to the centre."""
+        self._equalities.project(X, self.weights)
+        middle, slack = self._slack
+        excess = self.rows.excess(X)
+        is_above = self.rows.within(middle[None], self.space.bounds[None]).excess(X) > 0
+        room = np.where(is_above, slack[:, 1], slack[:, 0])
+        share = np.divide(room, room + excess, where=room > 0, out=np.ones_like(room)).min(axis=1)
+        inside = centre + (1 - 1e-9) * share[:, None] * (X - centre)
+        return np.where(self.real, inside, X)
+
+    @functools.cached_property
+    def _slack(self) -> tuple[Floats, Floats]:
+        """Limits that end at the centre, and its distance from the true ones."""
+        values, (low, high) = (self.A * self._centre).sum(axis=1), self.limits.T
+        slack = np.column_stack((values - low, high - values)) * (low < high)[:, None]
+        return np.column_stack((np.full_like(values, -np.inf), values)), slack.clip(max=1e300)
 
     def solve(self) -> Floats | None:
         """Return a point of a mixed-integer solver, as one row; None if it proves there is none.
@@ -97,13 +184,19 @@ class Polytope:
         counts = np.zeros(len(low)) if found.x is None else found.x
         return (low + counts * sizes).clip(*self.space.bounds.T)[None]
 
-    def _orthogonalised(self) -> LinearRows | None:
-        """Return the same polytope with equalities at right angles, which speeds projection."""
+    @functools.cached_property
+    def _orthogonal(self) -> LinearRows | None:
+        A, limits = self._at_right_angles
+        return None if A is self.A else LinearRows(A, limits, self.space.bounds)
+
+    @functools.cached_property
+    def _at_right_angles(self) -> tuple[Floats, Floats]:
+        """The same rows with the equalities at right angles, which speeds projection."""
         A, limits = self.A.copy(), self.limits.copy()
         joint = np.count_nonzero(A * self.real, axis=1) > 1
         equalities = np.flatnonzero(joint & (limits[:, 0] == limits[:, 1]))
         if len(equalities) < 2:
-            return None
+            return self.A, self.limits
         lengths = (A * A * self.weights).sum(axis=1)
         for k, r in enumerate(equalities):  # Gram-Schmidt, whose bits do not depend on threads.
             length, later = (A[r] * A[r] * self.weights).sum(), equalities[k + 1 :]
@@ -113,7 +206,7 @@ class Polytope:
             shares = (A[later] * A[r] * self.weights).sum(axis=1, keepdims=True) / length
             A[later] -= shares * A[r]
             limits[later] -= shares * limits[r]
-        return LinearRows(A, limits, self.space.bounds)
+        return A, limits
 
     def _nearest(self, x: Floats) -> Floats:
         """Project one point by least-distance programming (Lawson and Hanson, 1974).

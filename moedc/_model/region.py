@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from moedc._model.branches import Branches, Branching
+from moedc._model.curves import Curves
 from moedc._model.design_space import DesignSpace
 from moedc._model.polytope import Polytope, implied_bounds
 from moedc._model.requirements import Linear, Nonlinear
-from moedc._util.typing import Flags, Floats
+from moedc._util.typing import Flags, Floats, Indices
 
-BISECTIONS, NEWTON_STEPS = 10, 20
+BISECTIONS = 10
+BRANCH_TRIES = 4  # Branches that are chosen one by one may rule each other out.
 INWARD = 0.3  # How far an anchor is moved towards the mean of them all.
-DIFFERENCE = 1e-7  # Of a variable's range, for the slopes of nonlinear equalities.
 
 
 class Region:
@@ -29,7 +31,11 @@ class Region:
         self.aim = Polytope([*linear, *soft], space) if soft else None
         self.texts = [*(self.polytope.texts if self.polytope else ())]
         self.texts += [each.text for each in self.nonlinear]
-        self._curves = [each.residuals for each in self.nonlinear if each.residuals]
+        self._curves = Curves(space, self.nonlinear, self.polytope)
+        self._branched = [each for each in self.nonlinear if each.branches]
+        self._branches = Branches([e.branches for e in self._branched if e.branches], space)
+        rows = [*linear, *self._branches.rows] if self._branched else []
+        self._in_branch = Polytope(rows, space) if rows else None
 
     def excess(self, X: Floats) -> Floats:
         """Return how far each point is from each requirement, in the order of `texts`."""
@@ -40,17 +46,28 @@ class Region:
         """Return which points meet every requirement."""
         return np.asarray(~self.excess(X).any(axis=1))
 
-    def project(self, X: Floats, rng: "np.random.Generator") -> Floats:
-        """Return the points, moved to meet the linear rows and the equalities if they can."""
-        if self.aim is None:
-            moved = X if self.polytope is None else self.polytope.repair(X, rng)
-        else:
-            moved = self.aim.repair(X, rng)
+    def project(
+        self, X: Floats, rng: "np.random.Generator", is_drawn: bool = False, is_rough: bool = False
+    ) -> Floats:
+        """Return the points, moved to meet the linear rows, equalities and branches if they can.
+
+        Points that are only `is_drawn` go into any branch, and not a near one. If `is_rough`, speed
+        matters more than how far they move.
+        """
+
+        def repaired(X: Floats) -> Floats:
+            return X if self.polytope is None else self.polytope.repair(X, rng, is_rough)
+
+        if self.aim is not None:
+            moved = self.aim.repair(X, rng, is_rough)
             missed = self.aim.rows.excess(moved).any(axis=1)
             if missed.any():
-                rest = X[missed]
-                moved[missed] = rest if self.polytope is None else self.polytope.repair(rest, rng)
-        return self._onto_curves(moved, rng) if self._curves else moved
+                moved[missed] = repaired(X[missed])
+            X = moved
+        if self._branched:
+            return self._into_branches(X, rng, is_drawn)
+        X = X if self.aim else repaired(X)
+        return self._curves.reached(X, None, lambda points, _: repaired(points))
 
     def towards(
         self, unit: Floats, anchors: Floats, rng: "np.random.Generator"
@@ -78,43 +95,22 @@ class Region:
             X[valid], inside[valid], outside[~valid] = trial[valid], share[valid], share[~valid]
         return X, inside[:, 0] > 0
 
-    def _onto_curves(self, X: Floats, rng: "np.random.Generator") -> Floats:
-        """Solve the nonlinear equalities for the real variables, by Gauss-Newton steps."""
-        low, high = self.space.bounds.T
-        real = np.flatnonzero(~self.space.discrete & (low < high))
-        X, widths, rows = X.copy(), (high - low)[real], np.arange(len(X) if len(real) else 0)
-        for _ in range(NEWTON_STEPS):
-            rows = rows[self._misses_curves(X[rows])] if len(rows) else rows
-            if not len(rows):
+    def _into_branches(self, X: Floats, rng: "np.random.Generator", at_random: bool) -> Floats:
+        moved, left = np.empty_like(X), np.arange(len(X))
+        for attempt in range(BRANCH_TRIES):
+            branching = self._branches.choose(X[left], rng, at_random or attempt > 1)
+            moved[left] = found = self._within(branching, rng)
+            excess = [each.excess(found) for each in self._branched]
+            excess += [self.polytope.rows.excess(found).sum(axis=1)] if self.polytope else []
+            if not len(left := left[np.any(excess, axis=0)]):
                 break
-            here = X[rows]
-            values = self._residuals(here)
-            slopes = np.empty((*values.shape, len(real)))
-            for k, j in enumerate(real):
-                step = np.where(here[:, j] < low[j] + widths[k] / 2, DIFFERENCE, -DIFFERENCE)
-                beside = here.copy()
-                beside[:, j] += step * widths[k]
-                slopes[:, :, k] = (self._residuals(beside) - values) / step[:, None]
-            move = _least_step(slopes, values)
-            at_bound = here[:, real] == np.where(move > 0, high[real], low[real])
-            here[:, real] += widths * _least_step(slopes * ~at_bound[:, None], values)
-            here = here.clip(low, high)
-            X[rows] = here if self.polytope is None else self.polytope.repair(here, rng)
-        return X
+        return moved
 
-    def _misses_curves(self, X: Floats) -> Flags:
-        return np.any([each.excess(X) > 0 for each in self.nonlinear if each.residuals], axis=0)
+    def _within(self, branching: Branching, rng: "np.random.Generator") -> Floats:
+        def repaired(X: Floats, rows: Indices | slice) -> Floats:
+            if self._in_branch is None:
+                return X
+            own = branching.limits[rows], branching.bounds[rows]
+            return self._in_branch.repair_within(X, *own, rng)
 
-    def _residuals(self, X: Floats) -> Floats:
-        """Return the nonlinear equalities, and a copy of the linear ones for steps to keep."""
-        parts = [curve(X) for curve in self._curves]
-        if self.polytope is not None:
-            low, high = self.polytope.limits.T
-            parts.append(np.einsum("ij,kj->ik", X, self.polytope.A[low == high]) - low[low == high])
-        return np.nan_to_num(np.hstack(parts), nan=0.0).clip(-1e100, 1e100)
-
-
-def _least_step(slopes: Floats, values: Floats) -> Floats:
-    sizes = np.abs(slopes).max(axis=2, keepdims=True)
-    sizes[sizes < 1e-200] = np.inf
-    return -(np.linalg.pinv(slopes / sizes, 1e-6) @ (values[:, :, None] / sizes))[:, :, 0]
+        return self._curves.reached(repaired(branching.X, slice(None)), branching, repaired)

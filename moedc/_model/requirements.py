@@ -7,8 +7,10 @@ import numpy as np
 
 from moedc._model.constraints import is_object, read_objects
 from moedc._model.design_space import DesignSpace, NamedSpace
-from moedc._model.formulas import Comparison, parse
-from moedc._model.formulas.terms import EQUAL, UNDEFINED
+from moedc._model.formulas import parse
+from moedc._model.formulas.affine import MOST_COEFFICIENTS
+from moedc._model.formulas.logic import Curved, Logic
+from moedc._model.formulas.terms import EQUAL, UNDEFINED, by_point
 from moedc._util.checks import as_floats
 from moedc._util.typing import Flags, Floats
 
@@ -30,6 +32,7 @@ class Nonlinear(NamedTuple):
     excess: Callable[[Floats], Floats]
     residuals: Callable[[Floats], Floats] | None = None
     is_function: bool = False  # Whether it calls the user's code.
+    branches: Logic | None = None  # Of a formula that has some.
 
 
 def read_require(require: Any, space: DesignSpace) -> tuple[Any, ...]:
@@ -70,28 +73,21 @@ def _from_formula(text: str, space: DesignSpace) -> Iterator[Linear | Nonlinear]
     except ValueError as error:
         raise ValueError(f"require {shown}: {error}") from None
     for part in condition.parts or (condition,):
-        if isinstance(part, Comparison) and (affine := part.difference.affine) is not None:
-            A, high = affine[:, :-1], -affine[:, -1]
+        comparison, logic = part.comparison, part.logic
+        affine = comparison and comparison.linear
+        if comparison and affine and part.size * len(space.names) <= MOST_COEFFICIENTS:
             with np.errstate(all="ignore"):
-                reach = np.abs(high) + (np.abs(A) * np.abs(space.bounds).max(axis=1)).sum(axis=1)
+                A, reach = affine.matrix(len(space.names)), affine.reach(space.bounds)
             if not np.isfinite(reach).all():
                 raise ValueError(f"require {shown}: a number in it is too large, or undefined")
-            high = high - np.maximum(STRICT * reach, 1e-300) * (part.sign == "<")
-            low = high if part.sign == "==" else np.full_like(high, -np.inf)
+            high = -affine.offsets - np.maximum(STRICT * reach, 1e-300) * (comparison.sign == "<")
+            low = high if comparison.sign == "==" else np.full_like(high, -np.inf)
             yield Linear(shown, A, np.column_stack((low, high)))
+        elif isinstance(logic, Curved):
+            residuals = logic.value if logic.sign == "==" else None
+            yield Nonlinear(shown, _summed(by_point(part.excess)), residuals)
         else:
-            equal = isinstance(part, Comparison) and part.sign == "=="
-            residuals = _by_point(part.difference.value) if isinstance(part, Comparison) else None
-            yield Nonlinear(shown, _summed(_by_point(part.excess)), residuals if equal else None)
-
-
-def _by_point(function: Callable[[Floats], Any]) -> Callable[[Floats], Floats]:
-    def rows(X: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            values = function(X)
-        return np.broadcast_to(values, (len(X), values.shape[1]))
-
-    return rows
+            yield Nonlinear(shown, _summed(by_point(part.excess)), branches=logic)
 
 
 def _summed(function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:

@@ -17,7 +17,7 @@ ROUNDING = 1 + 1e-6
 SHARES = np.array([-1, -0.001, 0.001, 1])
 
 
-def excursions(problem: "Problem", X: Floats) -> dict[int, str]:
+def excursions(problem: "Problem", X: Floats, with_require: bool = True) -> dict[int, str]:
     """Say how each row that is outside the problem by more than the tolerance is so."""
     space, region, (low, high) = problem._space, problem._region, problem.bounds.T
     inside, allowed = X.clip(low, high), ROUNDING * TOLERANCE * (high - low)
@@ -34,7 +34,7 @@ def excursions(problem: "Problem", X: Floats) -> dict[int, str]:
         else:
             causes[row] = f"has {name} = {x:.12g}, outside [{low[j]:.12g}, {high[j]:.12g}]"
     rows = np.flatnonzero(~beyond.any(axis=1))
-    if region is not None and len(rows):
+    if region is not None and len(rows) and with_require:
         for row, excess in zip(rows.tolist(), region.excess(inside[rows]), strict=True):
             if excess.any():
                 reach = _reach(problem, region, inside[row], excess)

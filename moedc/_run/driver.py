@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from moedc._external.program import SLOW_SECONDS, signal_delay
 from moedc._run import report
 from moedc._run.checkpoint.saver import Saver
-from moedc._run.failures import FailurePolicy, is_machine_fault
+from moedc._run.failures import FailurePolicy
 from moedc._run.interrupts import Interrupts
 from moedc._run.rows import Rows
 from moedc._run.shortcut import Shortcut
 from moedc._run.state import RunState
 from moedc._run.waiting import WaitingWatch
+from moedc._util.blame import SLOW_SECONDS, is_machine_fault, signal_delay
 from moedc._util.progress import ProgressBar
 from moedc._util.typing import Floats, Indices
 from moedc._util.wording import cause_of
@@ -52,7 +52,8 @@ class Driver:
         self.table, self.asynchronous, work = run.table, asynchronous, pool.workload
         self.table.listeners += [] if log is None else [self._write_log]
         self.shortcut = None
-        if isinstance(work, SerialFunction) and not asynchronous:
+        failures.follow(run)
+        if isinstance(work, SerialFunction) and not asynchronous and failures.limit is None:
             self.shortcut = Shortcut(run, work, log is not None)
         self.saver = checkpoint and Saver(run, checkpoint, failures.is_false_start, asynchronous)
         self.interrupts = Interrupts(pool.interrupt)
@@ -81,6 +82,10 @@ class Driver:
                 self._keep_safe(0, 0.0)
                 while not self._should_stop():
                     self._step()
+                if self.failures.gives_up:
+                    error, n_pending = self.failures.give_up(self.run)
+                    self.error = self.error or (None if self.interrupts.requested else error)
+                    self.n_raised += n_pending
                 if self.saver is not None:
                     self.saver.close()
         except BaseException as error:  # The state may be torn, so it is not saved.
@@ -90,9 +95,7 @@ class Driver:
             if self.saver is not None:  # The rows are facts, so they are.
                 self.saver.rescue()
         if self.error is None and not self.interrupts.requested:
-            if not self.failures.gives_up:
-                return self._final_result()
-            self.error = self.failures.reason_to_give_up()
+            return self._final_result()
         if self.error is None or isinstance(self.error, KeyboardInterrupt):
             self.run.message = ""
             return self._unfinished(report.result(self.run), "interrupted by Ctrl-C", True)
@@ -213,7 +216,6 @@ class Driver:
                 try:
                     if values.shape[1] != problem.n_values:  # Each worker infers it for itself.
                         values = problem.read_rows(values, len(ids))
-                    self.failures.any_worked = True
                 except RowError as wrong:
                     error = wrong
             # The signal may have reached a simulator too, so a failure then means nothing.

@@ -1,33 +1,38 @@
 """What an exception from an evaluation means for the run."""
 
-import errno
 from collections import Counter
 
-from moedc._external.program import EXHAUSTED, ExternalProgram, was_signalled
+from moedc._external.program import ExternalProgram
+from moedc._run import rows as codes
+from moedc._run.outage import OutageWatch, make_pending
+from moedc._run.rows import Rows
+from moedc._run.state import RunState
+from moedc._util.blame import is_machine_fault, was_signalled
 from moedc._util.typing import Indices
 from moedc.errors import EvaluationError, RowError
 
 MOST_SIGNALS = 3  # A point that is ended this often, as for its use of memory, is at fault itself.
-_MACHINE_ERRORS = {*EXHAUSTED, errno.EIO}  # The last is also what a closed terminal gives.
-
-
-def is_machine_fault(error: BaseException) -> bool:
-    """Return whether an error is the machine's, which no other design would have avoided."""
-    no_thread = isinstance(error, RuntimeError) and "start new thread" in str(error)
-    return no_thread or (isinstance(error, OSError) and error.errno in _MACHINE_ERRORS)
 
 
 class FailurePolicy:
     """Says which exceptions are failed evaluations, and when there have been too many."""
 
-    def __init__(self, skipping: bool, fun: object) -> None:
+    def __init__(self, skipping: bool, fun: object, give_up_after: int | None = None) -> None:
         self.skipping = skipping
         self.program = fun if isinstance(fun, ExternalProgram) else None
+        self.limit = give_up_after or (self.program and self.program.give_up_after)
+        self.outages: OutageWatch | None = None
         self.first: BaseException | None = None
         self.last: BaseException | None = None
-        self.n_skipped = 0
+        self.n_failed = 0
         self.any_worked = False
         self._n_signals: Counter[int] = Counter()
+
+    def follow(self, run: RunState) -> None:
+        """Look at each of a run's rows as it ends, if failures may stop it."""
+        if self.limit is not None:
+            self.outages = OutageWatch(run, self.limit)
+            run.table.listeners.append(self._note)
 
     def retries(self, error: BaseException, ids: Indices) -> bool:
         """Return whether points are to be run again, as a signal ended them."""
@@ -46,26 +51,36 @@ class FailurePolicy:
         if fatal or not self.skipping or is_machine_fault(error):
             return False
         self.first, self.last = self.first or error, error
-        self.n_skipped += 1
         if self.program is not None and self.program.report is not None:
             self.program.report(str(error))
         return True
 
     @property
     def is_false_start(self) -> bool:
-        """Whether a program has not worked once, which then says nothing of the points."""
-        return self.program is not None and not self.any_worked
+        """Whether the function has not worked once, which then says nothing of the points."""
+        return self.limit is not None and not self.any_worked
 
     @property
     def gives_up(self) -> bool:
-        """Whether to start nothing more, unless an evaluation that is running works."""
-        limit = self.program.give_up_after if self.program and not self.any_worked else None
-        return limit is not None and self.n_skipped >= limit
+        """Whether to start nothing more. After a false start, what is running may change that."""
+        if self.outages is None or self.any_worked:
+            return self.outages is not None and self.outages.first is not None
+        return self.n_failed >= self.outages.least
 
-    def reason_to_give_up(self) -> EvaluationError:
-        """Return the error that ends a run which `gives_up`."""
-        assert self.program is not None
-        return EvaluationError(
-            f"the first {self.program.give_up_after} evaluations all failed (see give_up_after); "
-            f"last, {self.last}"
+    def give_up(self, run: RunState) -> tuple[EvaluationError, int]:
+        """Return the error that ends a run which `gives_up`, and how many rows it made pending."""
+        assert self.outages is not None
+        last = f"; last, {self.last}" * (self.last is not None)
+        if not self.any_worked:
+            cause = f"the first {self.limit} evaluations all failed (see give_up_after)"
+            return EvaluationError(cause + last), 0
+        make_pending(run, failed := self.outages.failures())
+        cause = (
+            f"{len(failed.ids)} evaluations failed in a row, as in an outage, so their points stay "
+            "pending (if the designs are at fault, raise give_up_after)"
         )
+        return EvaluationError(cause + last), len(failed.ids)
+
+    def _note(self, rows: Rows) -> None:
+        self.n_failed += (n_failed := int((rows.status == codes.FAILED).sum()))
+        self.any_worked |= n_failed < len(rows.ids)

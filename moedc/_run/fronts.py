@@ -1,5 +1,6 @@
 """The one owner of a run's front: of the search's members, or of all the rows."""
 
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from moedc._run.rows import PENDING, TOLD, Rows, join
 from moedc._run.stopping import WINDOW, front_movement
 from moedc._util.typing import Indices
 from moedc.algorithms.base import pack, unpack
-from moedc.result import Estimates, Snapshot
+from moedc.result import Estimates, Judged, Snapshot
 
 SAVED = ("reports_archive", "reports_rows", "movement", "landmark")
 
@@ -130,26 +131,33 @@ class Fronts:
             return self._thinned(self.everything())
         return self._thinned(self._best(self.engine.front(), self._told()))
 
-    def reported(self) -> tuple[Population | None, Estimates | None]:
-        """Do as `measured`, but go by a noisy search's estimates, and give those too."""
+    def reported(self) -> tuple[Population | None, Estimates | None, Judged | None]:
+        """Do as `measured`, but go by a noisy search's estimates; give the front's, and all."""
         search, points = self.engine.search, self.engine.front()
         if search is None or points is None or not search.noisy:
-            return self.measured(), None
+            return self.measured(), None, None
         points = points if (told := self._told()) is None else points.join(told)
         (n, n_obj), n_var, signs = points.F.shape, points.X.shape[1], self.engine.scoring.signs
         mean, std = (checked_rows(search, "estimate", a, n_obj, n) for a in search.estimate(points))
+        violation = search._estimate_violation(points)
         record = np.hstack((points.record[:, :n_var], signs * mean))
-        front = best_of(Population(points.X, mean, points.violation, record, np.arange(n)))
+        front = best_of(Population(points.X, mean, violation, record, np.arange(n)))
         rows = (self._thinned(front) or front).ids
-        known = np.isfinite(points.record[rows, n_var : n_var + n_obj])
-        estimates = np.where(known, (signs * mean[rows], std[rows]), np.nan)
-        return points.take(rows), Estimates(*estimates)
+        known = np.isfinite(points.record[:, n_var : n_var + n_obj])
+        mean, std = np.where(known, (signs * mean, std), np.nan)
+        front = points.take(rows)
+        front.violation[:] = violation[rows]
+        judged = Judged(points.ids.copy(), Estimates(mean, std), violation == 0)
+        return front, Estimates(mean[rows], std[rows]), judged
 
     def end_generation(self, checks_movement: bool) -> None:
         """Take the snapshots that are due."""
         history, n_gens = self.history, self.engine.n_gens
-        if history and n_gens % history.interval == 0 and (shot := self._snapshot(history)):
-            history.add(shot)
+        if history and n_gens % history.interval == 0:
+            began = time.perf_counter()
+            if shot := self._snapshot(history):
+                history.add(shot)
+            history.seconds += time.perf_counter() - began
         if checks_movement and n_gens % WINDOW == 0 and (front := self.measured()):
             if self.landmark is not None and self.engine.first is not None:
                 self.movement = front_movement(self.landmark, front, self.engine.first)
@@ -215,7 +223,7 @@ class Fronts:
     def _snapshot(self, history: History) -> Snapshot | None:
         """Return the front now. Of one that is taken every generation, a quick choice will do."""
         search, counts = self.engine.search, (self.table.n_evals, self.engine.n_gens)
-        if search is not None and history.thinning and history.snapshots and not self.reports_rows:
+        if search is not None and history.is_quick and history.snapshots and not self.reports_rows:
             last, maximize = history.snapshots[-1], self.engine.problem.maximize
             signs = self.engine.scoring.signs if any(maximize.tolist()) else None
             costs = last.F if signs is None else signs * last.F

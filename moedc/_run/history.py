@@ -13,15 +13,21 @@ MOST_SNAPSHOTS = 2000
 
 
 class History:
-    """Snapshots of the front at an interval, which doubles when `thinning` keeps them few."""
+    """Snapshots of the front at an interval, which doubles when `thinning` keeps them few.
 
-    def __init__(self, interval: int, thinning: bool) -> None:
-        self.interval, self.thinning = interval, thinning
+    If it `is_quick`, each may be an update of the last. `seconds` is what they have cost.
+    """
+
+    def __init__(self, interval: int, thinning: bool, is_quick: bool = False) -> None:
+        self.interval, self.thinning, self.is_quick = interval, thinning, is_quick or thinning
+        self.seconds = 0.0
         self.snapshots: list[Snapshot] = []
 
     @classmethod
     def asked(cls, history: Any) -> "History | None":
         """Return the history that the keyword of `minimize` asks for."""
+        if isinstance(history, History):
+            return history
         if history is None or isinstance(history, bool | np.bool_):
             return cls(1, thinning=True) if history else None
         return cls(check_integer("history", history, 1), thinning=False)

@@ -6,8 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
-# What `kill`, a job scheduler's time limit and a closed terminal send.
-ENDING = tuple(getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name))
+from moedc._util.blame import ENDING
 
 
 def _as_ctrl_c(number: int, frame: Any) -> None:

@@ -125,6 +125,8 @@ def ingest(run: RunState, given: Any, correcting: bool = False) -> list[int]:
         run.fronts.retake_history()
     run.move_on(n_wanted=correcting)
     rows.warn(ids)
+    for note, name in reader.misspellings.items():
+        warn_caller(f"{note!r} is kept as a note. Did you mean {name!r}?", UserWarning)
     return ids.tolist()
 
 

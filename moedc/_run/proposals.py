@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from moedc._core.evaluation.visited import CAPACITY, Visited
+from moedc._util.checks import warn_caller
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.problem import Problem
 
@@ -25,7 +26,7 @@ class Proposals:
     """
 
     def __init__(self, problem: Problem, rng: "np.random.Generator") -> None:
-        self.region, self.rng = problem._region, rng
+        self.region, self.rng, self.has_warned = problem._region, rng, False
         self.space = problem._space if self.region is None else self.region.space
         self.fixed = self.space.bounds[:, 0] == self.space.bounds[:, 1]
         # A projection repeats points too, at the corners.
@@ -104,6 +105,10 @@ class Proposals:
             found = self._scan(len(left))
             unit[left[: len(found)]], X[left[: len(found)]] = self.space.encode(found), found
             return np.delete(unit, left[len(found) :], 0), np.delete(X, left[len(found) :], 0)
+        if len(left) and not self.has_warned:
+            self.has_warned = True
+            cause = "no new point was found that meets require, so points are repeated"
+            warn_caller(f"{cause}; the valid ones may be used up", UserWarning)
         for i in left:  # A repeat is better than a point that is not valid.
             X[i] = X[i] if has_valid[i] else anchors()[self.rng.integers(len(anchors()))]
             unit[i] = self.space.encode(X[i : i + 1])
@@ -137,7 +142,7 @@ class Proposals:
         for attempt in range(-n_draws, TRIES):
             rows = unit[left]
             proposed = space.decode(rows)
-            X = region.project(proposed, rng)
+            X = region.project(proposed, rng, is_drawn=attempt < 0)
             valid = region.holds(X)
             if attempt >= 0 and not valid.all():
                 X[~valid], valid[~valid] = region.towards(

@@ -30,7 +30,7 @@ _get = object.__getattribute__  # Completes nothing.
 def so_far(run: "RunState") -> Result:
     """Return the result so far, whatever it is like."""
     fronts, search, counters = run.fronts, run.engine.search, _counters(run)
-    (front, estimates), history = fronts.reported(), []
+    (front, estimates, judged), history = fronts.reported(), []
     if fronts.history is not None and front is not None:
         last = snapshot_of(front, run.table.n_evals, run.engine.n_gens)
         history = fronts.history.ending_with(last)
@@ -42,6 +42,7 @@ def so_far(run: "RunState") -> Result:
         archive=Front(**_fields(run, fronts.everything())) if fronts.reports_archive else None,
         evaluations=evaluations(run),
         amendments=tuple(map(Amendment._restored, run.amendments)),
+        _judged=judged,
         method=run.algorithm.method(search),
         _model_dominates=bool(search and search.model_seconds > max(1, run.seconds() / 2)),
     )

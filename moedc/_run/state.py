@@ -70,7 +70,8 @@ class RunState:
         self.message, self.started = "", time.monotonic()
         self.extra: dict[str, Any] = {}
         self.amendments: list[dict[str, Any]] = []
-        self.is_saved = True  # Unless it was amended since it was loaded.
+        self.is_saved = True  # Unless rows or the problem have changed, without an evaluation.
+        self.checksums: dict[str, int] = {}  # Of a simulator's files and settings.
         self.is_stand_in = False  # Whether it was loaded to be amended, without its own problem.
 
     def seconds(self) -> float:

@@ -72,6 +72,23 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f" Did you mean {spellings[nearest[0]]!r}?" if nearest else ""
 
 
+def misspelt(given: Iterable[object], lacking: Iterable[str]) -> dict[str, str]:
+    """Return each of the `given` names that is nearly a `lacking` one, with that one."""
+    spellings, found = {simplify(name): name for name in lacking}, {}
+    for name in map(str, given):
+        word = simplify(name)
+        # A longer name, such as yield_error, and another number, as in x2, are other things.
+        alike = [
+            each
+            for each in spellings
+            if abs(len(each) - len(word)) <= 1
+            and re.findall(r"\d+", each) == re.findall(r"\d+", word)
+        ]
+        for near in difflib.get_close_matches(word, alike, n=1, cutoff=0.75):
+            found[name] = spellings[near]
+    return found
+
+
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     """Return the choice that `value` spells, ignoring letter case and punctuation."""
     if isinstance(value, str):

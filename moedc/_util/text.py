@@ -123,6 +123,11 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).replace("\u200b", "").casefold().split())
 
 
+def composed(text: str) -> str:
+    """Return a text with each accented letter as one character, as macOS may not write it."""
+    return unicodedata.normalize("NFC", text)
+
+
 def split_outside_brackets(text: str, separators: str = ",") -> list[str]:
     """Split a list whose items may hold lists of their own, such as ``F=(0.3, 0.9),CR=1``."""
     items, start, depth = [], 0, 0

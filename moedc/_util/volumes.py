@@ -57,14 +57,14 @@ def exact_volume(points: Floats, corner: Floats) -> float:
     return math.fsum(heights * areas)
 
 
-def estimated_volume(points: Floats, corner: Floats) -> float:
+def estimated_volume(points: Floats, corner: Floats, most_samples: int = _SAMPLES) -> float:
     """Return an estimate, which is the same at every call and in any units."""
     import moocore
 
     sides = corner - points
     units = sides.max(axis=0)
     sides /= units
-    n_samples = min(max(_COMPARISONS // sides.size, 2**12), _SAMPLES)
+    n_samples = min(max(_COMPARISONS // sides.size, 2**12), most_samples)
     if len(corner) <= _MAX_POLAR_OBJECTIVES:
         share = moocore.hv_approx(-sides, ref=0, nsamples=n_samples)
     else:

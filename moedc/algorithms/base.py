@@ -188,6 +188,10 @@ class Search(ABC):
         """
         return None
 
+    def _estimate_violation(self, points: Population) -> Floats:
+        """Return the violations for a `noisy` search, in which a limit may be met by luck."""
+        return points.violation
+
     def _only_inform(self, points: Population) -> Flags:
         """Return which of its points a search has only because it `_takes_any_row`."""
         return np.zeros(len(points), bool)

@@ -37,6 +37,9 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         "from gd, igd, igd_plus, gd_root, igd_root, hv, hv_platemo, hv_ratio "
         "(default: igd,igd_plus,hv)",
     )
+    parser.add_argument(
+        "--scaled", action="store_true", help="measure distances in each objective's range"
+    )
     parser.add_argument("--test", default="rank-sum", help="rank-sum (default) or t-test")
     parser.add_argument(
         "--alpha", type=float, default=0.05, help="the test's significance level (default: 0.05)"
@@ -112,6 +115,7 @@ def run(args: argparse.Namespace) -> int:
         max_gens=args.max_gens,
         seed=args.seed,
         indicators=split(args.indicators),
+        scaled=args.scaled,
         test=args.test,
         alpha=args.alpha,
         holm=args.holm,

@@ -108,7 +108,7 @@ def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) 
     given = f" < {shlex.quote(runner.stdin)}" if runner.stdin else ""
     _listing(f"Ran in {runner.place_of(trial)}", [("", shlex.join(trial.words) + given)], True)
     for title, data in (("Standard output", trial.output), ("Standard error", trial.errors)):
-        _listing(title, _numbered(decode(data, title, is_log=True)[0].rstrip()), full)
+        _show_output(title, decode(data, title, is_log=True)[0], full)
     ending = "Was ended" if trial.returncode is None else f"Exit status {trial.returncode}"
     print(f"{ending}, after {trial.seconds:.2f} s\n")
     _listing("The program wrote", [("", name) for name in trial.made], full)
@@ -121,6 +121,27 @@ def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) 
     _section("Results", rows)
     if trial.is_kept:
         print(f"Kept {trial.workdir}\n")
+
+
+def _show_output(title: str, text: str, full: bool) -> None:
+    """Print numbered lines, without ever holding a list of them all."""
+    end = len(text) - len(tail := text[-10_000:]) + len(tail.rstrip())
+    n_lines, half = text.count("\n", 0, end) + 1, MOST_LINES // 2
+    if not end:
+        return
+    print(title)
+    start, number = 0, 1
+    while number <= n_lines:
+        if number == half + 1 and n_lines > MOST_LINES + 1 and not full:
+            _show_line("", _gap(n_lines), full)
+            start, number = end + 1, n_lines - half + 1
+            for _ in range(half):
+                start = text.rfind("\n", 0, start - 1) + 1
+        stop = text.find("\n", start, end) if number < n_lines else end
+        line = text[start : stop if full else min(stop, start + MOST_CHARACTERS + 1)]
+        _show_line(f"{number:{len(str(n_lines))}} | ", line, full)
+        start, number = stop + 1, number + 1
+    print()
 
 
 def _spelt(value: Any) -> str:
@@ -145,12 +166,20 @@ def _listing(title: str, lines: list[tuple[str, str]], full: bool) -> None:
     if not lines:
         return
     if len(lines) > MOST_LINES + 1 and not full:
-        gap = ("", f"... {count(len(lines) - MOST_LINES, 'more line')}, which --full shows")
+        gap = ("", _gap(len(lines)))
         lines = [*lines[: MOST_LINES // 2], gap, *lines[-MOST_LINES // 2 :]]
     print(messages.one_line(title))
     for label, text in lines:
-        if len(text) > MOST_CHARACTERS and not full:
-            text = f"{text[:MOST_CHARACTERS]}..."
-        shown = "".join(c if c.isprintable() or c == "\t" else " " for c in text)
-        print(f"  {label}{shown}".rstrip())
+        _show_line(label, text, full)
     print()
+
+
+def _gap(n_lines: int) -> str:
+    return f"... {count(n_lines - MOST_LINES, 'more line')}, which --full shows"
+
+
+def _show_line(label: str, text: str, full: bool) -> None:
+    if len(text) > MOST_CHARACTERS and not full:
+        text = f"{text[:MOST_CHARACTERS]}..."
+    shown = "".join(c if c.isprintable() or c == "\t" else " " for c in text)
+    print(f"  {label}{shown}".rstrip())

@@ -136,7 +136,7 @@ def check_needs(args: argparse.Namespace, **needs: str) -> None:
     """Refuse a flag without the one that it needs."""
     for flag, needed in needs.items():
         if getattr(args, flag) and not getattr(args, needed):
-            raise ValueError(f"--{flag} needs --{needed}")
+            raise ValueError(f"--{flag.replace('_', '-')} needs --{needed}")
 
 
 def add_result_options(parser: Any) -> None:

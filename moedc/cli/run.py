@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from moedc._external.program import ExternalProgram, SimulatorError
 from moedc._run.interrupts import ending_signals_ignored
+from moedc._util.blame import is_exhausted
 from moedc.cli import loading, messages, options, pictures, reporting
 from moedc.cli.outputs import Outputs
 from moedc.errors import EvaluationError, RowError, WorkerError
@@ -44,6 +45,15 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         help="stop at an exception, or count it as a failed evaluation (default: skip for a "
         "simulator, raise otherwise)",
     )
+    parser.add_argument(
+        "--give-up-after",
+        type=int,
+        metavar="N",
+        help="stop at an outage of at least N failures in a row (default: 10 for a simulator)",
+    )
+    parser.add_argument(
+        "--retry-failed", action="store_true", help="evaluate the checkpoint's failures again"
+    )
     parser.add_argument("--quiet", action="store_true", help="no progress bar and no summary")
     for flag, text in (
         ("--checkpoint", "save the run here as it goes, and resume it if the file is there"),
@@ -66,7 +76,9 @@ def run(args: argparse.Namespace) -> int:
     """Optimise, and write what was found even if the run is cut short."""
     from moedc._campaign.files import keep_workbook
 
-    options.check_needs(args, details="evaluations", fill="amend", amend="checkpoint")
+    options.check_needs(
+        args, details="evaluations", fill="amend", amend="checkpoint", retry_failed="checkpoint"
+    )
     _check_files(args)
     with _prints_to_stderr(args.out is None):
         loading.import_all(args.imports)
@@ -139,6 +151,8 @@ def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
             workers=workers,
             asynchronous=args.asynchronous,
             on_error=on_error,
+            give_up_after=args.give_up_after,
+            retry_failed=args.retry_failed,
             history=args.history is not None,
             archive=args.archive is not None,
             evaluations=True if args.evaluations is not None else None,
@@ -192,7 +206,7 @@ def _explained(failure: BaseException, place: str) -> ValueError:
     """Return the one-line error for whatever ended a run early."""
     if isinstance(failure, SimulatorError | EvaluationError):
         text = str(failure)
-    elif isinstance(failure, RowError | WorkerError):
+    elif isinstance(failure, RowError | WorkerError) or is_exhausted(failure):
         text = messages.describe(failure)
     else:
         text = messages.describe_model_error(failure)

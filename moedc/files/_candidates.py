@@ -19,6 +19,7 @@ from moedc.files._opening import Query, open_table
 from moedc.files._results import read_results
 from moedc.problem import Problem
 from moedc.tables._names import unprotect
+from moedc.tables._numbers import parse_number
 from moedc.tables._options import option_in
 from moedc.tables._table import Table
 from moedc.variables import Option
@@ -65,21 +66,26 @@ def _rows_outside(
 ) -> Flags:
     """Return the rows that a campaign would keep off its front for their settings, and warn."""
     outside, found = np.zeros(len(lines), bool), table.find(problem.var_names)
-    settings, causes = [], {}
+    middle = problem._space.decode(np.full((1, problem.n_var), 0.5))
+    X, causes = np.full((len(lines), problem.n_var), np.nan), {}
     for j, column in ((j, columns[k]) for j, k in enumerate(found) if k in columns):
         if not column.is_text:
-            settings.append(column.values)
-        elif listed := problem._space.labels.get(j):  # It has options that the problem lacks.
-            cells = [column.shown(row) for row in range(len(lines))]
-            places = {cell: _place(listed, cell) for cell in set(cells)}
-            settings.append(np.array([places[cell] for cell in cells]))
-            for row in np.flatnonzero(among & np.isnan(settings[-1])):
-                if cells[row]:
-                    causes[row] = f"has {column.name} = {cells[row]}, which is no option"
-    if len(settings) == problem.n_var:
-        X = np.column_stack(settings)
-        whole = np.flatnonzero(among & np.isfinite(X).all(axis=1))
-        causes |= {whole[k]: cause for k, cause in excursions(problem, X[whole]).items()}
+            X[:, j] = column.values
+            continue
+        listed = problem._space.labels.get(j)  # It may have options that the problem lacks.
+        cells = [column.shown(row) for row in range(len(lines))]
+        places = {cell: _setting(listed, cell) for cell in set(cells)}
+        X[:, j] = [places[cell] for cell in cells]
+        for row in np.flatnonzero(among & np.isnan(X[:, j])) if listed else ():
+            if cells[row]:
+                causes[row] = f"has {column.name} = {cells[row]}, which is no option"
+    # A row that lacks a setting is still held to the bounds of the others.
+    is_whole = np.isfinite(X).all(axis=1)
+    for rows, has_rules in ((among & is_whole, True), (among & ~is_whole, False)):
+        filled, places_of = np.where(np.isfinite(X), X, middle)[rows], np.flatnonzero(rows).tolist()
+        causes = {
+            places_of[k]: c for k, c in excursions(problem, filled, has_rules).items()
+        } | causes
     if causes:
         first = min(causes)
         warn_each_time(
@@ -90,7 +96,10 @@ def _rows_outside(
     return outside
 
 
-def _place(options: Sequence[Option], cell: str) -> float:
+def _setting(options: Sequence[Option] | None, cell: str) -> float:
+    if options is None:
+        number = parse_number(cell)
+        return number.value if number and not (number.doubtful and number.mark == ",") else np.nan
     try:
         return option_in(options, cell)
     except ValueError:

@@ -12,13 +12,15 @@ import numpy as np
 from moedc._model.bounds import read_flags
 from moedc._model.labels import by_name
 from moedc._run.checkpoint.container import is_checkpoint
+from moedc._util.text import read_bytes
 from moedc._util.typing import Flags
 from moedc._util.wording import count
+from moedc.files import _optuna
 from moedc.files._columns import detect, directions, items_of, select
 from moedc.files._problems import load_problem
 from moedc.problem import Problem
-from moedc.tables import read_table
 from moedc.tables._names import split_names
+from moedc.tables._reading import MAX_FILE_BYTES, Form, parse_table
 from moedc.tables._table import Table
 
 Names = str | Sequence[str]
@@ -101,7 +103,12 @@ def open_table(
 
 def open_rows(path: str, expected: Sequence[str], query: Query) -> Table:
     """Return a table that holds numbers."""
-    table = read_table(path, expected, **query.form)
+    options = query.problem and query.problem._space.options_in_files()
+    form, expected = Form(**query.form).checked(), [*dict.fromkeys((*expected, *(options or ())))]
+    table = parse_table(
+        read_bytes(path, MAX_FILE_BYTES), path, expected, form, options, indexes=False
+    )
+    _optuna.statuses(table)
     if not table.numeric_columns():
         raise ValueError(f"{table.source} has no rows of numbers")
     return table

@@ -1,4 +1,4 @@
-"""The constraints in a table of Optuna's trials, which are met at <= 0."""
+"""The states in a table of Optuna's trials, and its constraints, which are met at <= 0."""
 
 import re
 
@@ -10,6 +10,30 @@ from moedc.tables._table import Table
 NAME = re.compile(r"system[ _]?attrs[ _]?constraints(:.*)?", re.IGNORECASE)
 # What stands between the numbers of a tuple, a list or an array, as Python prints them.
 SEPARATORS = re.compile(r"np\.\w+|[\s,()[\]]")
+STATES = {  # As our own statuses. A pruned trial's value is only that of an early step.
+    "COMPLETE": "done",
+    "PRUNED": "partial",
+    "FAIL": "failed",
+    "RUNNING": "pending",
+    "WAITING": "pending",
+}
+
+
+def statuses(table: Table) -> list[str] | None:
+    """Return each row's status, if these are trials. None of them then passes for a summary."""
+    if "state" not in (table.names or ()):
+        return None
+    k, body = (table.names or ()).index("state"), table._body
+    states = [
+        cells[k].strip().removeprefix("TrialState.") if k < len(cells) else ""
+        for _, cells, _ in body._entries()
+    ]
+    if not STATES.keys() >= {*states} - {""} or not any(states):
+        return None
+    body.keeps_summaries |= all(states)
+    return [
+        STATES.get(cells[k].strip().removeprefix("TrialState."), "") for _, cells in table.rows()
+    ]
 
 
 def infeasible_lines(table: Table) -> Indices:

@@ -7,7 +7,7 @@ import numpy as np
 
 from moedc._choosing.candidates import Kind
 from moedc._util.checks import warn_each_time
-from moedc._util.text import fold
+from moedc._util.text import composed, fold
 from moedc._util.typing import Flags, Floats, Indices
 from moedc._util.wording import count, on_lines
 from moedc.files._columns import detect, found, items_of, select
@@ -126,6 +126,6 @@ def _words(
         wanted[query.color] = select(table, [query.color], "color")[0]
     rows = dict(table.rows()) if wanted else {}
     return {
-        name: [unprotect(rows[line][k].strip()) for line in lines.tolist()]
+        name: [composed(unprotect(rows[line][k].strip())) for line in lines.tolist()]
         for name, k in wanted.items()
     }

@@ -25,7 +25,9 @@ class Results(NamedTuple):
     values: Floats
     lines: Indices
     kinds: Indices
-    statuses: np.ndarray  # Each row's, in a table of evaluations that moedc wrote; or else "".
+    statuses: (
+        np.ndarray
+    )  # Each row's, in a table of evaluations that moedc or Optuna wrote; or else "".
     bounds: dict[int, tuple[float, float]]  # The problem's limits, by column.
 
 
@@ -50,6 +52,9 @@ def read_results(table: Table, objectives: list[int], problem: Problem | None) -
     statuses = _statuses(table, len(kinds))
     # What a partial row lacks may be a result that was not asked for here.
     kinds[statuses == "partial"] = Kind.INCOMPLETE
+    if trials := _optuna.statuses(table):
+        statuses = np.array(trials)
+        kinds[np.isin(statuses, ("partial", "pending", "failed"))] = Kind.INCOMPLETE
     bounds = {k: limits.by_name[name] for k, name in limited.items()}
     return Results(table, columns, cells.values, cells.lines, kinds, statuses, bounds)
 

@@ -12,6 +12,7 @@ from moedc._model.starts import first_broken
 from moedc._util.checks import warn_each_time
 from moedc._util.typing import Floats
 from moedc._util.wording import count, on_lines
+from moedc.files import _optuna
 from moedc.files._opening import ProblemSource, Query
 from moedc.problem import Problem
 from moedc.tables import read_table
@@ -63,7 +64,10 @@ def starts_in(path: str, problem: Problem, form: dict[str, Any]) -> Starts:
     """Return the rows of a table of known designs."""
     options = problem._space.options_in_files()
     table = read_table(path, problem.var_names + problem.row_names, options=options, **form)
+    trials = _optuna.statuses(table)
     lines = read_lines(table, problem, [None, *_columns(table, problem)], strict=False)
+    if trials and len(trials) == len(lines.numbers):
+        lines.skipped[~np.isin(trials, ("done", ""))] = True
     if lines.skipped.any():
         warn_each_time(
             f"{table.source}, {on_lines(lines.numbers[lines.skipped].tolist())}: skipped"

@@ -120,8 +120,19 @@ class Generator(gest_api.Generator):
         """
         rows, constants = as_dicts("results", results), self.vocs.constants
         self.optimizer.ingest(
-            [{k: v for k, v in row.items() if k not in constants} for row in rows]
+            [{k: self._listed(k, v) for k, v in row.items() if k not in constants} for row in rows]
         )
+
+    def _listed(self, name: str, value: Any) -> Any:
+        """Return the members of a set for which a driver's shorter floats stand."""
+        variable = (self.optimizer.problem.variables or {}).get(name)
+        if not isinstance(variable, Ordered) or np.asarray(value).dtype.kind != "f":
+            return value
+        own = _dtype(self.vocs.variables[name]).base
+        kinds = [kind for kind in (np.asarray(value).dtype, own) if kind.kind == "f"]
+        members = {float(kind.type(each)): each for kind in kinds for each in variable.options}
+        cells = [members.get(cell, cell) for cell in np.ravel(value).tolist()]
+        return cells if np.ndim(value) else cells[0]
 
     def _validate_vocs(self, vocs: Any) -> None:
         if not isinstance(vocs, standard.VOCS):
@@ -131,8 +142,13 @@ class Generator(gest_api.Generator):
                 raise ValueError(f"objective {name!r} must be MINIMIZE or MAXIMIZE")
 
 
+def _dtype(given: Any) -> np.dtype[Any]:
+    is_shape = isinstance(given.dtype, tuple) and all(isinstance(k, int) for k in given.dtype)
+    return np.dtype((float, given.dtype) if is_shape else given.dtype or float)
+
+
 def _variable(name: str, given: Any) -> Variable:
-    dtype = np.dtype(given.dtype or float)
+    dtype = _dtype(given)
     if len(dtype.shape) > 1:
         raise ValueError(f"variable {name!r} has the shape {dtype.shape}; make it a flat array")
     size = dtype.shape[0] if dtype.shape else None

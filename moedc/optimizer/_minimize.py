@@ -16,10 +16,11 @@ from moedc._run.checkpoint import load
 from moedc._run.driver import Driver
 from moedc._run.failures import FailurePolicy
 from moedc._run.history import History
+from moedc._run.outage import retry_failures
 from moedc._run.starts import read_seed
 from moedc._run.state import RunState, require_asynchronous
 from moedc._run.stopping import Rules
-from moedc._util.checks import check_choice, check_flag, warn_caller
+from moedc._util.checks import check_choice, check_flag, check_integer, warn_caller
 from moedc._util.locking import locked
 from moedc._util.progress import ProgressBar
 from moedc._util.typing import ArrayLike
@@ -47,6 +48,8 @@ def minimize(
     workers: Any = 1,
     asynchronous: bool = False,
     on_error: str = "raise",
+    give_up_after: int | None = None,
+    retry_failed: bool = False,
     callback: Callable[[Result], Any] | None = None,
     history: bool | int = False,
     archive: bool = False,
@@ -111,6 +114,11 @@ def minimize(
         done. The result then depends on the order in which evaluations end.
     on_error : {"raise", "skip"}, default="raise"
         Whether an exception from the function ends the run, or is a failed evaluation.
+    give_up_after : int, optional
+        Stop at an outage: a streak of at least this many failures that the earlier ones make
+        unlikely. Its points stay pending. By default only a `Simulator` stops so.
+    retry_failed : bool, default=False
+        Whether the failures in a `checkpoint` are evaluated again. Their cost is given back.
     callback : callable, optional
         Gets the result so far after each generation; a true return stops the run.
     history : bool or int, default=False
@@ -147,7 +155,7 @@ def minimize(
     Raises
     ------
     EvaluationError
-        If every evaluation fails.
+        If every evaluation fails, or at an outage.
     CheckpointError
         If `checkpoint` is damaged, too new, from another run, or in use.
     WorkerError
@@ -187,11 +195,14 @@ def minimize(
     if check_flag("asynchronous", asynchronous):
         require_asynchronous(algorithm, "asynchronous runs")
     skipping = check_choice("on_error", on_error, ("raise", "skip")) == "skip"
-    failures = FailurePolicy(skipping, problem.fun)
+    limit = None if give_up_after is None else check_integer("give_up_after", give_up_after, 1)
+    failures = FailurePolicy(skipping, problem.fun, limit)
     bar = ProgressBar(algorithm_name(algorithm), progress)
     _check_paths(log=log, checkpoint=checkpoint)
     if check_flag("amend", amend) and checkpoint is None:
         raise ValueError("amend changes the problem of a stored run, so it needs a checkpoint")
+    if check_flag("retry_failed", retry_failed) and checkpoint is None:
+        raise ValueError("retry_failed tries stored failures again, so it needs a checkpoint")
     if fill is not None and not amend:
         raise ValueError("fill gives old rows their new variables, so it needs amend=True")
     rules: dict[str, Any] = {
@@ -210,12 +221,17 @@ def minimize(
             run = amended(run, problem, fill)[0] if amend else run
             withdraw_misfits(run)
             measure_again(run)
+            if retry_failed:
+                retry_failures(run)
         else:
             run = RunState(problem, algorithm, read_seed(seed), Rules.checked(rules), **kept)
             run.engine.scoring.skips = failures.skips
             known.begin(run, x0, values0)
         problem = run.problem
-        function = SerialFunction(problem, failures.skips_at_once, log is not None, run.seed)
+        if checkpoint is not None and isinstance(problem.fun, ExternalProgram):
+            _note_changes(run, problem.fun._checksums())
+        one_by_one = log is not None or limit is not None
+        function = SerialFunction(problem, failures.skips_at_once, one_by_one, run.seed)
         pool: Pool = SerialPool(function)
         has_warned = False
         serial = isinstance(workers, int | np.integer) and workers == 1 and workers is not True
@@ -278,6 +294,18 @@ def _resume(
         raise CheckpointError(f"{name} is from a run that kept no archive, so it cannot have one")
     run.fronts.history = run.fronts.history or History.asked(history)
     return run
+
+
+def _note_changes(run: RunState, checksums: dict[str, int]) -> None:
+    """Warn if a simulator is not the one that gave the stored results."""
+    stored, run.checksums = run.checksums, checksums
+    changed = [name for name, value in checksums.items() if stored.get(name, value) != value]
+    if changed and run.table.n_evals > run.table.n_failed:
+        warn_caller(
+            f"{', '.join(changed[:5])}{' and more' * (len(changed) > 5)} changed since the "
+            "checkpoint was saved, so old and new results may be mixed; to start afresh, delete it",
+            UserWarning,
+        )
 
 
 def _warn_if_idle(run: RunState, n_workers: int) -> bool:

@@ -42,7 +42,7 @@ class Study:
         pygmo. A dict's keys label them. The first is tested against each of the others.
     problems : sequence or dict
         Names of problems or suites, files as `moedc.files.load_problem` takes them, `Problem`
-        objects, or `Case` objects.
+        objects, those of pymoo and pygmo, or `Case` objects.
     runs : int, default=30
         Runs of each algorithm on each problem.
     max_evals, max_gens : int, optional
@@ -52,6 +52,8 @@ class Study:
     indicators : sequence of str, optional
         From gd, igd, igd_plus, gd_root, igd_root, hv, hv_platemo and hv_ratio. The default is
         igd, igd_plus and, up to six objectives, hv.
+    scaled : bool, default=False
+        Whether distances are in units of each objective's range on the reference front.
     test : {"rank-sum", "t-test"}, default="rank-sum"
         The two-sided test that decides wins, ties and losses.
     alpha : float, default=0.05
@@ -86,6 +88,7 @@ class Study:
     max_gens: int | None = None
     seed: int = 0
     indicators: Any = None
+    scaled: bool = False
     test: str = "rank-sum"
     alpha: float = 0.05
     holm: bool = True
@@ -100,6 +103,7 @@ class Study:
             "seed": check_integer("seed", self.seed, 0),
             "test": check_choice("test", self.test, TESTS),
             "alpha": check_number("alpha", self.alpha, 0, 1, above=True),
+            "scaled": check_flag("scaled", self.scaled),
             "holm": check_flag("holm", self.holm),
             "on_error": check_choice("on_error", self.on_error, ("raise", "skip")),
             "title": str(self.title),
@@ -185,7 +189,9 @@ def run_in(study: Study, folder: Path, runs: str, workers: Any, progress: Any) -
     for warning in finder.warnings():
         warnings.warn(warning, stacklevel=3)
     shared = ("title", "runs", "seed", "max_gens", "indicators", "test", "alpha", "holm")
-    plan = {name: getattr(study, name) for name in shared}
+    plan = {name: getattr(study, name) for name in shared} | (
+        {"scaled": True} if study.scaled else {}
+    )
     plan["algorithms"] = [
         {"label": label, "name": algorithm_name(item), "settings": algorithm_settings(item)}
         for label, item in study.algorithms.items()

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 import warnings
 from array import array
 from collections import Counter
@@ -10,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 import numpy as np
 
 from moedc._util.typing import Floats
+from moedc._util.wording import on_lines
 from moedc.tables._layout import Layout
 from moedc.tables._names import unprotect
 from moedc.tables._numbers import NO_VALUE, UNCALCULATED, ColumnReader, Number, parse_number
@@ -52,6 +54,7 @@ class Body:
             # Rows end at their last filled cell in a workbook, and may in a typed file.
             self.width = max([self.width, *(len(row.cells) for row in layout.body)])
         self._records = records
+        self._doubtful_comments: set[int] = set()
         self._headings = [_trimmed(row.names) for row in layout.heading]
         self._reader = ColumnReader(decimal, strict=False)
         # For each column, how many more of its first cells are numbers than are text.
@@ -111,7 +114,10 @@ class Body:
             if level or not (cells and cells[0][:1] in _DIGITS and len(cells) == self.width):
                 first = next(filter(str.strip, cells), None)
                 if first is not None and first is cells[0] and is_comment(first):
-                    parted = parted or not self._is_disabled_row(cells)
+                    is_row = self._is_disabled_row(cells)
+                    if is_row and 0 in self._text and re.match(r"#\d", first):
+                        self._doubtful_comments.add(line)
+                    parted = parted or not is_row
                     continue
                 level = level + 1 if first and self._is_heading(cells, level) else 0
                 if first is None or level:
@@ -155,6 +161,12 @@ class Body:
                 label := self._label(cells)
             ):
                 labels[row] = label
+        if self._doubtful_comments:
+            warnings.warn(
+                f"{self.source}, {on_lines(sorted(self._doubtful_comments))}: left out as a "
+                "comment; if # begins a name, give `problem=`, or put an apostrophe before it",
+                stacklevel=2,
+            )
         found: set[int] = set()
         if (labels or self.aggregates) and not self.keeps_summaries:
             found = self._find_summaries(lines, labels, starts)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from moedc.tables import _headers
 from moedc.tables._names import match_names, unprotect
-from moedc.tables._numbers import NO_VALUE, parse_number
+from moedc.tables._numbers import NO_VALUE, parse_money, parse_number
 from moedc.tables._records import Record, is_comment, split_text
 
 MAX_COLUMNS = 100_000
@@ -78,11 +78,22 @@ def find_layout(
     if header_line:
         records = itertools.dropwhile(lambda record: record[0] < header_line, records)
     rows, comments = _sample(records, source, delimiter)
+    rows = rows if header_line is not None else _after_prose(rows)
     layout = _place_header(rows, comments, source, delimiter, expected, header_line)
     # Runs of spaces do not show which cells are empty.
     if layout.body and header_line != 0 and delimiter != " ":
         return _with_second_row(layout, rows, expected)
     return layout
+
+
+def _after_prose(rows: list[Row]) -> list[Row]:
+    """Drop sentences with numbers above a table of nothing else, which may outnumber its rows."""
+    prose = [k for k, row in enumerate(rows) if row.numbers and row.words]
+    later = rows[prose[-1] + 1 :] if len(prose) > 1 else []
+    is_irregular = len({frozenset(rows[k].numbers) for k in prose}) == len(prose)
+    width = len(later[-1].numbers) if later else 0
+    has_header = width > 1 and any(len(row.words) == width for row in later)
+    return later if is_irregular and has_header else rows
 
 
 def _with_second_row(layout: Layout, rows: list[Row], expected: Sequence[str]) -> Layout:
@@ -202,7 +213,9 @@ def _classify(line: int, cells: list[str]) -> Row:
 
 
 def _is_value(cell: str) -> bool:
-    return cell[0] != "'" and (parse_number(cell) is not None or bool(NO_VALUE.match(cell)))
+    return cell[0] != "'" and bool(
+        parse_number(cell) or NO_VALUE.match(cell) or parse_money(cell, None)
+    )
 
 
 def _uncomment(line: int, comment: str, delimiter: str) -> Row:
@@ -264,7 +277,7 @@ def _below(
 
 def starts_like_number(cell: str) -> bool:
     """Tell whether a cell is a number or a spoilt one, such as ``12 kg`` or ``$5``."""
-    begins = re.match(r"\s*+[-+−(<>~≈$€£]*+\s*+[.,]?\d(?!/[a-zA-Z])", cell) is not None
+    begins = re.match(r"\s*+[-+−(<>~≈$€£¥₹]*+\s*+[.,]?\d(?!/[a-zA-Z])", cell) is not None
     return begins and (parse_number(cell) is not None or not _INFIX.fullmatch(cell))
 
 

@@ -17,7 +17,10 @@ NOT_FINITE = {
     WORD: UNMEASURED,
     **dict.fromkeys(("inf", "infinity", "∞"), math.inf),
 }
-NO_VALUE = re.compile(r"#[A-ZÀ-Ü/0]{3,}[!?]|#N/?[AV]|#{3,}$|(?i:n/?a|null|none)$")
+_NOT_YET = re.compile(r"(?i:pending|running|queued|waiting|in progress|to ?do|tbd)$")
+NO_VALUE = re.compile(
+    rf"#[A-ZÀ-Ü/0]{{3,}}[!?]|#N/?[AV]|#{{3,}}$|(?i:n/?a|null|none)$|{_NOT_YET.pattern}"
+)
 UNCALCULATED = "#UNCALCULATED!"  # Stands for a workbook's formula that has no value yet.
 PERCENT_SHIFTS = {"points": 0, "fraction": -2}  # The readings of 2.5%, as powers of ten.
 _PLAIN_CHARACTERS = {
@@ -35,6 +38,9 @@ _GROUPED = re.compile(
     r"(?P<whole>[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)"
     rf"(?:(?!(?P=group))(?P<mark>[.,])(?P<part>\d+))?{_EXPONENT}",
     re.ASCII,
+)
+_MONEY = re.compile(
+    r"(?P<open>\(?)(?P<sign>[-+−]?)(?P<first>[$€£¥₹]?)\s*(.*?)\s*(?P<last>[$€£¥₹]?)(\)?)"
 )
 _TWO_READINGS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _DOUBTFUL = re.compile(rf"^{_TWO_READINGS}$", re.MULTILINE)
@@ -83,6 +89,17 @@ def parse_percentage(cell: str, decimal: str | None, reading: str) -> Number | N
     return number if number and math.isfinite(number.value) else None
 
 
+def parse_money(cell: str, decimal: str | None) -> tuple[Number, str] | None:
+    """Read a cell such as ``$1,621.25`` or an accountant's ``($5)``, and its currency."""
+    match = _MONEY.fullmatch(cell.strip()) if len(cell) < 50 else None
+    if not match or len(currency := match["first"] + match["last"]) != 1:
+        return None
+    if len(match["open"]) != len(match[6]):
+        return None
+    number = parse_number("-" * len(match["open"]) + match["sign"] + match[4], decimal)
+    return (number, currency) if number and math.isfinite(number.value) else None
+
+
 def last_meant_place(number: Number) -> int:
     """Return `last_place`, without the digits that 78.3975 gains as ``78.397499999999994``."""
     if math.isfinite(number.value) and number.value:
@@ -116,6 +133,7 @@ class ColumnReader:
     strict: bool
     percent: str | None = None
     percentages: list[tuple[int, str]] = dataclasses.field(default_factory=list)  # If unsettled.
+    currency: str | None = None
     marks: set[str] = dataclasses.field(default_factory=set)
     groups: set[str] = dataclasses.field(default_factory=set)
     doubts: dict[str, tuple[int, str]] = dataclasses.field(default_factory=dict)
@@ -129,10 +147,13 @@ class ColumnReader:
         values = np.full(len(cells), np.nan)
         for i, cell in enumerate(cells):
             absent = not self.strict and cell != UNCALCULATED and NO_VALUE.match(cell.strip())
-            if absent or not cell.strip():
+            if absent or not cell.strip() or _NOT_YET.match(cell.strip()):
                 empty[i] = True
                 continue
             number = parse_number(cell, self.decimal)
+            if number is None and (money := parse_money(cell, self.decimal)):
+                self.currency = self.currency or money[1]
+                number = money[0] if money[1] == self.currency else None
             if number is None:
                 number = parse_percentage(cell, self.decimal, self.percent or "points")
                 if number is None:
@@ -155,8 +176,8 @@ class ColumnReader:
         return values
 
     def parse(self, cell: str) -> Number | None:
-        """Read one cell, which may be a percentage."""
-        number = parse_number(cell, self.decimal)
+        """Read one cell, which may be a percentage or a sum of money."""
+        number = parse_number(cell, self.decimal) or (parse_money(cell, self.decimal) or [None])[0]
         return number or parse_percentage(cell, self.decimal, self.percent or "points")
 
     def _convert_plain(self, cells: Sequence[str], lines: Sequence[int]) -> Floats | None:

@@ -1,13 +1,15 @@
 """Read the columns that hold a choice by its name."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from moedc._model.options import find_option, spelling
+from moedc._util.text import fold
 from moedc.tables._conversions import converted_from
 from moedc.tables._names import unprotect
 from moedc.tables._numbers import parse_number
-from moedc.tables._records import Record, split_text
+from moedc.tables._records import Record, is_comment, split_text
 from moedc.variables import Option
 
 UNKNOWN = "?"  # Before a cell that is no option, so that it is not taken for an index.
@@ -39,12 +41,26 @@ def option_in(options: Sequence[Option], cell: str, decimal: str | None = None) 
     return found[0]
 
 
+def uncommented(
+    records: Callable[[], Iterator[Record]], options: Sequence[Option], delimiter: str | None
+) -> Iterator[Record]:
+    """Yield the records, with a first cell such as ``#8`` marked as text if it is an option."""
+    spellings = {fold(spelling(option)) for option in options}
+    for line, cells in records():
+        if cells and is_comment(cells[0]):
+            marked = [f"'{cells[0].lstrip()}", *cells[1:]]
+            if delimiter is not None and len(cells) == 1:
+                with contextlib.suppress(ValueError):  # A true comment may hold a lone quote.
+                    marked = next(split_text(marked[0], delimiter, ""))[1]
+            cells = marked if fold(marked[0][1:]) in spellings else cells
+        yield line, cells
+
+
 def with_indices(
     records: Callable[[], Iterator[Record]],
     header: Record,
     options: dict[int, Sequence[Option]],
     formulas: Mapping[tuple[int, int], str],
-    delimiter: str | None,
     decimal: str | None,
 ) -> Iterator[Record]:
     """Yield the records with each option below the header replaced by its index.
@@ -62,10 +78,6 @@ def with_indices(
         return cell and UNKNOWN + cell
 
     for line, cells in records():
-        if line > header[0] and len(cells) == 1 and 0 in options and delimiter:
-            first, _, rest = cells[0].partition(delimiter)  # A row may begin with #8.
-            if rest and not index(0, first.strip()).startswith(UNKNOWN):
-                cells = [first, *next(split_text(f"0{delimiter}{rest}", delimiter, ""))[1][1:]]
         is_remark = len(cells) == 1 and (len(header[1]) > 1 or cells[0].lstrip()[:1] == "#")
         if line > header[0] and cells != header[1] and not is_remark:
             cells = [

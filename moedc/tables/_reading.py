@@ -8,14 +8,15 @@ import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from moedc._model.options import spelling
 from moedc._util.checks import check_choice, check_integer
 from moedc._util.text import decode, fold, read_bytes
 from moedc.tables import _workbook
 from moedc.tables._body import Body
 from moedc.tables._layout import Layout, find_layout
 from moedc.tables._numbers import PERCENT_SHIFTS
-from moedc.tables._options import with_indices
-from moedc.tables._records import DELIMITERS, Record, split_text
+from moedc.tables._options import uncommented, with_indices
+from moedc.tables._records import DELIMITERS, Record, is_comment, split_text
 from moedc.tables._table import Table
 from moedc.variables import Option
 
@@ -116,8 +117,13 @@ def parse_table(
     expected: Sequence[str],
     form: Form,
     options: Mapping[str, Sequence[Option]] | None = None,
+    tidy: Callable[[str], str] = str,
+    indexes: bool = True,
 ) -> Table:
-    """Do as `read_table` with a file's content."""
+    """Do as `read_table` with a file's content, whose text `tidy` may first respell.
+
+    Unless `indexes`, the `options` only tell rows from comments.
+    """
     delimiter, decimal, header, encoding, sheet, percent, all_rows = form
     if data.startswith(_workbook.OLD_OFFICE_MARK):
         raise ValueError(f"{source} is an .xls or encrypted workbook; save it as .xlsx or .csv")
@@ -126,9 +132,15 @@ def parse_table(
     else:
         text, code_page = decode(data, source, encoding, expected)
         del data
-        body = _open_text(text, code_page, source, expected, delimiter, decimal, header)
+        body = _open_text(tidy(text), code_page, source, expected, delimiter, decimal, header)
     table = Table(body, percent)
-    if options:
+    first = [
+        name for name in options or () if not table.is_positional() and table.find([name]) == [0]
+    ]
+    if options and first and any(is_comment(spelling(each)) for each in options[first[0]]):
+        records = functools.partial(uncommented, body._records, options[first[0]], body.delimiter)
+        table = Table(body := _with_records(body, records, expected), percent)
+    if options and indexes:
         table = _with_options(table, body, expected, options, percent)
     table._body.keeps_summaries = all_rows
     return table
@@ -158,7 +170,6 @@ def _with_options(
         (last.line, last.cells),
         columns,
         body.formulas,
-        body.delimiter,
         body.decimal,
     )
     return Table(_with_records(body, records, expected), percent, columns)
@@ -193,6 +204,7 @@ def _with_records(
     header = body.layout.heading[0].line if body.layout.heading else 0
     layout = find_layout(records(), body.source, body.delimiter, expected, header)
     other = Body(body.source, records, layout, body.delimiter, body.decimal)
+    other.formulas = body.formulas
     other.aggregates, other.keeps_summaries = body.aggregates, body.keeps_summaries
     return other
 

@@ -21,6 +21,7 @@ from moedc.tables._numbers import (
     NotANumber,
     Number,
     last_meant_place,
+    parse_money,
     parse_percentage,
 )
 from moedc.tables._options import UNKNOWN, option_in
@@ -218,6 +219,8 @@ class Table:
             advice = "leave the cell empty if there is no value yet, or write 'failed'"
         elif "meas" in cell.lower():
             advice = "if it was not measured, write 'unmeasured'"
+        elif parse_money(cell, None):
+            advice = "the column has another currency above"
         elif starts_like_number(cell):
             advice = "write it without units, brackets or other signs"
         else:

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 
 from moedc._util.text import misread_page, undo_misreading
 from moedc.tables._numbers import UNCALCULATED, as_percentage, unmistakable
-from moedc.tables._records import Record
+from moedc.tables._records import Record, is_comment
 
 MAX_UNPACKED_BYTES = 10**9
 MAX_SHEET_ROWS, MAX_SHEET_COLUMNS = 1_048_576, 16_384
@@ -127,6 +127,12 @@ class Sheet:
         if isinstance(value, str):
             if "_x" in value:
                 value = _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
+            if (
+                cell["column"] == 1
+                and is_comment(value)
+                and self._is_marked_as_text(cell["style_id"])
+            ):
+                value = f"'{value}"
             if value.isascii():
                 return value
             self._page = self._page or misread_page(value)
@@ -147,6 +153,11 @@ class Sheet:
         except IndexError:  # Some programs write no styles.
             return False
         return "%" in _LITERALS.sub("", code or "")
+
+    def _is_marked_as_text(self, style: int) -> bool:
+        """Tell whether a cell was typed with an apostrophe before it."""
+        styles = self._worksheet.parent._cell_styles
+        return 0 <= (style or 0) < len(styles) and bool(styles[style or 0].quotePrefix)
 
     def _is_aggregate(self, cell: dict[str, Any]) -> bool:
         from openpyxl.utils import get_column_letter

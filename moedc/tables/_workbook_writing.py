@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from moedc._model.options import is_number, spelling
 from moedc.tables._names import protect
+from moedc.tables._records import is_comment
 from moedc.variables import Option
 
 SHAPE = (1_048_576, 16_384)
@@ -85,6 +86,8 @@ def _cell(sheet: Any, value: Option, number_format: str | None = None) -> Any:
     numeric = is_number(value) and math.isfinite(float(text))
     cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda c: f"_x{ord(c[0]):04X}_", text))
     cell.data_type = "n" if numeric else "s"
+    if is_comment(text):  # The reader then knows that it is none.
+        cell.quotePrefix = True
     if number_format is not None:
         cell.number_format = number_format
     return cell

@@ -46,6 +46,8 @@ class DaskBackend(ExecutorBackend):
         out = self._tasks.values()
         if any(other.alone != task.alone for other in out):
             return False
+        if task.alone and any(other not in self._bound for other in out):
+            return False  # It waits for a new worker, which this one would then share.
         return not out or bool(self._free_workers() if task.alone else self._usable())
 
     def collect(self, timeout: float) -> list[tuple[Task, Report | Death]]:
@@ -85,8 +87,9 @@ class DaskBackend(ExecutorBackend):
 
     def _send(self, task: Task, with_content: bool) -> futures.Future[Any]:
         if task not in self._bound:
-            if task.alone and self._free_workers():
-                self._bound[task] = self._free_workers()[:1]
+            if task.alone:
+                if worker := next(filter(self._answers, self._free_workers()), None):
+                    self._bound[task] = [worker]
             elif 0 < len(self._usable()) < len(self._threads):
                 self._bound[task] = self._usable()
         executor = self.client.get_executor(pure=False, workers=self._bound.get(task))
@@ -146,6 +149,12 @@ class DaskBackend(ExecutorBackend):
                 name = f" ({self.client.scheduler_info(n_workers=-1)['workers'][worker]['name']})"
             message = f"the Dask worker {worker}{name} is left out: {excluded[worker]}"
             warn_caller(message, WorkerWarning)
+
+    def _answers(self, worker: str) -> bool:
+        """Tell whether a worker is alive. One that has just died may still be listed."""
+        with contextlib.suppress(Exception):
+            return worker in self.client.nthreads() and bool(self.client.run(int, workers=[worker]))
+        return False
 
     def _usable(self) -> list[str]:
         return self._nodes.usable(self._threads)

@@ -4,7 +4,7 @@ import pickle
 import time
 from collections.abc import Callable
 
-from moedc._external.program import signal_delay
+from moedc._util.blame import signal_delay
 from moedc.errors import WorkerError
 from moedc.workers import _transport
 

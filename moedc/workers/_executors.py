@@ -28,6 +28,13 @@ class _Call:
         return partial, (run_by_key, self.pickled.key, self.pickled.to_send(self.with_content))
 
 
+def _cancelled(future: futures.Future[Any]) -> bool:
+    try:
+        return future.cancel()
+    except NotImplementedError:  # As with Parsl. The task then runs to its end.
+        return False
+
+
 class ExecutorBackend(Backend):
     """Any ``concurrent.futures.Executor``. It is never shut down here."""
 
@@ -69,11 +76,11 @@ class ExecutorBackend(Backend):
         return [*reports]
 
     def withdraw(self) -> list[Task]:
-        return [self._tasks.pop(future) for future in list(self._tasks) if future.cancel()]
+        return [self._tasks.pop(future) for future in list(self._tasks) if _cancelled(future)]
 
     def close(self) -> None:
         for future in self._tasks:
-            future.cancel()
+            _cancelled(future)
 
     def _send(self, task: Task, with_content: bool) -> futures.Future[Any]:
         return self.executor.submit(_Call(self.pickled, with_content), task.ids, task.X)

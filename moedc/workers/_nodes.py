@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator
 from subprocess import CalledProcessError
 from typing import NamedTuple
 
-from moedc._external.program import CANNOT_START, EXHAUSTED, SimulatorError, was_signalled
+from moedc._external.program import SimulatorError
+from moedc._util.blame import could_not_start, was_signalled
 from moedc.errors import EvaluationError
 from moedc.workers._pool import Task
 from moedc.workers._transport import Report
@@ -59,7 +60,7 @@ class NodeCheck:
             cleared = [doubt for doubt in self.doubts if doubt.worker == worker]
             self.doubts = [doubt for doubt in self.doubts if doubt.worker != worker]
             return [*(self._believe(doubt) for doubt in cleared), (task, report)]
-        if _could_not_start(error) and task not in self._tries:
+        if could_not_start(error) and task not in self._tries:
             self._proven.discard(worker)
         doubt = Doubt(worker, task, report)
         if worker in self._proven or was_signalled(error) or not isinstance(error, _OF_THE_MACHINE):
@@ -90,8 +91,3 @@ class NodeCheck:
         if self._strikes[doubt.worker] >= MOST_STRIKES and doubt.worker not in self._proven:
             cause = f"points that failed there work elsewhere ({doubt.report.outcomes[0].error})"
             self.excluded.setdefault(doubt.worker, cause)
-
-
-def _could_not_start(error: BaseException) -> bool:
-    exhausted = isinstance(error, OSError) and error.errno in EXHAUSTED
-    return exhausted or getattr(error, "returncode", None) in (CANNOT_START - 1, CANNOT_START)

@@ -65,7 +65,9 @@ def test_every_algorithm_finds_an_easy_front(name):
     elif name == "random":  # It is chance, and is to do as well as that.
         problem = moedc.get_problem("dtlz2", n_var=6, n_obj=2)
         drawn = problem.evaluate(np.random.default_rng(1).random((10_000, 6)))
-        chance = moedc.indicators.igd(drawn[moedc.is_nondominated(drawn)], problem.pareto_front(200))
+        chance = moedc.indicators.igd(
+            drawn[moedc.is_nondominated(drawn)], problem.pareto_front(200)
+        )
         assert run(name)[1] == pytest.approx(chance, rel=0.25)
     else:
         assert run(name)[1] < 0.02

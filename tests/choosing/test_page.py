@@ -64,12 +64,27 @@ def test_convergence_follows_the_evaluations():
     result = run()
     progress, table = content(result)[0]["progress"], result.evaluations
     fronts = [table.F[:n][table.feasible[:n]] for n in progress["spent"]]
-    corner = reference_point(fronts[-1][moedc.is_nondominated(fronts[-1])])
+    corner = reference_point(np.vstack([F[moedc.is_nondominated(F)] for F in fronts if len(F)]))
     volumes = np.array([hypervolume(F, corner) for F in fronts])
     volume, _, least = (unpack(curve["values"]) for curve in progress["curves"])
     assert progress["spent"][-1] == 200
     assert volume == pytest.approx(100 * volumes / volumes[-1])
     assert least[-5:].tolist() == [F[:, 1].min() for F in fronts[-5:]]
+
+
+def test_a_campaign_that_closes_in_on_a_narrow_front_rises_as_its_result_says(cli):
+    Path("p.toml").write_text('[variables]\nx = [0, 1]\n[objectives]\ngain = "max"\ncost = "min"')
+    for k in range(5):
+        cli.ok("ask p.toml --state s --batch 4 --out b.csv")
+        rows = [f"{4 * k + j},{10 * k + j / 10},{50 - 10 * k + j / 10}" for j in range(4)]
+        Path("b.csv").write_text("\n".join(["id,gain,cost", *rows]))
+        cli.ok("tell --state s b.csv")
+    said = re.findall(r"([\d.]+)%  +\+", cli.ok("result --state s").err)
+    volume = unpack(
+        content(moedc.Optimizer.load("s").result())[0]["progress"]["curves"][0]["values"]
+    )
+    assert (np.diff(volume[3::4]) > 5).all()
+    assert [f"{share:.1f}" for share in volume[3::4]] == said
 
 
 def test_without_evaluations_the_page_has_the_front_and_any_history():

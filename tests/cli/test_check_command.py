@@ -1,5 +1,7 @@
+import json
 import re
 import sys
+import tracemalloc
 from pathlib import Path
 
 import pytest
@@ -117,3 +119,18 @@ def test_a_python_model(cli):
     Path("checked_model.py").write_text(source)
     assert "Results f1 2 f2 0.5" in " ".join(cli.ok("check checked_model.py").out.split())
     assert "ZeroDivisionError" in cli.refused("check checked_model.py --at x1=0")
+
+
+def test_long_output_is_never_held_as_lines(cli):
+    script = "yes 'residual 1e-3' | head -n 500000; echo end; echo '{\"y\": 1}'"
+    Path("long.toml").write_text(
+        '[variables]\nx = [0, 1]\n[objectives]\ny = "min"\n'
+        f'[simulator]\ncommand = ["sh", "-c", {json.dumps(script)}]'
+    )
+    tracemalloc.start()
+    try:
+        shown, peak = cli.ok("check long.toml").out, tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert "    20 | residual 1e-3\n  ... 499,962 more lines" in shown and "500001 | end" in shown
+    assert peak < 3 * 14 * 500_000

@@ -128,3 +128,16 @@ def test_a_missing_extra_names_its_install_command(extra, module, package):
     code = f"import sys, moedc; sys.modules[{module!r}] = None; moedc.integrations.{extra}"
     failed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert failed.stderr.splitlines()[-1].endswith(f"pip install {package}")
+
+
+@pytest.mark.parametrize("stored", [np.float32, lambda value: float(np.float32(value))])
+def test_a_set_of_short_floats_and_a_bare_shape(stored):
+    variables = {
+        "t": gest_api.vocs.DiscreteVariable(values={0.1, 0.2}, dtype="float32"),
+        "v": ContinuousVariable(domain=[0, 1], dtype=(3,)),
+    }
+    generator = Generator(VOCS(variables=variables, objectives=GOALS), seed=1)
+    points = generator.suggest(4)
+    assert points[0]["v"].shape == (3,)
+    generator.ingest([p | {"t": stored(p["t"]), "gain": 1, "cost": 1} for p in points])
+    assert set(generator.optimizer.evaluations.X[:, 0]) == {0.1, 0.2}

@@ -323,3 +323,42 @@ def test_a_constraint_that_is_nan_is_refused():
     study = study_of(sampler=Sampler(constraints_func=lambda trial: [math.nan]))
     with pytest.raises(ValueError, match="gave NaN for trial 0"):
         study.optimize(parabolas, n_trials=1)
+
+
+def told_to(sampler):
+    (search,) = sampler._searches.values()
+    return search.optimizer.evaluations
+
+
+def test_trials_from_before_a_constraint_have_not_met_it():
+    def limited(trial):
+        values = parabolas(trial)
+        trial.set_constraint("low", 1 - trial.params["x"])
+        return values
+
+    study = study_of()
+    study.optimize(parabolas, n_trials=4)
+    study.optimize(limited, n_trials=3)
+    assert told_to(study.sampler).status.tolist()[:6] == ["partial"] * 4 + ["done"] * 2
+
+
+def test_a_parameter_that_was_fixed_for_a_while_has_the_value_that_it_had():
+    study = study_of()
+    for low, high in ((0, 1), (0.25, 0.25), (0, 1)):
+        study.optimize(
+            lambda t, ends=(low, high): (t.suggest_float("x", *ends), t.suggest_float("y", 0, 1)), 4
+        )
+    table = told_to(study.sampler)
+    done = table.status == "done"
+    assert np.array_equal(table.X[done], table.F[done]) and (table.X[:, 0] == 0.25).sum() == 4
+
+
+@pytest.mark.filterwarnings("ignore:Choices for a categorical")
+def test_tuples_as_choices_in_a_database(tmp_path):
+    def objective(trial):
+        layers = trial.suggest_categorical("layers", [(8,), (8, 8), (32, 16)])
+        return sum(layers), trial.suggest_float("x", 0, 1) / len(layers)
+
+    study = study_of(storage=f"sqlite:///{tmp_path / 'study.db'}")
+    study.optimize(objective, n_trials=10)
+    assert {trial.values[0] for trial in study.trials} == {8, 16, 48}

@@ -149,3 +149,52 @@ def test_a_peer_takes_constraints_failures_and_every_kind_of_variable():
 def test_what_a_peer_cannot_do_is_refused_at_the_start(name, problem, message):
     with pytest.raises(ValueError, match=message):
         study([peer(name)], [problem]).run(workers=1)
+
+
+def test_a_study_takes_a_pymoo_problem():
+    from pymoo.problems import get_problem
+
+    theirs = get_problem("zdt1", n_var=4)
+    result = Study("nsga2:pop_size=8", [theirs], runs=2, max_evals=80).run(workers=1)
+    assert result.problems == ("ZDT1",) and np.isfinite(result.scores("igd")).all()
+
+
+def test_a_hypervolume_of_many_objectives_is_estimated():
+    names = ["hv", "hv_platemo", "hv_ratio"]
+    problem = moedc.get_problem("dtlz2", n_obj=15)
+    study = Study(["nsga3", "random"], problem, runs=2, max_evals=3000, indicators=names)
+    result = study.run(workers=1)
+    assert str(result).count("are estimates") == 3
+    assert all(result.scores(name)[0, 0].min() > result.scores(name)[0, 1].max() for name in names)
+
+
+def test_distances_between_unlike_objectives_can_be_scaled(cli):
+    line = "bench --algorithms nsga2:pop_size=8 --problems re21 --runs 2 --max-evals 80 --workers 1"
+    assert "ignore the narrow one; give --scaled" in cli.ok(f"{line} --out s").err
+    ran = cli.ok(f"{line} --out s --scaled")
+    assert "warning" not in ran.err and "0 new runs" in ran.err and "scaled by its range" in ran.out
+    result = moedc.studies.load_study("s")
+    reference = result._reference_sets[0].reference
+    F, span = result.get_run("re21", "nsga2:pop_size=8", 0).F, np.ptp(reference, axis=0)
+    assert result.scores("igd")[0, 0, 0] == pytest.approx(
+        moedc.indicators.igd(F / span, reference / span)
+    )
+
+
+def test_snapshots_are_cheap_and_not_timed(monkeypatch):
+    from moedc._run.fronts import Fronts
+    from moedc.algorithms.adaptive._search import AdaptiveSearch
+
+    now, chosen, snapshot, thin = [0.0], [], Fronts._snapshot, AdaptiveSearch.thin
+
+    def slow(*given):
+        now[0] += 1
+        return snapshot(*given)
+
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+    monkeypatch.setattr(Fronts, "_snapshot", slow)
+    monkeypatch.setattr(AdaptiveSearch, "thin", lambda *given: chosen.append(1) or thin(*given))
+    study = Study("adaptive-mode", moedc.get_problem("dtlz2", n_obj=5), runs=1, max_evals=10_000)
+    result = study.run(workers=1)
+    assert now[0] > 20 and len(chosen) <= 3
+    assert result.get_run(result.problems[0], "adaptive-mode", 0).seconds == 0

@@ -144,7 +144,7 @@ cdef class Evaluator:
                 for i, extras in enumerate(problem._extras(value, n) or ()):
                     if extras:
                         self.extras[self.ids[first + i]] = extras
-        elif isinstance(value, (tuple, list)) and self.store_numbers(value, values.data):
+        elif type(value) in (tuple, list) and self.store_numbers(value, values.data):
             return 0
         elif type(value) is dict and self.store_numbers(
             [(<dict>value).get(key) for key in self.keys], values.data

@@ -2,6 +2,6 @@
 
 from moedc._model.formulas.conditions import parse
 from moedc._model.formulas.mutations import Program, compile_mutation
-from moedc._model.formulas.terms import Comparison, Condition
+from moedc._model.formulas.terms import Condition
 
-__all__ = ["Comparison", "Condition", "Program", "compile_mutation", "parse"]
+__all__ = ["Condition", "Program", "compile_mutation", "parse"]

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from moedc._model.blocks import Block
+from moedc._model.formulas.algebra import Algebra, literal
 from moedc._model.formulas.grammar import Parser
-from moedc._model.formulas.terms import Algebra, Condition, Term, literal
+from moedc._model.formulas.terms import Condition, Term
 from moedc._util.checks import suggestion
 from moedc.variables import Binary
 
@@ -23,7 +24,7 @@ class _ConditionParser(Parser):
     algebra: Algebra
 
     def __init__(self, text: str, blocks: Sequence[Block]) -> None:
-        super().__init__(text, Algebra(blocks[-1].columns.stop))
+        super().__init__(text, Algebra())
         self.blocks = {block.name: block for block in blocks}
 
     def condition(self) -> Condition:

@@ -15,7 +15,7 @@ MOST_DEPTH, MOST_CHARACTERS = 30, 100_000
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"""
     r"""|(?P<word>[^\W\d]\w*)|`(?P<name>[^`]+)`|(?P<text>"[^"]*"|'[^']*')"""
-    r"""|(?P<sign>\*\*|[<>=!]=|\S))"""
+    r"""|(?P<sign>\*\*|//|[<>=!]=|\S))"""
 )
 _SPELLINGS = {"=": "==", "≤": "<=", "≥": ">=", "≠": "!=", "^": "**", "−": "-", "×": "*", "·": "*"}
 _ELEMENTWISE = {
@@ -34,7 +34,7 @@ class Token(NamedTuple):
 
 
 class Parser(ABC):
-    """Lets an algebra, which has the methods of `terms.Algebra`, put a formula together.
+    """Lets an algebra, which has the methods of `algebra.Algebra`, put a formula together.
 
     Attributes
     ----------
@@ -138,18 +138,23 @@ class Parser(ABC):
     def product(self) -> Term:
         algebra, first, depth = self.algebra, self.signed(), self.depth
         factors: list[Term] = []
-        while sign := self.takes("*", "/", "%", "@"):
+        divides = [False]
+        while sign := self.takes("*", "/", "//", "%", "@"):
             factors = factors or [algebra.number(first)]
-            self.depth += sign in "%@"  # These wrap all that came before them.
+            self.depth += sign not in ("*", "/")  # These wrap all that came before them.
             term = algebra.number(self.nested(self.signed))
-            if sign == "%":
-                factors = [algebra.apply(np.mod, algebra.multiply(factors), term)]
-            elif sign == "@":
-                factors = [algebra.reduce(np.add, algebra.multiply([*factors, term]))]
+            if sign in ("*", "/"):
+                factors.append(term)
+                divides.append(sign == "/")
+                continue
+            if sign == "@":
+                term = algebra.reduce(np.add, algebra.multiply([*factors, term], [*divides, False]))
             else:
-                factors.append(term if sign == "*" else algebra.apply(np.reciprocal, term))
+                function = np.mod if sign == "%" else np.floor_divide
+                term = algebra.apply(function, algebra.multiply(factors, divides), term)
+            factors, divides = [term], [False]
         self.depth = depth
-        return algebra.multiply(factors) if factors[1:] else factors[0] if factors else first
+        return algebra.multiply(factors, divides) if factors[1:] else (*factors, first)[0]
 
     def signed(self) -> Term:
         if sign := self.takes("+", "-"):

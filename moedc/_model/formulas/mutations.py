@@ -162,7 +162,11 @@ class _Compiler:
     def negative(self, term: Product) -> Product:
         return term._replace(is_negative=not term.is_negative)
 
-    def multiply(self, terms: Sequence[Product]) -> Product:
+    def multiply(self, terms: Sequence[Product], divides: Sequence[bool]) -> Product:
+        terms = [
+            Product((("divide", self.register(term)),)) if is_divisor else term
+            for term, is_divisor in zip(terms, divides, strict=True)
+        ]
         factors = tuple(factor for term in terms for factor in term.factors)
         return Product(factors, sum(term.is_negative for term in terms) % 2 == 1)
 
@@ -191,8 +195,8 @@ class _Compiler:
 
     def apply(self, function: Any, *terms: Product) -> Product:
         operands: list[Any] = [self.register(term) for term in terms]
-        if function is np.reciprocal:
-            return Product((("divide", operands[0]),))
+        if function is np.floor_divide:
+            return _single(self.emit("floor", self.emit("divide", *operands)))
         names = {np.abs: "abs", np.mod: "mod", np.minimum: "min", np.maximum: "max"}
         return _single(self.emit(names.get(function, function.__name__), *operands))
 

@@ -96,7 +96,7 @@ def _successor(run: RunState, problem: Problem) -> RunState:
     """Return a run without rows or a search, which has the counts and the random stream."""
     kept: dict[str, Any] = {"archive": run.fronts.reports_archive, "evaluations": run.table.keeps}
     new = RunState(problem, run.algorithm, run.seed, run.rules, **kept)
-    for name in ("declines_rows", "started", "extra"):
+    for name in ("declines_rows", "started", "extra", "checksums"):
         setattr(new, name, getattr(run, name))
     for name in (*COUNTERS, "is_whole", "causes"):
         setattr(new.table, name, copy.copy(getattr(run.table, name)))

@@ -44,6 +44,7 @@ def state_of(run: RunState, with_closed_rows: bool = True) -> dict[str, Any]:
         "engine": run.engine.state(),
         **run.fronts.state(),
         **{name: getattr(run, name) for name in SAVED},
+        **({"simulator": [*run.checksums.items()]} if run.checksums else {}),
     }
 
 
@@ -104,6 +105,7 @@ def restored(
         run.fronts.restore(state)
         for key in SAVED:
             setattr(run, key, state[key])
+        run.checksums = dict(state.get("simulator", ()))
         run.declines_rows = run.declines_rows if evaluations is None else not evaluations
         if state.get("needs_new_search"):
             run.restart()

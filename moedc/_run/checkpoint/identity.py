@@ -111,9 +111,19 @@ def _named_difference(stored: dict[str, Any], problem: Problem) -> str:
     kinds = [_kinds(side.get("variables")) for side in (theirs, ours)]
     for column in sorted({*kinds[0], *kinds[1]}):
         had, has = (side.get(column, "plain bounds") for side in kinds)
+        old, new = (_options(side.get(column, {})) for side in kinds)
+        for option in (
+            each for each in (*new, *old) if old and new and (each in old) != (each in new)
+        ):
+            verb = "lacks" if option in new else "also has"
+            return f"its {problem.var_names[column]} {verb} the option {option!r}"
         if had != has:
             return f"it has {problem.var_names[column]} = {had!s:.200}, not {has!s:.200}"
     return ""
+
+
+def _options(table: dict[str, Any]) -> list[Any]:
+    return list(table.get("choices") or table.get("ordered") or ())
 
 
 def _spaceless(entries: list[Any]) -> list[Any]:
@@ -147,6 +157,8 @@ def difference(stored: dict[str, Any], problem: Problem) -> str:
         if not np.all(np.asarray(old) == np.asarray(new)):
             if key in ("bounds", "integrality", "log_scale"):
                 j = np.argwhere(old != new)[0, 0]
+                if change := _named_difference(stored, problem):
+                    return change  # The bounds of a choice only count its options.
                 key, old, new = f"{key} of {problem.var_names[j]}", old[j], new[j]
             return f"it has {key} = {np.array(old).tolist()!r}, not {np.array(new).tolist()!r}"
     for key in NAMES:

@@ -58,7 +58,7 @@ class Saver:
 
     def close(self) -> None:
         """Leave one file, which has every evaluation."""
-        if self.run.table.n_evals > self.folded_evals:
+        if self.run.table.n_evals > self.folded_evals or not self.run.is_saved:
             self._fold()
 
     def rescue(self) -> None:
@@ -97,7 +97,7 @@ class Saver:
 
     def _fold(self) -> None:
         table = self.run.table
-        self.mark = checkpoint.save(self.run, self.path)
+        self.mark, self.run.is_saved = checkpoint.save(self.run, self.path), True
         self.room, self.folded_evals = os.path.getsize(self.path), table.n_evals
         self.modelled = self._model_seconds()
         self._start_record()

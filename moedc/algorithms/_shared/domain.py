@@ -34,11 +34,13 @@ class Domain(NamedTuple):
             np.where(discrete, kernel.encode(kernel.decode(unit)), unit) if discrete.any() else unit
         )
 
-    def repaired(self, unit: Floats, rng: "np.random.Generator") -> tuple[Floats, Flags]:
+    def repaired(
+        self, unit: Floats, rng: "np.random.Generator", is_drawn: bool
+    ) -> tuple[Floats, Flags]:
         """Return the rows snapped and moved towards the requirements, and which meet them."""
         if self.region is None:
             return self.snapped(unit), np.ones(len(unit), dtype=bool)
-        X = self.region.project(self.space.decode(unit), rng)
+        X = self.region.project(self.space.decode(unit), rng, is_drawn, is_rough=True)
         return self.space.encode(X), self.region.holds(X)
 
     def constraints(self, points: Population) -> Floats:

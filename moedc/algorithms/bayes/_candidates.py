@@ -77,14 +77,14 @@ class Candidates:
             self.choices, (rows + 0.5) / self.n_options, self.origin + rows * self.stretch
         )
 
-    def repaired(self, unit: Floats) -> tuple[Floats, Flags]:
+    def repaired(self, unit: Floats, is_drawn: bool = False) -> tuple[Floats, Flags]:
         """Return rows for points in or near the unit box, and which of them are valid."""
-        unit, valid = self.domain.repaired(self._present(unit).clip(0, 1), self.rng)
+        unit, valid = self.domain.repaired(self._present(unit).clip(0, 1), self.rng, is_drawn)
         return self.stretched(self._indexed(unit)), valid
 
     def anywhere(self, count: int) -> Floats:
         """Return the valid ones of some uniform rows."""
-        rows, valid = self.repaired(self.rng.random((count, len(self.fixed))))
+        rows, valid = self.repaired(self.rng.random((count, len(self.fixed))), is_drawn=True)
         return rows[valid]
 
     def draw(self, members: Floats, count: int, local: bool) -> Floats:
@@ -99,8 +99,9 @@ class Candidates:
         spread = rng.uniform(-1, 1, first.shape)
         # A box a little too large puts some on the bounds, where many optima lie.
         far = second + NEAR * spread if local else 0.5 + 0.6 * spread
-        rows, valid = self.repaired(np.vstack((far, between, self.moved(others))))
-        return rows[valid]
+        near = np.vstack((between, self.moved(others)))
+        parts = self.repaired(far, is_drawn=not local), self.repaired(near)
+        return np.vstack([rows[valid] for rows, valid in parts])
 
     def moved(self, unit: Floats) -> Floats:
         """Change a few or most variables of each point, by steps of many sizes."""

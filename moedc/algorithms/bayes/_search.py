@@ -1,15 +1,14 @@
 """One run of Bayes: fit the models, then choose points one after another."""
 
 import contextlib
-import functools
 import math
 import time
 from collections.abc import Iterator
 
 import numpy as np
-import threadpoolctl
 
 from moedc._core.base.population import Population
+from moedc._util.blas import one_blas_thread
 from moedc._util.typing import Flags, Floats
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.subsets import thin_by_volume
@@ -21,11 +20,6 @@ from moedc.algorithms.bayes._observations import Observations, Output
 from moedc.algorithms.bayes._regression import Model
 from moedc.algorithms.bayes._surrogate import Surrogate
 from moedc.algorithms.bayes._tuning import Tuning
-
-
-@functools.cache
-def _libraries() -> threadpoolctl.ThreadpoolController:
-    return threadpoolctl.ThreadpoolController()
 
 
 class BayesSearch(Search):
@@ -103,6 +97,28 @@ class BayesSearch(Search):
                     std[seen.whole, j] = 2 * seen.span[j] * deviation / model.warp.slope(y)
         return mean, std
 
+    def _estimate_violation(self, points: Population) -> Floats:
+        """Count as feasible only what is so as measured, and by the models with a margin.
+
+        The best of many points is the likeliest to have been lucky. If no point has the margin,
+        the models' means decide.
+        """
+        excess = np.zeros((2, len(points)))
+        with self._modelling():
+            X = self.candidates.placed(points)
+            seen = Observations(points, X, self.domain, True, self.tuning.most_points)
+            for j, output in list(enumerate(seen.outputs))[self.n_obj : -1]:
+                if output and (model := self._model(output, seen, X, self.fits[j].copy(), True, 0)):
+                    (z, deviation), (low, high) = (
+                        model.process.predict(X),
+                        model.warp(np.array(output.limits)),
+                    )
+                    margins = np.outer([self.tuning.noisy_margin, 0], deviation)
+                    excess += (np.maximum(low - z, z - high) + margins).clip(min=0)
+        is_met = points.violation == 0
+        judged = excess[0] if (is_met & (excess[0] == 0)).any() else excess[1]
+        return np.where(is_met, judged, points.violation + judged)
+
     def _only_inform(self, points: Population) -> Flags:
         return self.domain.only_inform(points)
 
@@ -114,7 +130,7 @@ class BayesSearch(Search):
     def _modelling(self) -> Iterator[None]:
         """Use one BLAS thread: more would be slower on such matrices, and change the bits."""
         began = time.monotonic()
-        with _libraries().limit(limits=1), np.errstate(under="ignore"):
+        with one_blas_thread(), np.errstate(under="ignore"):
             yield
         self.model_seconds += time.monotonic() - began
 

@@ -5,7 +5,7 @@ import numpy as np
 from moedc._core.ranking import selection
 from moedc._core.surrogate.acquisition import Acquisition
 from moedc._core.surrogate.boxes import open_boxes
-from moedc._util.typing import Floats
+from moedc._util.typing import Flags, Floats
 from moedc.algorithms.bayes._observations import Observations
 from moedc.algorithms.bayes._regression import TIED, Model
 
@@ -45,14 +45,14 @@ class Surrogate:
             self.spread = np.maximum(np.median(F, axis=0), TIED)
             self.has_floor = np.count_nonzero(F < TIED, axis=0) > 1
             rows = np.flatnonzero(seen.feasible)
+            rows = rows[self._seems_feasible(X[rows])] if noisy else rows
             F = self._expected(X[rows])
             # Where a model smooths a rough function, it must not promise what was not measured.
             self._add(X[rows], F if noisy else np.minimum(F, seen.F[rows]))
 
     def add_kriging_belief(self, x: Floats) -> None:
         """Take a point to have its expected values, as the Kriging believer does."""
-        means = np.array([model.process.predict(x[None])[0, 0] for model in self.constraints])
-        if self.objectives and ((self.limits[:, 0] <= means) & (means <= self.limits[:, 1])).all():
+        if self.objectives and self._seems_feasible(x[None])[0]:
             self._add(x[None], self._expected(x[None]))
         for model in self.objectives + self.constraints:
             model.process.add_kriging_belief(x)
@@ -93,6 +93,14 @@ class Surrogate:
         constraints = [model.process for model in self.constraints]
         return Acquisition(
             objectives, knots, densities, boxes, constraints, self.limits, self.damping
+        )
+
+    def _seems_feasible(self, X: Floats) -> Flags:
+        means = np.reshape(
+            [model.process.predict(X)[0] for model in self.constraints], (len(self.limits), len(X))
+        )
+        return np.asarray(
+            ((self.limits[:, :1] <= means) & (means <= self.limits[:, 1:])).all(axis=0)
         )
 
     def _expected(self, X: Floats) -> Floats:

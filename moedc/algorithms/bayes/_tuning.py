@@ -14,6 +14,7 @@ class Tuning:
     most_points: int = 300  # In a model.
     most_pending: int = 200  # The latest pending points that the Kriging believer takes in.
     refit_growth: float = 1.4  # Of the data, after which models are fitted from new starts.
+    noisy_margin: float = 1.0  # Standard errors by which a reported point meets a noisy limit.
 
     # Maximising the acquisition.
     pool: int = 1500  # Candidates, the best of which are

@@ -34,7 +34,9 @@ class Parameter:
 
     def updated(self, distribution: BaseDistribution, number: int) -> "Parameter":
         """Return the parameter after a trial has used `distribution`; itself if that is no news."""
-        if self._is_dependent or distribution == self.distribution:
+        # Optuna lets no choices change, though a database gives tuples back as lists.
+        is_choice = isinstance(self.distribution, CategoricalDistribution)
+        if is_choice or self._is_dependent or distribution == self.distribution:
             return self
         is_quick = number - self.since <= FEW_TRIALS
         return Parameter(distribution, number, self.n_quick_changes + is_quick)
@@ -58,9 +60,13 @@ class Parameter:
         """Return the value for a trial that asks with `distribution`."""
         if not self._by_value:
             return value_at(distribution, x)
-        if distribution == self.distribution:
+        if distribution == self.distribution or isinstance(distribution, CategoricalDistribution):
             return distribution.to_external_repr(x)
         return value_at(distribution, position_of(self.distribution, x))
+
+    def takes(self, distribution: BaseDistribution) -> bool:
+        """Return whether a trial's value has a place. A range of one value gives no position."""
+        return not distribution.single() or isinstance(self._by_value, Real | Integer)
 
     def filler(self, position: float) -> float:
         """Return a variable for a trial that did not use this parameter."""

@@ -13,6 +13,7 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from moedc._model.experiments import ID
+from moedc._model.unmeasured import UNMEASURED
 from moedc.algorithms import Algorithm
 from moedc.integrations._shared import endless_optimizer
 from moedc.integrations.optuna._parameters import Parameter
@@ -30,6 +31,8 @@ class StudySearch:
     ----------
     fixed : dict
         The parameters that the user holds at one value. They are not searched.
+    constraints : dict
+        The number of the trial that brought each.
     finished : list of FrozenTrial
         In the order in which they were noticed.
     unfinished : dict
@@ -49,7 +52,7 @@ class StudySearch:
         }
         self.algorithm, self.fixed = algorithm, fixed
         self.parameters: dict[str, Parameter] = {}
-        self.constraints: list[str] = []
+        self.constraints: dict[str, int] = {}
         self.optimizer: Optimizer | None = None
         self.finished: list[FrozenTrial] = []
         self.unfinished: dict[int, set[str]] = {}
@@ -116,7 +119,7 @@ class StudySearch:
                     self.parameters[name], self.optimizer = now, None
         for name in _constraints_of(trial):
             if name not in self.constraints:
-                self.constraints.append(name)
+                self.constraints[name] = trial.number
                 self.optimizer = None
 
     def _problem(self) -> Problem:
@@ -148,7 +151,7 @@ class StudySearch:
             return None
         for j, (name, parameter) in enumerate(self.parameters.items()):
             distribution = trial.distributions.get(name)
-            if distribution is not None and not distribution.single():
+            if distribution is not None and parameter.takes(distribution):
                 x = parameter.encode(distribution, trial.params[name])
             elif name in plan and plan[name][0] is parameter:
                 x = plan[name][1]
@@ -163,9 +166,11 @@ class StudySearch:
         # A pruned trial's last report is no match for the results of whole trials.
         complete = trial.state == TrialState.COMPLETE
         values = trial.values if complete else [math.nan] * len(self.objectives)
-        # For Optuna, a complete trial meets the constraints that it did not set.
-        told, untold = _constraints_of(trial), 0.0 if complete else math.nan
-        limited = {f"g{k}": told.get(name, untold) for k, name in enumerate(self.constraints)}
+        told, limited = _constraints_of(trial), {}
+        for k, (name, since) in enumerate(self.constraints.items()):
+            # For Optuna a trial meets the constraints that it did not set, unless it is older.
+            untold = 0.0 if trial.number > since else UNMEASURED
+            limited[f"g{k}"] = told.get(name, untold if complete else math.nan)
         return dict(zip(self.objectives, values, strict=True)) | limited
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from moedc._util.checks import check_choice, check_integer
+from moedc._util.checks import check_choice, check_integer, warn_caller
 from moedc._util.typing import Floats
 from moedc.studies._analysis.scoring import (
     INDICATORS,
@@ -16,6 +16,8 @@ from moedc.studies._analysis.scoring import (
 )
 from moedc.studies._analysis.statistics import Comparison, compare, friedman, ranks
 from moedc.studies._running.store import PLAN, StoredRun, read_plan, read_run, run_path
+
+MOST_IMBALANCE = 100
 
 
 class Scores:
@@ -81,6 +83,8 @@ class Scores:
         """
         name = read_indicator(indicator)
         if name not in self._scores:
+            if not INDICATORS[name].is_maximised:
+                self._warn_of_imbalance()
             self._scores[name] = np.array(
                 [reference_set.score_all(name) for reference_set in self._reference_sets]
             )
@@ -137,6 +141,17 @@ class Scores:
         """
         return friedman(ranks(self._losses(indicator)))
 
+    def _warn_of_imbalance(self) -> None:
+        if any(not INDICATORS[name].is_maximised for name in self._scores):
+            return
+        for label, reference_set in zip(self.problems, self._reference_sets, strict=True):
+            if (ratio := reference_set.imbalance) > MOST_IMBALANCE:
+                warn_caller(
+                    f"the objectives of {label} have ranges that differ {ratio:,.0f} times, so "
+                    "distances such as IGD ignore the narrow one; give `scaled=True`",
+                    UserWarning,
+                )
+
     def _losses(self, indicator: str) -> Floats:
         scores = self.scores(indicator)
         return -scores if INDICATORS[read_indicator(indicator)].is_maximised else scores
@@ -151,7 +166,9 @@ class Scores:
                 f"the runs and the reference front of {self.problems[problem]} in {self._store} "
                 f"differ in their numbers of objectives: {sorted(widths)}"
             )
-        return ReferenceSet(fronts, reference, self._runs[problem][0][0].maximize)
+        return ReferenceSet(
+            fronts, reference, self._runs[problem][0][0].maximize, bool(self._plan.get("scaled"))
+        )
 
 
 def _index(what: str, label: str, labels: tuple[str, ...]) -> int:

@@ -10,9 +10,11 @@ from moedc import indicators
 from moedc._model.outliers import ceilings_of
 from moedc._util.checks import check_choice
 from moedc._util.typing import Floats
+from moedc._util.volumes import estimated_volume, quick_size
 from moedc.ranking import is_nondominated
 
 _POOLED_SIZE = 5000
+_SAMPLES = 2**14  # Of an estimated hypervolume, whose error is then about 1%.
 _DEFAULT_HYPERVOLUME_LIMIT = 6  # Objectives; beyond them the exact volume outlasts the runs.
 
 
@@ -21,12 +23,12 @@ class Indicator(NamedTuple):
 
     title: str
     is_maximised: bool
-    measure: Callable[[Floats, Floats], float] | None  # None: it needs all the runs together.
+    measure: Callable[..., float] | None  # None: it needs all the runs together.
 
 
-def _unit_hypervolume(F: Floats, reference: Floats) -> float:
+def _unit_hypervolume(F: Floats, reference: Floats, volume: Callable[..., float]) -> float:
     low, span = _range(reference)
-    return indicators.hypervolume((F - low) / (1.1 * span), 1)
+    return volume((F - low) / (1.1 * span), 1)
 
 
 INDICATORS = {
@@ -38,7 +40,7 @@ INDICATORS = {
         "IGD (root)", False, functools.partial(indicators.igd, convention="root")
     ),
     "hv": Indicator("HV", True, _unit_hypervolume),
-    "hv_platemo": Indicator("HV (PlatEMO)", True, indicators.scaled_hypervolume),
+    "hv_platemo": Indicator("HV (PlatEMO)", True, indicators._scaled_volume),
     "hv_ratio": Indicator("HV ratio", True, None),
 }
 
@@ -71,7 +73,11 @@ class ReferenceSet:
     """
 
     def __init__(
-        self, fronts: Sequence[Sequence[Floats]], reference: Floats | None, maximize: list[bool]
+        self,
+        fronts: Sequence[Sequence[Floats]],
+        reference: Floats | None,
+        maximize: list[bool],
+        scaled: bool,
     ) -> None:
         self.fronts, self.is_pooled = fronts, reference is None
         self.shift: Floats | float = 0.0
@@ -87,8 +93,18 @@ class ReferenceSet:
                 low, span = _range(pool)
                 self.shift, self.scale = low * self.scale, span * self.scale
                 reference = sample(reference, _POOLED_SIZE)
+        elif scaled:  # Without a shift, PlatEMO's hypervolume stays as it is.
+            self.scale = _range(reference)[1] * self.signs
         self.reference = reference
+        most = max((len(F) for runs in fronts for F in runs), default=0)
+        self.estimates_volumes = most > quick_size(len(maximize))
         self._target = self._minimised(reference)
+
+    @property
+    def imbalance(self) -> float:
+        """The ratio of the widest objective's range to the narrowest's, as distances see them."""
+        spans = np.ptp(self._target, axis=0) if len(self._target) else np.zeros(1)
+        return float(spans.max() / spans[spans > 0].min()) if spans.any() else 1.0
 
     def score(self, name: str, F: Floats) -> float:
         """Score one front by an indicator that has a `measure`."""
@@ -96,6 +112,8 @@ class ReferenceSet:
         points = self._minimised(F)
         if measure is None or not len(points) or not len(self._target):
             return 0.0 if is_maximised else np.inf
+        if is_maximised:
+            return measure(points, self._target, volume=self._volume)
         return measure(points, self._target)
 
     def score_all(self, name: str) -> Floats:
@@ -103,8 +121,17 @@ class ReferenceSet:
         if INDICATORS[name].measure:
             return np.array([[self.score(name, F) for F in runs] for runs in self.fronts])
         flat = [self._minimised(F) for runs in self.fronts for F in runs]
-        ratios = indicators.hypervolume_ratio(flat).reshape(len(self.fronts), -1)
+        worst = np.vstack(flat).max(axis=0, initial=-np.inf)
+        volumes = np.array([self._volume(F, worst) if len(F) else 0.0 for F in flat])
+        ratios = (volumes / (volumes.max() or 1)).reshape(len(self.fronts), -1)
         return ratios / (ratios.mean(axis=1).max() or 1)
+
+    def _volume(self, F: Floats, corner: Floats | float) -> float:
+        if not self.estimates_volumes:
+            return indicators.hypervolume(F, corner)
+        ends = np.broadcast_to(corner, F.shape[1])
+        inside = F[(ends > F).all(axis=1)]
+        return estimated_volume(inside, ends, _SAMPLES) if len(inside) else 0.0
 
     def _minimised(self, F: Floats) -> Floats:
         ordinary = (F * self.signs <= self.ceilings).all(axis=1)

@@ -70,6 +70,12 @@ def _score_table(result: Scores, name: str, prefix: str) -> ReportTable:
             f" No true front is known for {', '.join(pooled)}: the best points of all runs stand "
             "in for it, with each objective scaled by their range."
         )
+    sets = zip(result.problems, result._reference_sets, strict=True)
+    estimated = [label for label, each in sets if each.estimates_volumes]
+    if estimated and indicator.is_maximised:
+        note += f" The hypervolumes of {', '.join(estimated)} are estimates, from random samples."
+    if result._plan.get("scaled") and not indicator.is_maximised:
+        note += " Each objective is scaled by its range on the reference front."
     title = (
         f"{prefix}{indicator.title}, {'higher' if indicator.is_maximised else 'lower'} is better"
     )

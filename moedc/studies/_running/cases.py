@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from moedc._model.adapters import adapted
 from moedc._util.checks import as_points, check_choice, check_integer
 from moedc._util.typing import Floats
 from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings, get_algorithm
@@ -31,7 +32,7 @@ class Case:
     Parameters
     ----------
     problem : Problem
-        The problem.
+        The problem, or one of pymoo or pygmo.
     label : str, optional
         Its name in tables; by default its own name, or its function's.
     reference : array_like of shape (n, n_obj), optional
@@ -59,6 +60,7 @@ class Case:
     max_evals: int | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "problem", adapted(self.problem))
         if not isinstance(self.problem, Problem) or self.problem.fun is None:
             raise ValueError(
                 f"a study needs a moedc.Problem with a function, got {self.problem!r:.80}"

@@ -216,7 +216,8 @@ def code_fingerprint(problem: Problem, algorithm: Algorithm) -> str:
     # Whole numbers are left out, as they may count the calls.
     constants = _captured_numbers(problem.fun, (float,))
     helpers = [text for each in _code_used_by(type(algorithm)) for text in _sources(each)]
-    return sources + "".join(digest(part)[:16] for part in (constants, helpers) if part)
+    files = isinstance(problem.fun, Simulator) and problem.fun._checksums()
+    return sources + "".join(digest(part)[:16] for part in (constants, helpers, files) if part)
 
 
 def _code_used_by(algorithm: type) -> list[Any]:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 import moedc
+from moedc._run.history import History
 from moedc._util.progress import ProgressBar
 from moedc._util.typing import Indices
 from moedc.algorithms import Algorithm
@@ -60,7 +61,7 @@ def perform(job: Job) -> tuple[StoredRun, Trace]:
     except Exception as error:
         error.add_note(f"in {job.description}, with seed {job.seed}")
         raise
-    seconds = time.perf_counter() - start
+    seconds = time.perf_counter() - start - found.pop("untimed", 0.0)
     versions = {
         "moedc": moedc.__version__,
         "numpy": np.__version__,
@@ -85,6 +86,7 @@ def perform(job: Job) -> tuple[StoredRun, Trace]:
 
 def _by_moedc(job: Job) -> tuple[dict[str, Any], Trace]:
     n_gens = job.max_gens if job.max_evals is None else job.max_evals // job.algorithm.pop_size
+    history: Any = History(max((n_gens or 0) // _SNAPSHOTS_TAKEN, 1), False, is_quick=True)
     result = minimize(
         job.problem,
         algorithm=job.algorithm,
@@ -92,7 +94,7 @@ def _by_moedc(job: Job) -> tuple[dict[str, Any], Trace]:
         max_gens=job.max_gens,
         seed=job.seed,
         on_error=job.on_error,
-        history=job.is_traced and max((n_gens or 0) // _SNAPSHOTS_TAKEN, 1),
+        history=job.is_traced and history,
         evaluations=False,
         progress=False,
     )
@@ -100,6 +102,7 @@ def _by_moedc(job: Job) -> tuple[dict[str, Any], Trace]:
         raise KeyboardInterrupt  # A run that was cut short must not pass for a finished one.
     count = len(result.F) if result.feasible else 0
     found = {"F": result.F[:count], "X": result.X[:count], **_counts(result, result)}
+    found["untimed"] = history.seconds
     return found, [(shot.n_evals, shot.n_gens, shot.F) for shot in result.history or ()]
 
 
