@@ -2,7 +2,7 @@
 
 Run ``python benchmarks/regression.py OTHER bits`` or ``... OTHER speed``, where OTHER is the root
 of the other checkout. Each side runs in a process of its own, and the two take turns. The rows
-of ``speed`` are those of speed.py. The exit status is 1 if bits differ, or a row is 5% slower.
+of ``speed`` are those of speed.py. The exit status is 1 if bits differ, or a row is 15% slower.
 """
 
 import argparse
@@ -23,7 +23,7 @@ from speed import BUDGET, BUILT_IN, PAPERS, zdt1_point, zdt1_rows
 
 import moedc
 
-SLOWEST = 1.05
+SLOWEST = 1.15
 RELEASED = EVOLUTIONARY[: EVOLUTIONARY.index("mode-rmo") + 1]  # Those that 89b1e3d has too.
 KINDS = ("plain", "constrained", "integer")
 

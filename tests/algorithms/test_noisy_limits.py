@@ -59,5 +59,6 @@ def test_runs_in_threads_give_the_blas_threads_back():
         pytest.skip("the libraries have one thread as it is")
     with ThreadPoolExecutor(3) as pool:
         for _ in range(4):
-            assert np.array_equal([*pool.map(run, range(3))].pop(0), alone)
+            fronts = list(pool.map(run, range(3)))
+            assert np.array_equal(fronts[0], alone)
             assert threads() == before
