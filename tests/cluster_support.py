@@ -6,7 +6,7 @@ import pytest
 
 
 @contextlib.contextmanager
-def cluster_client(folder, n_workers, threads=1, **options):
+def cluster_client(folder, n_workers, threads=1, allowed_failures=1, **options):
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
@@ -15,7 +15,10 @@ def cluster_client(folder, n_workers, threads=1, **options):
             host="127.0.0.1",
             protocol="tcp://",
             dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 1},
+            scheduler_kwargs={
+                "dashboard_address": "127.0.0.1:0",
+                "allowed_failures": allowed_failures,
+            },
             local_directory=folder,
             **options,
         ) as cluster,

@@ -16,10 +16,11 @@ from moedc.tables._numbers import (
 )
 
 WORDS = [
-    *"0123456789.,+-eEdD%' \n−–’\xa0\u202f１．∞²٣",
+    *"0123456789.,+-eEdD%$€()' \n−–’\xa0\u202f１．∞²٣",
     "nan",
     "inf",
     "failed",
+    "pending",
     "#N/A",
     " # ",
     "000",
@@ -37,6 +38,7 @@ def seeds() -> Iterator[bytes]:
             "1.0D+03\n−1.5\n１２",
             "nan\n-inf\nfailed\n#DIV/0!\nn/a",
             "2.73%\n1,5 %\n12 kg\n1to2",
+            "$1,621.25\n($5)\n-$2\n3 €\nPENDING",
             "9" * 400 + "\n1e9999\n0." + "0" * 400 + "1",
             *(piece * 4000 + "x" for piece in ("1", " ", "1,", "1a", ",000", "1-", "(")),
         )

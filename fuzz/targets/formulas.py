@@ -26,7 +26,21 @@ SPACE = NamedSpace(
 POINTS = SPACE.decode(np.random.default_rng(0).random((4, len(SPACE.names))))
 WORDS = [
     *"+-*/%@^()[],:<>=`'\"≤",
-    *("**", "<=", "==", "!=", " and ", " or ", " not ", " in ", "True", "None", "pi", "1e308"),
+    *(
+        "**",
+        "//",
+        "<=",
+        "==",
+        "!=",
+        " and ",
+        " or ",
+        " not ",
+        " in ",
+        "True",
+        "None",
+        "pi",
+        "1e308",
+    ),
     *("sum(", "min(", "max(", "sqrt(", "log(", "abs(", "`pipe size`", "'water'", "on", "1e999"),
 ]
 
@@ -41,6 +55,8 @@ def seeds() -> Iterator[bytes]:
             "s != 'water' or not on[0] or a ** 2 == w[-1]",
             "s in [2, None] and sum(k == 5) >= 1",
             "max(w[:2]) - min(a, 0.5) / sqrt(n) > r[0] % 2",
+            "sum(w > 0) <= 2 and sum(w) == 1 and (s != 2 or a == 0.5) and n // 2 != 1",
+            "a * w[0] == 0.1 or w[:-1] <= w[1:]",
             "(" * 500 + "a",
             "-" * 5000 + "a < 1",
             "a" + " + a" * 2000 + " < 1",

@@ -24,8 +24,12 @@ OUTPUTS = (
     '[INFO] start\n{"cost": 1}\n{"cost": "2.5", "a": {"b": [{"cost": [1e999, null]}]}}\n',
     '[{"cost": NaN}, {"a.b": [{"cost": 3}]}]',
     "step;cost\n1;2,5\n2;\n3;1.5E+00\n",
+    '{"cost": -nan, "a": {"b": [{"cost": 1.5D+03}]}}\ncost,−0.35 cost-1.2E+02 cost 1.#INF\n',
+    "# Time forces\n1 ((4.5 2 1) (0.5 0.2500-104 0.1))\n",
+    " Mach = 0.0 Re = 1.0 e 6\n xtrf = 1.0 (top)\n alpha cost\n ----- ----\n 2.0 0.4\n",
 )
 WORDS = [*'{}[]",:;=.-*\n', "cost", '"cost"', '"a"', '"b"', "D+03", "nan", "inf", "\x1b[0m", "%"]
+WORDS += ["(", ")", "−", "-104", "1.#IND", "nan(0x1)", ",000"]
 
 
 def seeds() -> Iterator[bytes]:

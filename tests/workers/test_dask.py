@@ -27,7 +27,8 @@ def client(tmp_path_factory):
         yield client
 
 
-def test_only_the_point_that_kills_a_worker_with_four_threads_fails(tmp_path):
+@pytest.mark.parametrize("allowed_failures", [1, 3])  # Dask's default is 3.
+def test_only_the_point_that_kills_a_worker_with_four_threads_fails(allowed_failures, tmp_path):
     fatal = [0.25, 0.5, 0.75]
     x0 = [[0.2, 0, 0], [0.3, 0, 0], fatal, [0.4, 0, 0]]
 
@@ -35,7 +36,7 @@ def test_only_the_point_that_kills_a_worker_with_four_threads_fails(tmp_path):
         time.sleep(0.1 if x.tolist() == fatal else 0.3)
         return os._exit(7) if x.tolist() == fatal else (x[0], 1 - x[0])
 
-    with cluster_client(tmp_path, 1, threads=4) as client:
+    with cluster_client(tmp_path, 1, 4, allowed_failures) as client:
         result = moedc.minimize(
             crashing, BOUNDS, x0=x0, workers=client, on_error="skip", **SETTINGS | {"max_evals": 8}
         )
