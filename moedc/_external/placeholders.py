@@ -120,8 +120,8 @@ def _pointed(value: float) -> str:
 
 def _fitted(value: float, width: int) -> str:
     """Return the nearest spelling that fits, always with the point that Fortran needs."""
-    if not math.isfinite(value) or len(_pointed(value)) <= width:
-        return _pointed(value)
+    if not math.isfinite(value) or (len(repr(value)) <= width and "." in repr(value)):
+        return repr(value)
     digits = range(min(width, 17), -1, -1)
     spellings = [
         re.sub(r"E\+?(-?)0*(?=\d)", r"E\1", f"{value:#.{n}{kind}}") for kind in "fE" for n in digits

@@ -13,6 +13,7 @@ _OF_WINDOWS = re.compile(r"(?:\.bat|\.cmd|\.ps1|\b(?:cmd|pwsh|powershell)(?:\.ex
 _RUNS_NEXT = re.compile(r"-[a-z]*c[a-z]*|/[ck]|-command", re.I)
 # The end of a text after which the next word is read as a script once more.
 _READS_AGAIN = re.compile(rf"(?:\b{_NAME}(?: +-\w+)* +-\w*c\w*|\beval|\bssh\b[^;|&\n]*) +$")
+_LOOPS_OVER = re.compile(r"\bfor +\w+ +in +\Z")
 _HERE = re.compile(r"""<<-?[ \t]*(["'\\]?)(\w+)["']?""")
 _ALWAYS_CODE = re.compile(r"""[$`'"\n]""")
 _CODE_IN_QUOTES = re.compile(r"\\(?:\\|$)")
@@ -116,6 +117,8 @@ class ShellScript:
             return quote == '"' and self.is_posix and bool(_CODE_IN_QUOTES.search(value))
         is_assigned = re.search(r"(?:^|[;&|(])\s*(?:export +)?\w+=\S*\Z", before[-200:], re.M)
         rules = [_SPLITS, *[_EXPANDS] * (not is_assigned)] if self.is_posix else []
+        if _LOOPS_OVER.search(before[-200:]):  # There the script asks for the words one by one.
+            value = value.replace(" ", "")
         return any(rule.search(value) for rule in (_CODE_UNLESS_QUOTED, *rules))
 
 

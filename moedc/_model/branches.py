@@ -126,7 +126,8 @@ class Branching:
                     mask = chosen[:, 0, start : (start := start + item.size)]
                 else:
                     mask, start = chosen[:, :, start], start + 1
-                self.demand(item, truth, mask.any(axis=1)[:, None] if item.size == 1 else mask)
+                mask = mask.sum(axis=1, keepdims=True) > 0 if item.size == 1 else mask
+                self.demand(item, truth, mask)
             sign = logic.sign if truth else -logic.sign
             self._demand_limit(logic.affine, sign, level, logic.is_strict == truth, wanted)
 

@@ -107,7 +107,7 @@ class Polytope:
             return X
         coarse.step_inside(X, self.steps, rng)
         # Single steps get stuck where several variables must move together, as in a chain.
-        if (stuck := coarse.excess(X).any(axis=1)).any():
+        if (stuck := coarse.excess(X).sum(axis=1) > 0).any():
             relaxed, origin, has_steps = X.copy(), space.bounds[:, 0], self.steps > 0
             rows.project(relaxed, self.weights + has_steps * self.widths**2, 3 * ROUGH_SWEEPS)
             counts = ((relaxed - origin) / np.where(has_steps, self.steps, 1)).round()

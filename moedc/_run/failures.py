@@ -20,7 +20,7 @@ class FailurePolicy:
     def __init__(self, skipping: bool, fun: object, give_up_after: int | None = None) -> None:
         self.skipping = skipping
         self.program = fun if isinstance(fun, ExternalProgram) else None
-        self.limit = give_up_after or (self.program and self.program.give_up_after)
+        self.limit = give_up_after or (self.program.give_up_after if self.program else None)
         self.outages: OutageWatch | None = None
         self.first: BaseException | None = None
         self.last: BaseException | None = None

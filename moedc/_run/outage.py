@@ -26,7 +26,8 @@ class OutageWatch:
     """
 
     def __init__(self, run: RunState, least: int) -> None:
-        self.run, self.least, self.first = run, least, None
+        self.run, self.least = run, least
+        self.first: int | None = None
         self._stored = run.table.n_evals, run.table.n_failed
         self._ended: list[int] = []
         self._failed: list[int] = []
@@ -37,7 +38,7 @@ class OutageWatch:
     def failures(self) -> Rows:
         """Return the rows that have failed since the outage began."""
         rows = join(self._rows)
-        return rows.take(rows.ids >= self.first)
+        return rows.take(rows.ids >= (self.first or 0))
 
     def _note(self, rows: Rows) -> None:
         has_failed = rows.status == codes.FAILED

@@ -67,7 +67,8 @@ def _rows_outside(
     """Return the rows that a campaign would keep off its front for their settings, and warn."""
     outside, found = np.zeros(len(lines), bool), table.find(problem.var_names)
     middle = problem._space.decode(np.full((1, problem.n_var), 0.5))
-    X, causes = np.full((len(lines), problem.n_var), np.nan), {}
+    X = np.full((len(lines), problem.n_var), np.nan)
+    causes: dict[int, str] = {}
     for j, column in ((j, columns[k]) for j, k in enumerate(found) if k in columns):
         if not column.is_text:
             X[:, j] = column.values
@@ -78,7 +79,7 @@ def _rows_outside(
         X[:, j] = [places[cell] for cell in cells]
         for row in np.flatnonzero(among & np.isnan(X[:, j])) if listed else ():
             if cells[row]:
-                causes[row] = f"has {column.name} = {cells[row]}, which is no option"
+                causes[int(row)] = f"has {column.name} = {cells[row]}, which is no option"
     # A row that lacks a setting is still held to the bounds of the others.
     is_whole = np.isfinite(X).all(axis=1)
     for rows, has_rules in ((among & is_whole, True), (among & ~is_whole, False)):

@@ -103,7 +103,7 @@ def open_table(
 
 def open_rows(path: str, expected: Sequence[str], query: Query) -> Table:
     """Return a table that holds numbers."""
-    options = query.problem and query.problem._space.options_in_files()
+    options = query.problem._space.options_in_files() if query.problem else None
     form, expected = Form(**query.form).checked(), [*dict.fromkeys((*expected, *(options or ())))]
     table = parse_table(
         read_bytes(path, MAX_FILE_BYTES), path, expected, form, options, indexes=False

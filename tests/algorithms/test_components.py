@@ -107,7 +107,9 @@ def test_a_variant_is_a_value_that_can_be_sent_to_a_worker(algorithm):
         assert registry.build_algorithm(algorithm_name(algorithm), stored) == algorithm
 
 
-@pytest.mark.parametrize("survival", [*SURVIVALS, by_crowding], ids=str)
+@pytest.mark.parametrize(
+    "survival", [*SURVIVALS, by_crowding], ids=lambda each: getattr(each, "__name__", repr(each))
+)
 @pytest.mark.parametrize("batches", [True, False])
 def test_any_survival_finds_a_front_and_heeds_a_constraint(survival, batches):
     def fun(x):

@@ -248,8 +248,9 @@ def test_maximising_mirrors_minimising(name):
 
 @pytest.mark.parametrize("fun", [lambda x: (x[0], 5.0), lambda x: (0.0, 0.0, 0.0)])
 def test_a_constant_objective_makes_a_normal_run(name, fun):
+    # With a dozen members, differential evolution often stalls, whatever the objectives.
     with warnings.catch_warnings(action="error"):
-        result = run(name, fun, tol=1e-9, max_evals=700)
+        result = run(name, fun, algorithm=f"{name}:pop_size=40", tol=1e-9, max_evals=700)
     assert np.isfinite(result.X).all()
     assert result.F[:, 0].max() < 0.12
     assert result.n_failed == 0

@@ -76,7 +76,8 @@ def test_a_campaign_that_closes_in_on_a_narrow_front_rises_as_its_result_says(cl
     Path("p.toml").write_text('[variables]\nx = [0, 1]\n[objectives]\ngain = "max"\ncost = "min"')
     for k in range(5):
         cli.ok("ask p.toml --state s --batch 4 --out b.csv")
-        rows = [f"{4 * k + j},{10 * k + j / 10},{50 - 10 * k + j / 10}" for j in range(4)]
+        ids = moedc.Optimizer.load("s").evaluations.ids[-4:]
+        rows = [f"{n},{10 * k + j / 10},{50 - 10 * k + j / 10}" for j, n in enumerate(ids)]
         Path("b.csv").write_text("\n".join(["id,gain,cost", *rows]))
         cli.ok("tell --state s b.csv")
     said = re.findall(r"([\d.]+)%  +\+", cli.ok("result --state s").err)

@@ -69,7 +69,7 @@ def test_how_many_objectives(cli, text, flags, n_obj):
     assert len(score(cli, f"f.csv {flags}")[0]["objectives"]) == n_obj
 
 
-@pytest.mark.parametrize("cells", ["5kg 300g", "5m2 6m2", "$5 $6", "1/2 1/4", "1:20 1:30"])
+@pytest.mark.parametrize("cells", ["5kg 300g", "5m2 6m2", "$5k $6k", "1/2 1/4", "1:20 1:30"])
 def test_a_quantity_is_not_passed_over_as_a_label(cli, cells):
     Path("f.csv").write_text("a,b,c\n1,2,{}\n2,1,{}\n".format(*cells.split()))
     assert "line 2, c: " in cli.refused("score f.csv")

@@ -339,7 +339,10 @@ def test_trials_from_before_a_constraint_have_not_met_it():
     study = study_of()
     study.optimize(parabolas, n_trials=4)
     study.optimize(limited, n_trials=3)
-    assert told_to(study.sampler).status.tolist()[:6] == ["partial"] * 4 + ["done"] * 2
+    table = told_to(study.sampler)
+    status_at = dict(zip(table.X[:, 0].tolist(), table.status.tolist(), strict=True))
+    statuses = [status_at[trial.params["x"]] for trial in study.trials]
+    assert statuses == ["partial"] * 4 + ["done"] * 2 + ["pending"]
 
 
 def test_a_parameter_that_was_fixed_for_a_while_has_the_value_that_it_had():

@@ -132,6 +132,7 @@ class Story:
             }.items():
                 patch.setattr(saver, name, value)
             patch.setattr(saver, "append", append_and_die)
+            patch.setattr(saver.Saver, "rescue", lambda self: None)  # A kill leaves no time for it.
             with pytest.raises(Killed) as caught:
                 self.minimize(self.budget)
         self.tables.append(table := caught.value.moedc_result.evaluations)

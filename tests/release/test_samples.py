@@ -116,5 +116,6 @@ def test_an_untidy_campaign_gives_the_files_that_it_gave(cli, monkeypatch):
 def test_a_study_with_a_users_algorithm_is_reused():
     study = Study({"walk": Walk(6), "nsga2": "nsga2:pop_size=6"}, ["bnh"], runs=2, max_evals=30)
     scores = load_study("study").scores("igd")
-    result = study.run("study", workers=1)
+    with pytest.warns(UserWarning, match="runs of walk do not record their functions"):
+        result = study.run("study", workers=1)
     assert result.n_new == 0 and np.array_equal(result.scores("igd"), scores)

@@ -173,14 +173,14 @@ cdef class Formula(Step):
         cdef bitgen_t* rng = mating.rng
         cdef uint64_t* words = &self.words[0]
         cdef Py_ssize_t j, n_var = mating.n_var
-        cdef int k, symbol
+        cdef int k, symbol, _
         cdef double offset
         if self.n_uniform:
             draw_words(mating, words, self.n_uniform + 1)
             # On this grid the sum is exact, and so stays below 1.
             offset = <int64_t>(words[self.n_uniform] >> 32) / 4294967296.0
             fastest_spread(&self.memory[0], words, self.n_uniform, offset)
-        for k in range(self.n_draws):
+        for _ in range(self.n_draws):
             if each.code == RAND:
                 each.out[0][0] = uniform(rng)
             elif each.code == SCALE:
@@ -201,7 +201,7 @@ cdef class Formula(Step):
                     parent = ranked_parent(mating, family, symbol, self.elite_share)
                 self.registers[symbol] = <double*>parent
         self.registers[self.last] = family.child
-        for k in range(self.n_draws, self.n_operations):
+        for _ in range(self.n_draws, self.n_operations):
             if each.code == LINEAR:
                 fastest_linear(each, n_var)
             elif each.code == MULTIPLY and not each.gives_row:

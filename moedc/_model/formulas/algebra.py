@@ -84,7 +84,8 @@ class Algebra:
     def multiply(self, factors: Sequence[Number], divides: Sequence[bool] = ()) -> Number:
         """Return the product of some terms from left to right. Some of them may divide."""
         size, affine, counted = common_size(factors), None, ()
-        functions = [np.divide if each else np.multiply for each in divides or [0] * len(factors)]
+        divides = divides or [False] * len(factors)
+        functions = [np.divide if each else np.multiply for each in divides]
         steps = list(zip(functions, factors, strict=True))
         varying = [step for step in steps if step[1].constant is None]
         if len(varying) == 1 and varying[0][0] is np.multiply:
@@ -128,7 +129,7 @@ class Algebra:
             # In order, so that the bits do not depend on how many points there are.
             return function.accumulate(term.value(points), axis=1)[:, -1:]
 
-        return self._folded(Number(value, 1, *form, None, function, (term,)), [term])
+        return self._folded(Number(value, 1, form[0], form[1], None, function, (term,)), [term])
 
     def compare(self, sign: str, left: Term, right: Term) -> Condition:
         """Return a comparison."""

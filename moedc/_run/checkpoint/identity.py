@@ -112,11 +112,10 @@ def _named_difference(stored: dict[str, Any], problem: Problem) -> str:
     for column in sorted({*kinds[0], *kinds[1]}):
         had, has = (side.get(column, "plain bounds") for side in kinds)
         old, new = (_options(side.get(column, {})) for side in kinds)
-        for option in (
-            each for each in (*new, *old) if old and new and (each in old) != (each in new)
-        ):
-            verb = "lacks" if option in new else "also has"
-            return f"its {problem.var_names[column]} {verb} the option {option!r}"
+        changed = [each for each in (*new, *old) if (each in old) != (each in new)]
+        if old and new and len(changed) == 1:
+            verb = "lacks" if changed[0] in new else "also has"
+            return f"its {problem.var_names[column]} {verb} the option {changed[0]!r}"
         if had != has:
             return f"it has {problem.var_names[column]} = {had!s:.200}, not {has!s:.200}"
     return ""

@@ -19,7 +19,8 @@ class SurvivingSearch(Search):
     """A search whose `selector` chooses its members, under the rule for outliers."""
 
     selector: Selector
-    # Gives a selector with a random stream of its own, since looking at a run must not change it.
+    # Looking at a run must not change it, and the same rows must give the same front. So this
+    # selector has a random stream of its own, no past, and takes the budget to be spent.
     new_selector: Callable[[], Selector] | None = None
 
     def take_survival(self, settings: Composition, run: Run) -> None:
@@ -27,15 +28,14 @@ class SurvivingSearch(Search):
         self.selector = settings._selector(run)
         if not isinstance(self.selector, ByCrowding | ByFunction):
             self.new_selector = lambda: settings._selector(
-                dataclasses.replace(run, rng=np.random.default_rng(0))
+                dataclasses.replace(run, rng=np.random.default_rng(0), horizon=1)
             )
 
     def thin(self, front: Population, count: int) -> Population:
         """Choose `count` members to report, as when the budget ends within a generation."""
         if self.new_selector is None:
             return super().thin(front, count)
-        (selector := self.new_selector()).restore(self.selector.state())
-        return front.take(select(front, count, self.outliers, selector.choose))
+        return front.take(select(front, count, self.outliers, self.new_selector().choose))
 
     def survivors(self, pool: Population, count: int) -> Indices:
         """Return `count` rows of a pool, or all, best first."""

@@ -77,7 +77,7 @@ class ReferenceSet:
         fronts: Sequence[Sequence[Floats]],
         reference: Floats | None,
         maximize: list[bool],
-        scaled: bool,
+        scaled: bool = False,
     ) -> None:
         self.fronts, self.is_pooled = fronts, reference is None
         self.shift: Floats | float = 0.0
