@@ -27,13 +27,16 @@ def client(tmp_path_factory):
         yield client
 
 
-@pytest.mark.parametrize("allowed_failures", [1, 3])  # Dask's default is 3.
-def test_only_the_point_that_kills_a_worker_with_four_threads_fails(allowed_failures, tmp_path):
-    fatal = [0.25, 0.5, 0.75]
-    x0 = [[0.2, 0, 0], [0.3, 0, 0], fatal, [0.4, 0, 0]]
+# Dask's default is to allow three deaths.
+@pytest.mark.parametrize(("allowed_failures", "place", "seconds"), [(1, 2, 0.3), (3, 0, 1.0)])
+def test_only_the_point_that_kills_a_worker_with_four_threads_fails(
+    allowed_failures, place, seconds, tmp_path
+):
+    x0 = [[0.2, 0, 0], [0.3, 0, 0], [0.4, 0, 0]]
+    x0.insert(place, fatal := [0.25, 0.5, 0.75])
 
     def crashing(x):
-        time.sleep(0.1 if x.tolist() == fatal else 0.3)
+        time.sleep(seconds / 5 if x.tolist() == fatal else seconds)
         return os._exit(7) if x.tolist() == fatal else (x[0], 1 - x[0])
 
     with cluster_client(tmp_path, 1, 4, allowed_failures) as client:
