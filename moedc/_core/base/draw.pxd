@@ -1,22 +1,46 @@
 # Random draws from a NumPy bit generator. A run's generator is private, so it needs no lock.
 
-from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdint cimport int64_t, uint64_t
+
+ctypedef uint64_t (*Next)(void* state) noexcept nogil
 
 
 cdef extern from "numpy/random/bitgen.h":
     ctypedef struct bitgen_t:
         void* state
-        uint64_t (*next_uint64)(void* state) noexcept nogil
+        Next next_uint64
 
 
-cdef inline bitgen_t* bitgen_of(rng) except NULL:
-    """The C state of a Generator, valid for as long as the Generator lives."""
-    return <bitgen_t*>PyCapsule_GetPointer(rng.bit_generator.capsule, "BitGenerator")
+cdef Next next_sfc64  # NumPy's function for the generator of a run, which is then not called.
+
+cdef bitgen_t* bitgen_of(rng) except NULL
+
+
+cdef inline void step_sfc64(bitgen_t* rng, uint64_t* words, Py_ssize_t n) noexcept nogil:
+    """Doty-Humphrey's generator, with its state in registers."""
+    # A vector load of the state would stall on the last draw's stores.
+    cdef volatile uint64_t* state = <uint64_t*>rng.state
+    cdef uint64_t a = state[0], b = state[1], c = state[2], counter = state[3], word
+    cdef Py_ssize_t j
+    for j in range(n):
+        word = words[j] = a + b + counter
+        a, b, c, counter = b ^ b >> 11, c + (c << 3), (c << 24 | c >> 40) + word, counter + 1
+    state[0], state[1], state[2], state[3] = a, b, c, counter
+
+
+cdef inline void draw_words(bitgen_t* rng, uint64_t* words, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t j
+    if rng.next_uint64 == next_sfc64:
+        step_sfc64(rng, words, n)
+        return
+    for j in range(n):
+        words[j] = rng.next_uint64(rng.state)
 
 
 cdef inline uint64_t bits(bitgen_t* rng) noexcept nogil:
-    return rng.next_uint64(rng.state)
+    cdef uint64_t word
+    draw_words(rng, &word, 1)
+    return word
 
 
 cdef inline double uniform(bitgen_t* rng) noexcept nogil:

@@ -8,11 +8,9 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from moedc._core.base.draw cimport between, bitgen_t, uniform
+from moedc._core.base.draw cimport between, bitgen_t, draw_words, uniform
 from moedc._core.base.scratch cimport allocate
-from moedc._core.operators.mating cimport (
-    BEST, CHILD, FIRST_DONOR, Family, Mating, draw_words, ranked_parent,
-)
+from moedc._core.operators.mating cimport BEST, CHILD, FIRST_DONOR, Family, Mating, ranked_parent
 from moedc._core.operators.steps cimport Step
 
 
@@ -176,7 +174,7 @@ cdef class Formula(Step):
         cdef int k, symbol, _
         cdef double offset
         if self.n_uniform:
-            draw_words(mating, words, self.n_uniform + 1)
+            draw_words(rng, words, self.n_uniform + 1)
             # On this grid the sum is exact, and so stays below 1.
             offset = <int64_t>(words[self.n_uniform] >> 32) / 4294967296.0
             fastest_spread(&self.memory[0], words, self.n_uniform, offset)

@@ -1,7 +1,6 @@
 cimport cython
-from libc.stdint cimport uint64_t
 
-from moedc._core.base.draw cimport below, bitgen_t, bits
+from moedc._core.base.draw cimport below, bitgen_t
 
 cdef enum:  # In the order of mating.SYMBOLS.
     TARGET = 0
@@ -52,7 +51,6 @@ cdef inline void begin_family(
 @cython.final
 cdef class Mating:
     cdef bitgen_t* rng
-    cdef bint is_sfc64
     cdef Py_ssize_t n_var, n_elite, n_queued
     cdef Selection selection
     cdef Pool pool, spare, order
@@ -66,26 +64,6 @@ cdef class Mating:
     ) except -1 nogil
     cdef int find_donors(self, Family* family, int count) except -1 nogil
     cdef const double* parent(self, Family* family, int symbol, double share) except NULL nogil
-
-
-cdef inline void step_sfc64(uint64_t* state, uint64_t* words, Py_ssize_t n) noexcept nogil:
-    """Doty-Humphrey's generator, with its state in registers."""
-    cdef uint64_t a = state[0], b = state[1], c = state[2], counter = state[3], word
-    cdef Py_ssize_t j
-    for j in range(n):
-        word = words[j] = a + b + counter
-        a, b, c, counter = b ^ b >> 11, c + (c << 3), (c << 24 | c >> 40) + word, counter + 1
-    state[0], state[1], state[2], state[3] = a, b, c, counter
-
-
-cdef inline void draw_words(Mating mating, uint64_t* words, Py_ssize_t n) noexcept nogil:
-    """The next n words of the generator. A run's own needs no call for each."""
-    cdef Py_ssize_t j
-    if mating.is_sfc64:
-        step_sfc64(<uint64_t*>mating.rng.state, words, n)
-        return
-    for j in range(n):
-        words[j] = bits(mating.rng)
 
 
 cdef inline const double* ranked_parent(

@@ -1,7 +1,5 @@
 """The parents of a child. Each is drawn when a step first asks for it."""
 
-import numpy as np
-
 cimport cython
 cimport numpy as cnp
 from cpython.object cimport PyObject_GenericGetAttr
@@ -19,18 +17,6 @@ cdef dict PLACES = {name: place for place, name in enumerate(SYMBOLS)}
 
 cdef enum:
     MOST_CHOSEN = 16  # Tries for a distinct donor, since a function may always name one member.
-
-
-cdef bint knows_sfc64():
-    """Whether NumPy's SFC64 keeps its state as `step_sfc64` expects, which is not documented."""
-    cdef uint64_t words[8]
-    ours, theirs = np.random.Generator(np.random.SFC64(1)), np.random.SFC64(1)
-    step_sfc64(<uint64_t*>bitgen_of(ours).state, words, 8)
-    drawn = [words[j] for j in range(8)] + ours.bit_generator.random_raw(8).tolist()
-    return drawn == theirs.random_raw(16).tolist()
-
-
-cdef object sfc64 = False  # The class, or None if it is not known. NumPy loads it on first use.
 
 
 cdef inline void draw_uniformly(
@@ -61,10 +47,6 @@ cdef class Mating:
     """
 
     def __init__(self, rng, origin, selection="uniform", choose=None, symbols=SYMBOLS, facts=None):
-        global sfc64
-        if sfc64 is False:
-            sfc64 = np.random.SFC64 if knows_sfc64() else None
-        self.is_sfc64 = type(rng.bit_generator) is sfc64
         self.generator, self.rng, self.n_var = rng, bitgen_of(rng), len(origin)
         self.origin_array, self.origin = origin, doubles_of("origin", origin, 1)
         self.selection, self.choose = SELECTIONS.index(selection), choose

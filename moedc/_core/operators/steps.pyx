@@ -9,9 +9,9 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from moedc._core.base.arrays cimport doubles_of, new_matrix
-from moedc._core.base.draw cimport below, between, uniform
+from moedc._core.base.draw cimport below, between, draw_words, uniform
 from moedc._core.base.scratch cimport allocate
-from moedc._core.operators.mating cimport CHILD, FIRST_DONOR, TARGET, Parents, draw_words
+from moedc._core.operators.mating cimport CHILD, FIRST_DONOR, TARGET, Parents
 from moedc._core.operators.variation cimport (
     BOUNCE,
     CLIP,
@@ -127,7 +127,7 @@ cdef class Binomial(Step):
             self.rate = between(mating.rng, self.low, self.high)
             if self.rate < 1.0:
                 self.forced = below(mating.rng, mating.n_var) if self.forces_one else 0
-                draw_words(mating, &self.lots[0], self.lots.shape[0])  # One for four variables.
+                draw_words(mating.rng, &self.lots[0], self.lots.shape[0])  # A word serves four.
         if self.rate >= 1.0:
             return 0
         cdef double kept = family.child[self.forced]
