@@ -101,8 +101,11 @@ def locate(table: Table, problem: Problem, past: Past = NO_PAST) -> list[int | N
         return [k if k < table.width else None for k in range(len(columns))]
     found = table.find([*columns, *past.dropped])[: len(columns)]
     lacking = {name for name, k in zip(columns, found, strict=True) if k is None}
-    if "id" in lacking and lacking.intersection(problem.var_names).difference(past.new):
-        raise table.missing("id")
+    unknown = [name for name in problem.var_names if name in lacking and name not in past.new]
+    if "id" in lacking and unknown:
+        error = table.missing("id")
+        error.add_note(f"without it, every variable needs a column, and {unknown[0]!r} has none")
+        raise error
     return found
 
 

@@ -200,8 +200,9 @@ class DesignSpace:
         Rows that are `as_run` may be outside the bounds and off their steps.
         """
         (low, high), planned = self.bounds.T, ~np.reshape(as_run, (-1, 1))
-        for row, j in np.argwhere(planned & ~((low <= X) & (high >= X)))[:1]:
-            if j in self.labels and X[row, j] in range(len(self.labels[j])):
+        no_option = np.isnan(X) & np.isin(np.arange(X.shape[1]), list(self.labels))
+        for row, j in np.argwhere(no_option | planned & ~((low <= X) & (high >= X)))[:1]:
+            if no_option[row, j] or X[row, j] in range(len(self.labels.get(j, ()))):
                 listed = ", ".join(map(spelling, self.labels[j][: int(high[j]) + 1]))
                 return row, j, f"be one of {listed}"
             return row, j, f"lie in [{low[j]}, {high[j]}]"

@@ -138,6 +138,12 @@ def test_a_refused_row_leaves_the_state_untouched(cli, rows, row, column, cell, 
     assert Path("lab.ckpt").read_bytes() == state
 
 
+def test_rows_without_ids_need_every_variable(cli, rows):
+    save([[row[1], *row[3:]] for row in rows])
+    said = cli.refused(TELL + " --as-run")
+    assert "no column 'id'" in said and "'stirs' has none" in said
+
+
 def test_rounding_is_judged_by_the_printed_digits(cli, rows):
     whole = round(float(rows[1][1]))
     rows[1][1] = f"{whole}.000000"

@@ -132,6 +132,17 @@ def test_bad_starts(cli, model, content, message):
     assert message in cli.refused("run model.py --x0 known.csv")
 
 
+@pytest.mark.parametrize("results", [",", "1,2"])
+def test_a_start_without_its_option_is_told_the_options(cli, model, results):
+    Path("model.py").write_text(
+        "import moedc\nvariables = {'a': (0, 1), 'grit': moedc.Choice(['fine', 'coarse'])}\n"
+        "problem = moedc.Problem(len, variables=variables, objectives={'f': 'min', 'g': 'min'})"
+    )
+    Path("known.csv").write_text(f"a,grit,f,g\n0.2,fine,3,1\n0.5,,{results}\n")
+    said = cli.refused("run model.py --x0 known.csv")
+    assert "line 3: grit must be one of fine, coarse, got no value" in said
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

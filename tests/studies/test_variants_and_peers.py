@@ -10,6 +10,7 @@ from run_support import BOUNDS, Recorder, awkward_problem, limited
 import moedc
 from moedc.algorithms import registry
 from moedc.studies import Case, Study
+from moedc.studies._running import peers
 
 
 def step_of(size):
@@ -198,3 +199,17 @@ def test_snapshots_are_cheap_and_not_timed(monkeypatch):
     result = study.run(workers=1)
     assert now[0] > 20 and len(chosen) <= 3
     assert result.get_run(result.problems[0], "adaptive-mode", 0).seconds == 0
+
+
+def test_a_peer_is_not_charged_for_its_snapshots_either(monkeypatch):
+    nsga2 = pytest.importorskip("pymoo.algorithms.moo.nsga2")
+    now, best_of = [0.0], peers.best_of
+
+    def slow(points):
+        now[0] += 1
+        return best_of(points)
+
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+    monkeypatch.setattr(peers, "best_of", slow)
+    result = study({"theirs": nsga2.NSGA2(10)}, runs=1).run(workers=1)
+    assert now[0] == 13 and result.get_run("zdt1", "theirs", 0).seconds == 0

@@ -34,6 +34,7 @@ def test_only_the_point_that_kills_a_worker_with_four_threads_fails(
 ):
     x0 = [[0.2, 0, 0], [0.3, 0, 0], [0.4, 0, 0]]
     x0.insert(place, fatal := [0.25, 0.5, 0.75])
+    settings = {"algorithm": "nsga2:pop_size=4", "max_evals": 4 + 2 * place, "seed": 1}
 
     def crashing(x):
         time.sleep(seconds / 5 if x.tolist() == fatal else seconds)
@@ -41,7 +42,7 @@ def test_only_the_point_that_kills_a_worker_with_four_threads_fails(
 
     with cluster_client(tmp_path, 1, 4, allowed_failures) as client:
         result = moedc.minimize(
-            crashing, BOUNDS, x0=x0, workers=client, on_error="skip", **SETTINGS | {"max_evals": 8}
+            crashing, BOUNDS, x0=x0, workers=client, on_error="skip", **settings
         )
     table = result.evaluations
     assert table.X[table.status == "failed"].tolist() == [fatal]

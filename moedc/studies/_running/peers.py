@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import math
 import re
+import time
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
@@ -106,6 +107,7 @@ class PeerRun:
         self.bounds = problem.bounds if self.is_plain else np.tile([0.0, 1.0], (problem.n_var, 1))
         self.known: PopulationBuffer | None = None
         self.rows: dict[bytes, int] = {}  # A peer keeps no ids, so its points are known by value.
+        self.snapshot_seconds = 0.0
 
     def evaluate(self, given: Any) -> tuple[Floats, Floats]:
         """Return the costs and the violations of the points that the peer asks for."""
@@ -134,10 +136,12 @@ class PeerRun:
         steps = (_pymoo if peer.solver.library == "pymoo" else _pygmo)(self, peer, max_gens)
         front, n_idle, before = None, 0, 0
         for self.n_gens, reported in enumerate(steps):
+            began = time.perf_counter()
             keys = map(np.ndarray.tobytes, np.asarray(reported, float))
             if (rows := [self.rows[key] for key in keys if key in self.rows]) and self.known:
                 front = best_of(self.known.view().take(rows))
                 trace.append((self.n_evals, self.n_gens, self.values_of(front)))
+            self.snapshot_seconds += time.perf_counter() - began
             n_idle, before = (n_idle + 1) * (self.n_evals == before), self.n_evals
             if self.n_evals == self.budget or self.n_gens == max_gens or n_idle == MOST_IDLE:
                 break

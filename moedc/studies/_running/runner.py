@@ -111,7 +111,8 @@ def _by_peer(job: Job) -> tuple[dict[str, Any], Trace]:
     run = PeerRun(job.problem, job.seed, job.max_evals, job.on_error == "skip")
     front, trace = run.perform(job.algorithm, job.max_gens)
     X = front.record[:, : job.problem.n_var].copy()
-    return {"F": run.values_of(front), "X": X, **_counts(run, job.problem)}, trace
+    found = {"F": run.values_of(front), "X": X, **_counts(run, job.problem)}
+    return found | {"untimed": run.snapshot_seconds}, trace
 
 
 def _counts(run: Any, named: Any) -> dict[str, Any]:
