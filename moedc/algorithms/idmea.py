@@ -199,8 +199,8 @@ class DMEASearch(SurvivingSearch):
             order = select(
                 A._join_values(M).take(members), len(members), self.outliers, by_crowding
             )
-        cases = ~self.dominated
-        return self.variation.breed_each(A.X, 1, cases, self.archive.X, order, M.X, members)
+        pool = self.archive.X
+        return self.variation.breed_each(A.X, 1, self.dominated, pool, order, M.X, members)
 
     def accept(self, children: Population) -> None:
         """Choose the new A and P, by steps 3 to 7."""

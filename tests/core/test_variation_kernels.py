@@ -166,7 +166,7 @@ def test_environmental_trials(rng):
 def test_steps_towards_and_along_the_archive(rng, dominated, archive, direction, two_way):
     X = np.full((N, 2), 0.5)
     children = variation_of(moedc.IDMEA(mutation_prob=0), 2, rng).breed_each(
-        X, 1, np.full(N, not dominated), np.array(archive)
+        X, 1, np.full(N, dominated), np.array(archive)
     )
     steps = rng.uniform(-2 * two_way, 2, (N, 1)) * direction * (rng.random((N, 2)) < 0.4)
     expected = (X + steps).clip(0, 1)
@@ -177,5 +177,5 @@ def test_steps_towards_and_along_the_archive(rng, dominated, archive, direction,
 def test_a_lone_archive_member_leaves_the_direction_to_the_population(rng):
     X = np.array([[0.5, 0.5], [0.51, 0.52]])
     variation = variation_of(moedc.IDMEA(mutation_prob=0, perturbation_rate=1), 2, rng)
-    steps = variation.breed_each(X, 1, np.ones(2, dtype=bool), np.zeros((1, 2))) - X
+    steps = variation.breed_each(X, 1, np.zeros(2, dtype=bool), np.zeros((1, 2))) - X
     assert steps.all() and steps[:, 1] == pytest.approx(2 * steps[:, 0])

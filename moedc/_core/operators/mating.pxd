@@ -41,9 +41,10 @@ cdef inline Py_ssize_t row_at(const Pool* pool, Py_ssize_t place) noexcept nogil
 cdef inline void begin_family(
     Family* family, double* child, const double* target, Py_ssize_t own, int case
 ) noexcept nogil:
-    cdef int k
-    for k in range(CHILD):
-        family.parents[k] = NULL
+    cdef const double** parents = family.parents
+    # A loop would be compiled to a block fill, which takes longer to start than these to finish.
+    parents[1] = parents[2] = parents[3] = parents[4] = parents[N_DONORS] = NULL
+    parents[BEST] = parents[WORST] = parents[ELITE] = parents[FAR] = parents[ORIGIN] = NULL
     family.parents[TARGET], family.child, family.own = target, child, own
     family.n_donors, family.case, family.is_sibling = 0, case, False
 

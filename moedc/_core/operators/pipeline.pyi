@@ -13,7 +13,7 @@ class Pipeline:
         self,
         points: Floats,
         copies: int = 1,
-        cases: Flags | None = None,
+        first_case: Flags | None = None,
         pool: Floats | None = None,
         order: Indices | None = None,
         more: Floats | None = None,

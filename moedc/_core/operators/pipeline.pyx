@@ -81,15 +81,15 @@ cdef class Pipeline(Compound):
         return children if n == count else children[:count]
 
     def breed_each(
-        self, points, int copies=1, cases=None, pool=None, order=None, more=None, members=None,
-        dict given=None,
+        self, points, int copies=1, first_case=None, pool=None, order=None, more=None,
+        members=None, dict given=None,
     ):
         """Return `copies` children for each point in turn; copy k has the case k.
 
         Parameters
         ----------
-        cases : ndarray of bool, optional
-            The case of each point's only child.
+        first_case : ndarray of bool, optional
+            Whether each point's only child has the case 0, rather than 1.
         pool : ndarray, optional
             The points that donors come from, if not the targets.
         order : ndarray of intp, optional
@@ -111,14 +111,14 @@ cdef class Pipeline(Compound):
             cnp.ndarray children = new_matrix(n * copies, X.width)
             Rows out = rows_of("children", children), fixed
             Py_ssize_t i, row
-            int k
+            int k, case
             Family* family
         if members is not None:
             rows = indices_of("members", members, 1, X.n + rest.n)
         if order is not None:
             ranking = indices_of("order", order, 1, n)
-        if cases is not None:
-            flags = <const char*>data_of("cases", cases, 1, cnp.NPY_BOOL)
+        if first_case is not None:
+            flags = <const char*>data_of("first_case", first_case, 1, cnp.NPY_BOOL)
         cdef Family* families = self.room(out.n, n + donors.n)
         cdef const double** targets = <const double**>(families + out.n)
         set_population(mating, targets, n)
@@ -132,9 +132,8 @@ cdef class Pipeline(Compound):
             targets[i] = at(X, row) if row < X.n else at(rest, row - X.n)
             for k in range(copies):
                 family, row = &families[i * copies + k], -1 if donors.n else i
-                begin_family(
-                    family, at(out, i * copies + k), targets[i], row, flags[i] if flags else k
-                )
+                case = <int>(not flags[i]) if flags else k
+                begin_family(family, at(out, i * copies + k), targets[i], row, case)
                 family.is_sibling = k > 0
         for k, matrix in given.items() if given else ():
             fixed = points_of("given", matrix, mating)
