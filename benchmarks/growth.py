@@ -1,6 +1,6 @@
 """Measure how cost grows with the budget, the variables and the population, and across threads.
 
-``python benchmarks/growth.py`` prints the manual's table in about a minute, and says which goals it
+``python benchmarks/growth.py`` prints the manual's table in four minutes, and says which goals it
 misses. With ``--all`` it prints each algorithm's factors, and the gain from threads.
 """
 
@@ -21,6 +21,8 @@ MOST_GROWTH = 3
 # By definition, MOEA/D-MODE ranks and may replace a third of all members for each child, and
 # SPEA2's density is the distance to a neighbour whose number is the root of the population.
 EXEMPT = ("moead-mode", "spea2")
+# These set each member beside every direction, or every other member.
+QUADRATIC = ("nsga3", "rvea", "ibea", "age-moea")
 
 
 def member_growth(algorithm: str, problem: moedc.Problem) -> float:
@@ -37,8 +39,10 @@ def print_summary() -> None:
         algorithm: [member_growth(algorithm, moedc.get_problem(name)) for name in PROBLEMS.values()]
         for algorithm in EVOLUTIONARY
     }
-    missed = [a for a, row in factors.items() if a not in EXEMPT and max(row) > MOST_GROWTH]
+    missed = [a for a in factors if a not in EXEMPT + QUADRATIC and max(factors[a]) > MOST_GROWTH]
     rows = {f"`{algorithm}`": factors.pop(algorithm) for algorithm in ("adaptive-mode", *EXEMPT)}
+    label = ", ".join(f"`{algorithm}`" for algorithm in QUADRATIC) + ", at most"
+    rows[label] = [max(column) for column in zip(*map(factors.pop, QUADRATIC), strict=True)]
     rows["The others, at most"] = [max(column) for column in zip(*factors.values(), strict=True)]
     print_header("10,000 members over 1,000", *PROBLEMS)
     for label, row in rows.items():

@@ -48,6 +48,12 @@ def test_the_interface_loads_no_library_but_numpy():
     assert "moedc" in loaded
 
 
+def test_the_interface_loads_no_reader_of_tables():
+    python(
+        "import sys, moedc; moedc.minimize; assert 'moedc.tables' not in sys.modules", check=True
+    )
+
+
 def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "moedc", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
     # Without `site`, an editable install cannot supply the missing modules.

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from moedc._choosing.columns import Column
-from moedc._choosing.conditions import read_conditions
 from moedc._choosing.limits import Limits, rows_meeting
 from moedc._model.labels import by_name, labels_of, match_labels
 from moedc._model.outliers import fractions, sets_scale
@@ -102,6 +101,8 @@ class Candidates:
             raise ValueError("the front is empty, so there is no row to choose")
         if not limits:
             return np.flatnonzero(self.front)
+        from moedc._choosing.conditions import read_conditions  # It loads the readers of tables.
+
         columns, judged = self.by_name, np.where(self.maximize, -self.costs, self.costs)
         for name, values in zip(self.obj_names, judged.T, strict=True):
             columns[name] = columns[name]._replace(values=values)

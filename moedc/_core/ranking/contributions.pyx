@@ -10,6 +10,36 @@ from libc.string cimport memcpy
 from moedc._core.base.scratch cimport allocate, reallocate
 
 
+cdef extern from "twins.h" nogil:
+    """
+    TWINS(count_worse, (double* marks, double* column, Py_ssize_t n, double own),
+          (marks, column, n, own))
+    TWINS(keep_below, (double* marks, double* column, Py_ssize_t n, double limit),
+          (marks, column, n, limit))
+    """
+    void choose_twins()
+    void fastest_count_worse(double* marks, double* column, Py_ssize_t n, double own)
+    void fastest_keep_below(double* marks, double* column, Py_ssize_t n, double limit)
+
+choose_twins()
+
+
+cdef void count_worse "count_worse"(
+    double* marks, double* column, Py_ssize_t n, double own
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(n):
+        marks[j] += 1.0 if column[j] > own else 0.0
+
+
+cdef void keep_below "keep_below"(
+    double* marks, double* column, Py_ssize_t n, double limit
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(n):
+        marks[j] = marks[j] if column[j] < limit else 0.0
+
+
 cdef struct Stack:  # Places are offsets, since the memory moves as it grows.
     double* values
     Py_ssize_t size
@@ -89,16 +119,13 @@ cdef class Front:
             double* low = self.stack.values
             double* high = low + m
             double* marks = &self.marks[0]
-            const double* column
             double own
         # A point that is worse in one objective alone bounds the box in that one.
         for j in range(n):
             marks[j] = 0.0
         for k in range(m):
-            column = &self.columns[k, 0]
-            own, low[k], high[k] = column[i], column[i], max(self.reference, column[i])
-            for j in range(n):
-                marks[j] += 1.0 if column[j] > own else 0.0
+            low[k], high[k] = self.columns[k, i], max(self.reference, self.columns[k, i])
+            fastest_count_worse(marks, &self.columns[k, 0], n, low[k])
         marks[i] = 2.0
         for j in range(n):
             if marks[j] == 0.0:
@@ -108,9 +135,7 @@ cdef class Front:
                     own = self.columns[k, j]
                     high[k] = min(high[k], own if own > low[k] else INFINITY)
         for k in range(m):
-            column, own = &self.columns[k, 0], high[k]
-            for j in range(n):
-                marks[j] = marks[j] if column[j] < own else 0.0
+            fastest_keep_below(marks, &self.columns[k, 0], n, high[k])
         marks[i] = 0.0
         for j in range(n):
             if marks[j]:

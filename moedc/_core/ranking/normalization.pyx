@@ -1,64 +1,70 @@
 """Objectives between an ideal point and an estimate of the nadir point."""
 
-import numpy as np
-
+cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
+from moedc._core.base.arrays cimport Rows, at, indices_of, new_indices, new_matrix, rows_of
 from moedc._core.base.scaling cimport fraction
+
+cnp.import_array()
 
 cdef double FARTHEST = 1e30  # In ranges. Ten such values can be multiplied.
 cdef double OFF_AXIS = 1e3  # What a step away from an axis costs, in steps along it.
 
 
-def by_ranges(const double[:, ::1] F, const Py_ssize_t[::1] rows, Py_ssize_t n_leading):
+def by_ranges(F, rows, Py_ssize_t n_leading):
     """Return some rows of F, scaled so that the first `n_leading` of them span 0 to 1.
 
     An objective in which those agree is scaled by all the rows.
     """
-    scaled = np.empty((rows.shape[0], F.shape[1]))
-    cdef double[:, ::1] Z = scaled
+    cdef Rows values = rows_of("F", F)
+    cdef const Py_ssize_t* chosen = indices_of("rows", rows, 1, values.n)
+    scaled = new_matrix(len(rows), values.width)
+    cdef Rows Z = rows_of("scaled", scaled)
     cdef Py_ssize_t i, k
     cdef double low, high
     with nogil:
-        for k in range(F.shape[1]):
+        for k in range(Z.width):
             low, high = INFINITY, -INFINITY
-            for i in range(rows.shape[0]):
+            for i in range(Z.n):
                 if i == n_leading and low < high:
                     break
-                low, high = min(low, F[rows[i], k]), max(high, F[rows[i], k])
-            for i in range(rows.shape[0]):
-                Z[i, k] = min(fraction(F[rows[i], k], low, high), FARTHEST)
+                low, high = min(low, at(values, chosen[i])[k]), max(high, at(values, chosen[i])[k])
+            for i in range(Z.n):
+                at(Z, i)[k] = min(fraction(at(values, chosen[i])[k], low, high), FARTHEST)
     return scaled
 
 
-def by_intercepts(double[:, ::1] Z, Py_ssize_t n_leading):
+def by_intercepts(scaled, Py_ssize_t n_leading):
     """Divide in place by the intercepts of the plane through the extreme points; return these.
 
     The extreme points are the best along each axis, among the first `n_leading` rows, which span
     0 to 1. An intercept is at most 1, and all are 1 if there is no such plane.
     """
     cdef:
-        Py_ssize_t m = Z.shape[1], i, j, k
-        Py_ssize_t[::1] extremes = np.zeros(m, np.intp)
-        double[:, ::1] system = np.ones((m, m + 1))
+        Rows Z = rows_of("scaled", scaled)
+        Py_ssize_t m = Z.width, i, j, k
+        cnp.ndarray found = new_indices(m), equations = new_matrix(m, m + 1)
+        Py_ssize_t* extremes = <Py_ssize_t*>found.data
+        Rows system = rows_of("equations", equations)
         double value, least
     with nogil:
         for k in range(m):
-            least = INFINITY
+            least, extremes[k] = INFINITY, 0
             for i in range(n_leading):
-                value = Z[i, k]
+                value = at(Z, i)[k]
                 for j in range(m):
-                    value = max(value, OFF_AXIS * Z[i, j] if j != k else 0.0)
+                    value = max(value, OFF_AXIS * at(Z, i)[j] if j != k else 0.0)
                 if value < least:
                     least, extremes[k] = value, i
-            for j in range(m):
-                system[k, j] = Z[extremes[k], j]
-        if solve(&system[0, 0], m):
+            for j in range(m + 1):
+                at(system, k)[j] = at(Z, extremes[k])[j] if j < m else 1.0
+        if solve(system.data, m):
             for k in range(m):
-                value = max(system[k, m], 1.0)
-                for i in range(Z.shape[0]):
-                    Z[i, k] = min(Z[i, k] * value, FARTHEST)
-    return np.asarray(extremes)
+                value = max(at(system, k)[m], 1.0)
+                for i in range(Z.n):
+                    at(Z, i)[k] = min(at(Z, i)[k] * value, FARTHEST)
+    return found
 
 
 cdef bint solve(double* rows, Py_ssize_t m) noexcept nogil:
