@@ -49,9 +49,8 @@ def test_the_interface_loads_no_library_but_numpy():
 
 
 def test_the_interface_loads_no_reader_of_tables():
-    python(
-        "import sys, moedc; moedc.minimize; assert 'moedc.tables' not in sys.modules", check=True
-    )
+    code = "import sys, moedc; moedc.minimize; print(*sys.modules)"
+    assert "moedc.tables" not in python(code, check=True).stdout.split()
 
 
 def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
