@@ -4,6 +4,7 @@ If `F` is a DataFrame, the labels of the other arguments are matched with its co
 masked values are refused.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -19,17 +20,20 @@ from moedc._util.typing import ArrayLike, Floats
 from moedc.ranking import is_nondominated
 
 __all__ = [
+    "epsilon",
     "estimate_hypervolume",
     "gd",
     "hypervolume",
     "hypervolume_ratio",
     "igd",
     "igd_plus",
+    "r2",
     "reference_point",
     "scaled_hypervolume",
 ]
 
 _ALL_PAIRS_LIMIT = 2_000_000  # Up to here a table of all distances is quicker than a k-d tree.
+_R2_WEIGHTS = 1024
 
 
 def gd(F: ArrayLike, reference: ArrayLike, *, convention: str = "mean") -> float:
@@ -111,18 +115,85 @@ def igd_plus(F: ArrayLike, reference: ArrayLike, maximize: ArrayLike = False) ->
     >>> igd_plus([[1, 1]], [[0, 4], [3, 0]])
     1.0
     """
-    points, targets = _pair(F, reference)
-    signs = _signs(maximize, targets.shape[1], F if names_of(F) else reference)
+    points, targets = _costs(F, reference, maximize)
     if not len(points):
         return math.inf
     unit = _unit(points, targets)
-    points, targets = points * (signs / unit), targets * (signs / unit)
+    points, targets = points / unit, targets / unit
     if targets.shape[1] == 1:  # moocore needs two objectives.
         return float(np.maximum(points.min() - targets, 0).mean() * unit)
 
     import moocore
 
     return float(moocore.igd_plus(points, ref=targets) * unit)
+
+
+def epsilon(F: ArrayLike, reference: ArrayLike, maximize: ArrayLike = False) -> float:
+    """Measure the additive epsilon: the least gain in every objective that covers a reference.
+
+    Parameters
+    ----------
+    F : array_like of shape (n, n_obj)
+        The found points.
+    reference : array_like of shape (n_reference, n_obj)
+        Points of the true front.
+    maximize : bool or sequence of bool, default=False
+        Which objectives are maximised.
+
+    Returns
+    -------
+    float
+        Lower is better. It is negative if `F` is the better, and infinite if `F` is empty.
+
+    Examples
+    --------
+    >>> epsilon([[1, 4], [3, 2]], [[0, 4], [3, 0]])
+    2.0
+    """
+    points, targets = _costs(F, reference, maximize)
+    if not len(points):
+        return math.inf
+    if targets.shape[1] == 1:  # moocore needs two objectives.
+        return float(points.min() - targets.min())
+
+    import moocore
+
+    return float(moocore.epsilon_additive(points, ref=targets))
+
+
+def r2(F: ArrayLike, reference: ArrayLike, maximize: ArrayLike = False) -> float:
+    """Measure R2: the best weighted Tchebycheff value of the found points, as a mean over weights.
+
+    The weights are 1,024 even samples of those that sum to 1. Each objective is measured from
+    the reference's best value, in units of its range there, or of 1 if it has none.
+
+    Parameters
+    ----------
+    F : array_like of shape (n, n_obj)
+        The found points.
+    reference : array_like of shape (n_reference, n_obj)
+        Points of the true front; or one row, the ideal point, to keep the objectives' own units.
+    maximize : bool or sequence of bool, default=False
+        Which objectives are maximised.
+
+    Returns
+    -------
+    float
+        Lower is better. The true front itself scores above 0. It is infinite if `F` is empty.
+
+    Examples
+    --------
+    >>> round(r2([[0, 4], [3, 0]], [[0, 4], [3, 0]]), 6)
+    0.25
+    """
+    points, targets = _costs(F, reference, maximize)
+    span, weights = np.ptp(targets, axis=0), _even_weights(targets.shape[1])
+    offsets = (points - targets.min(axis=0)) / np.where(span > 0, span, 1)
+    best = np.full(_R2_WEIGHTS, np.inf)
+    for start in range(0, len(offsets), 64):  # Blocks that stay in the cache.
+        terms = map(np.multiply.outer, offsets[start : start + 64].T, weights)
+        best = np.minimum(best, functools.reduce(np.maximum, terms).min(axis=0))
+    return float(best.mean())
 
 
 def hypervolume(F: ArrayLike, ref: ArrayLike, maximize: ArrayLike = False) -> float:
@@ -311,6 +382,22 @@ def _pair(F: ArrayLike, reference: ArrayLike) -> tuple[Floats, Floats]:
     if len(points) and points.shape[1] != targets.shape[1]:
         raise ValueError(f"F has {points.shape[1]} objectives and reference has {targets.shape[1]}")
     return points.reshape(-1, targets.shape[1]), targets
+
+
+def _costs(F: ArrayLike, reference: ArrayLike, maximize: ArrayLike) -> tuple[Floats, Floats]:
+    points, targets = _pair(F, reference)
+    signs = _signs(maximize, targets.shape[1], F if names_of(F) else reference)
+    return points * signs, targets * signs
+
+
+@functools.cache
+def _even_weights(n_obj: int) -> Floats:
+    """Map a Sobol sequence onto the simplex, keeping volumes; a row for each objective."""
+    from scipy.stats import qmc
+
+    shares = qmc.Sobol(n_obj, scramble=False).random(_R2_WEIGHTS).T + 0.5 / _R2_WEIGHTS
+    left = np.cumprod(shares[:-1] ** (1 / np.arange(n_obj - 1, 0, -1))[:, None], axis=0)
+    return -np.diff(left, axis=0, prepend=1, append=0)
 
 
 def _inside(F: ArrayLike, ref: ArrayLike, maximize: ArrayLike) -> tuple[Floats, Floats]:

@@ -164,3 +164,32 @@ def test_masked_values_are_refused(as_rows):
         igd(REFERENCE, F)
     with pytest.raises(ValueError, match="ref must be"):
         hypervolume(REFERENCE, np.ma.masked_equal([4.0, 5], 5))
+
+
+@pytest.mark.parametrize("n_obj", [1, 2, 5])
+def test_epsilon_is_the_least_shift_that_covers_the_reference(n_obj):
+    F, reference = np.random.default_rng(n_obj).random((2, 30, n_obj))
+    expected = (F - reference[:, None]).max(axis=2).min(axis=1).max()
+    assert indicators.epsilon(F, reference) == expected
+    assert indicators.epsilon(-F, -reference, maximize=True) == expected
+    assert indicators.epsilon(np.empty((0, n_obj)), reference) == np.inf
+
+
+@pytest.mark.parametrize("n_obj", [1, 2, 3, 10])
+def test_r2_is_the_mean_over_all_weights_in_any_units(n_obj):
+    rng = np.random.default_rng(n_obj)
+    F, reference = rng.random((70, n_obj)), np.vstack((np.eye(n_obj), np.zeros(n_obj)))
+    weights = rng.dirichlet(np.ones(n_obj), 20_000)
+    expected = np.min([(weights * row).max(axis=1) for row in F], axis=0).mean()
+    assert indicators.r2(F, reference) == pytest.approx(expected, rel=0.01)
+    units = -(10.0 ** np.arange(n_obj))
+    moved = indicators.r2(F * units + 3, reference * units + 3, maximize=True)
+    assert moved == pytest.approx(indicators.r2(F, reference))
+    assert indicators.r2(np.empty((0, n_obj)), reference) == np.inf
+
+
+def test_r2_of_two_objectives_is_the_exact_one():
+    import moocore
+
+    F = np.random.default_rng(1).random((20, 2)) * [1, 7]
+    assert indicators.r2(F, [[0, 0]]) == pytest.approx(moocore.r2_exact(F, ref=[0, 0]), rel=1e-4)

@@ -19,8 +19,15 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     add_list_option(
         parser,
         "--algorithms",
-        "such as idmea:pop_size=200,nsga2; the first is tested against the others",
-        required=True,
+        "such as idmea:pop_size=200,nsga2,rivals.py:name; the first is tested against the others",
+    )
+    parser.add_argument(
+        "--results",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=PATTERN",
+        help="fronts that another program made, as in CCMO='ccmo/{problem}_M{n_obj}_{run}.csv'",
     )
     add_list_option(
         parser, "--problems", "built-in names, suites, model.py:problem or .toml", required=True
@@ -34,8 +41,8 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     add_list_option(
         parser,
         "--indicators",
-        "from gd, igd, igd_plus, gd_root, igd_root, hv, hv_platemo, hv_ratio "
-        "(default: igd,igd_plus,hv)",
+        "from gd, igd, igd_plus, gd_root, igd_root, epsilon, r2, hv, hv_platemo, hv_ratio, "
+        "or mine.py:function (default: igd,igd_plus,hv)",
     )
     parser.add_argument(
         "--scaled", action="store_true", help="measure distances in each objective's range"
@@ -52,6 +59,10 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     )
     options.add_import_option(parser)
     add_study_options(parser)
+    parser.add_argument(
+        "--columns", metavar="A,B", help="the objectives in the tables of --results, as for score"
+    )
+    options.add_table_options(parser, per_file=False)
     return parser
 
 
@@ -108,7 +119,7 @@ def run(args: argparse.Namespace) -> int:
     cases = [case for text in texts for case in cases_named(text, args.n_var, args.n_obj)]
     has_simulator = any(isinstance(case.problem.fun, Simulator) for case in cases)
     study = Study(
-        split(args.algorithms),
+        _entrants(args),
         cases,
         runs=args.runs,
         max_evals=args.max_evals,
@@ -130,6 +141,25 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(messages.describe_model_error(error)) from error
     present(result, result.n_new, args)
     return 0
+
+
+def _entrants(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the algorithms, and then the results of other programs, by label."""
+    from moedc.studies import Runs
+    from moedc.studies._running.entrants import read_algorithms
+
+    if args.algorithms is None and not args.results:
+        raise ValueError("say what to compare, with --algorithms or --results")
+    options.check_needs(args, **dict.fromkeys(("columns", *options.FORM_KEYS), "results"))
+    entrants = {} if args.algorithms is None else read_algorithms(split(args.algorithms))
+    for text in args.results:
+        label, _, pattern = text.partition("=")
+        if not (label.strip() and pattern) or "{" in label:
+            raise ValueError(f"--results takes NAME=PATTERN, got {text!r}")
+        if label in entrants:
+            raise ValueError(f"two algorithms are labelled {label!r}")
+        entrants[label] = Runs(pattern, columns=args.columns, **options.table_form(args))
+    return entrants
 
 
 def present(outcome: Any, n_new: int, args: argparse.Namespace) -> None:

@@ -147,11 +147,12 @@ def add_result_options(parser: Any) -> None:
     parser.add_argument("--plot", metavar="FILE", help="a picture of it: .png, .pdf or .svg")
 
 
-def add_table_options(parser: Any) -> None:
+def add_table_options(parser: Any, per_file: bool = True) -> None:
     """Add the flags that settle an ambiguous table, for `table_form`."""
     group = parser.add_argument_group(
         "form of the tables read (detected unless given)",
-        "A value holds for all files, or for one if written as in --header best.txt=0.",
+        "A value holds for all files"
+        + (", or for one if written as in --header best.txt=0." if per_file else "."),
     )
     for flag, metavar, text in (
         ("--delimiter", "NAME", "comma, semicolon, tab, space or bar"),

@@ -3,10 +3,13 @@
 import importlib
 import importlib.util
 import os
+import re
 import sys
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
+from moedc._util.checks import suggestion
 from moedc._util.exceptions import describe_model_error
 
 _imported: dict[Path, ModuleType] = {}
@@ -25,6 +28,23 @@ def import_source(source: str) -> ModuleType:
         return importlib.import_module(source)
     except (Exception, SystemExit) as error:
         raise ValueError(f"importing {source} raised {describe_model_error(error)}") from error
+
+
+def names_attribute(text: str) -> bool:
+    """Tell whether a text is ``file.py:name``, or ``file.py`` for lack of the name."""
+    return re.fullmatch(r"(?i).*\.py(:[^:]*)?", text) is not None
+
+
+def import_attribute(text: str, kind: str) -> tuple[Any, str]:
+    """Return the object that ``file.py:name`` stands for, and that name."""
+    source, _, name = text.rpartition(":")
+    if text.lower().endswith(".py") or not name:
+        raise ValueError(f"name the {kind} in {text}, as in {text.rstrip(':')}:name")
+    module = import_source(source)
+    if not hasattr(module, name):
+        known = [each for each in vars(module) if not each.startswith("_")]
+        raise ValueError(f"{source} has no {name!r}.{suggestion(name, known)}")
+    return getattr(module, name), name
 
 
 def ship_by_value() -> None:

@@ -27,6 +27,12 @@ Names = str | Sequence[str]
 ProblemSource = Problem | str | os.PathLike[str]
 
 
+class NoRowsError(ValueError):
+    """A table has no rows of numbers, or they all `are_left_out`."""
+
+    are_left_out = False
+
+
 @dataclasses.dataclass(frozen=True)
 class Query:
     """What is said of a table: what its columns mean, and its form."""
@@ -110,7 +116,7 @@ def open_rows(path: str, expected: Sequence[str], query: Query) -> Table:
     )
     _optuna.statuses(table)
     if not table.numeric_columns():
-        raise ValueError(f"{table.source} has no rows of numbers")
+        raise NoRowsError(f"{table.source} has no rows of numbers")
     return table
 
 

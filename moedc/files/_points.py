@@ -11,7 +11,7 @@ from moedc._util.text import composed, fold
 from moedc._util.typing import Flags, Floats, Indices
 from moedc._util.wording import count, on_lines
 from moedc.files._columns import detect, found, items_of, select
-from moedc.files._opening import Query, open_rows, open_table
+from moedc.files._opening import NoRowsError, Query, open_rows, open_table
 from moedc.files._results import read_results
 from moedc.problem import Problem
 from moedc.problems._catalogue import true_front
@@ -100,7 +100,9 @@ def _usable_rows(
             )
     keep = results.kinds == Kind.DOMINATED
     if not keep.any():
-        raise ValueError(f"{table.source} has no usable rows")
+        error = NoRowsError(f"{table.source} has no usable rows")
+        error.are_left_out = True
+        raise error
     return results.values[keep, : len(columns)], results.lines[keep], int((~keep).sum())
 
 

@@ -13,7 +13,14 @@ from moedc.plot import _style
 from moedc.plot._labels import room_of, wrapped
 from moedc.plot._series import is_result, labelled, ordinary_rows, points_of
 
-_TITLES = {"gd": "GD", "igd": "IGD", "igd_plus": "IGD+", "hypervolume": "hypervolume"}
+_TITLES = {
+    "gd": "GD",
+    "igd": "IGD",
+    "igd_plus": "IGD+",
+    "epsilon": "epsilon",
+    "r2": "R2",
+    "hypervolume": "hypervolume",
+}
 _COUNTERS = {"evaluations": "n_evals", "generations": "n_gens"}
 _WIDEST = 1e4  # How far above the median an outlier may lie on a logarithmic scale.
 
@@ -36,7 +43,7 @@ def convergence(
     results : Result, or a list or dict of them
         What to draw. A dict's keys label its curves, and a value may be a list of runs, which
         gives their median with a band between the quartiles.
-    indicator : {"gd", "igd", "igd_plus", "hypervolume"} or callable, optional
+    indicator : {"gd", "igd", "igd_plus", "epsilon", "r2", "hypervolume"} or callable, optional
         A callable maps a front to a number. The default is IGD if `reference` is a front, and
         hypervolume otherwise.
     reference : array_like, optional
@@ -80,7 +87,7 @@ def convergence(
 
     curves = [(label, [curve(run) for run in runs]) for label, runs in groups]
     ax = _style.new_axes() if ax is None else ax
-    draw_curves(ax, curves, log=title in ("GD", "IGD", "IGD+"))
+    draw_curves(ax, curves, log=title in ("GD", "IGD", "IGD+", "epsilon"))
     ax.set(xlabel=against, ylabel=wrapped(title, room_of(ax)[1]))
     if every_run[0].problem_name and not ax.get_title():
         _style.set_title(ax, every_run[0].problem_name)
@@ -94,14 +101,10 @@ def draw_curves(ax: Any, groups: Sequence[tuple[str | None, list[Curve]]], log: 
 
     drawn = []
     for (label, curves), index in zip(groups, _style.claim_styles(ax, len(groups)), strict=True):
-        start = max(x[0] for x, _ in curves)
-        spent = max((x for x, _ in curves), key=lambda x: x[-1])
-        spent = spent[spent >= start]
-        # A run holds its last value until its next snapshot.
-        values = [y[np.searchsorted(x, spent, side="right") - 1] for x, y in curves]
-        ordered = np.sort(values, axis=0)  # np.quantile gives NaN beside an infinity.
-        places = np.array([0.25, 0.5, 0.75]) * (len(curves) - 1)
-        bands = (ordered[np.floor(places).astype(int)] + ordered[np.ceil(places).astype(int)]) / 2
+        if not curves:  # It keeps its colour for other pictures.
+            continue
+        spent, values = aligned(curves)
+        bands = quartiles(values)
         low, middle, high = np.where(np.isfinite(bands), bands, np.nan)
         ax.plot(
             spent,
@@ -118,6 +121,21 @@ def draw_curves(ax: Any, groups: Sequence[tuple[str | None, list[Curve]]], log: 
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 2.5, 5, 10]))
     ax.xaxis.set_major_formatter("{x:,.0f}")
     _style.tidy(ax)
+
+
+def aligned(curves: Sequence[Curve]) -> tuple[Floats, Floats]:
+    """Return common places of several runs, and a row of values for each run."""
+    start = max(x[0] for x, _ in curves)
+    spent = max((x for x, _ in curves), key=lambda x: x[-1])
+    spent = spent[spent >= start]
+    # A run holds its last value until its next snapshot.
+    return spent, np.array([y[np.searchsorted(x, spent, side="right") - 1] for x, y in curves])
+
+
+def quartiles(values: Floats) -> Floats:
+    """Return the three quartiles of each column. np.quantile gives NaN beside an infinity."""
+    ordered, places = np.sort(values, axis=0), np.array([0.25, 0.5, 0.75]) * (len(values) - 1)
+    return (ordered[np.floor(places).astype(int)] + ordered[np.ceil(places).astype(int)]) / 2
 
 
 def fit_scale(axis: Any, series: Iterable[Floats], log: bool) -> None:

@@ -2,11 +2,15 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
+from moedc._util.checks import check_number
+from moedc.plot import _style
 from moedc.studies._analysis.scores import Scores
-from moedc.studies._report import formats
+from moedc.studies._report import formats, plots
 from moedc.studies._report.latex import as_latex
 from moedc.studies._report.page import page
+from moedc.studies._report.paper import write_figures
 from moedc.studies._report.summary import run_rows, score_tables
 from moedc.studies._running.store import write_text
 
@@ -43,8 +47,81 @@ class StudyResult(Scores):
     def __str__(self) -> str:
         return formats.as_text(score_tables(self))
 
+    def plot_ranks(self, indicator: Any = None, *, ax: Any = None) -> Any:
+        """Draw a critical-difference diagram: mean ranks, with bars over those that are level.
+
+        Parameters
+        ----------
+        indicator : str or callable, optional
+            As in `scores`; by default the study's first.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        self.scores(indicator := indicator or self.indicators[0])
+        if ax is None:
+            ax = _style.new_axes()
+            ax.figure.set_figheight(1.25 * plots.ranks_height(self))
+        plots.ranks(self, indicator, ax)
+        return ax
+
+    def plot_attainment(self, problem: str, percent: float = 50, *, ax: Any = None) -> Any:
+        """Draw the surface that a share of each algorithm's runs attain, over the reference front.
+
+        Two objectives give a line, in a band from 25% to 75%. Three give the surface's corners.
+
+        Parameters
+        ----------
+        problem : str
+            A label, as in `problems`. It must have two or three objectives.
+        percent : float, default=50
+            The share of the runs. Near 0 gives the best of them all, and 100 the worst.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        place, percent = self._place(problem), check_number("percent", percent, 0, 100)
+        if not 2 <= (n_obj := len(self._reference_sets[place].signs)) <= plots.MOST_ATTAINED:
+            raise ValueError(
+                f"an attainment surface needs two or three objectives, and {problem} has {n_obj}; "
+                "moedc.plot.front draws the front of any run"
+            )
+        ax = _style.new_axes("3d" if n_obj == 3 else None) if ax is None else ax
+        plots.attainment(self, place, percent, ax)
+        _style.set_title(ax, self.problems[place])
+        return ax
+
+    def plot_curves(
+        self, indicator: Any, problem: str, against: str = "evaluations", *, ax: Any = None
+    ) -> Any:
+        """Draw the median of `curves` on one problem, in a band between the quartiles.
+
+        Parameters
+        ----------
+        indicator, problem, against
+            As in `curves`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        self.curves(indicator, label := self.problems[self._place(problem)], against)
+        ax = _style.new_axes() if ax is None else ax
+        plots.curves(self, indicator, label, against, ax)
+        _style.set_title(ax, label)
+        _style.add_legend(ax)
+        return ax
+
     def write(self, folder: str | os.PathLike[str] | None = None) -> Path:
-        """Write ``runs.csv``, ``tables.md``, ``tables.tex`` and ``report.html``.
+        """Write ``runs.csv``, the tables, the figures for a paper, and ``report.html``.
 
         Parameters
         ----------
@@ -60,6 +137,7 @@ class StudyResult(Scores):
         tables = score_tables(self)
         write_tables(self, target, tables)
         write_text(target / "report.html", page(self, {"Scores": tables}))
+        write_figures(self, target)
         return target / "report.html"
 
 

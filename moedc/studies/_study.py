@@ -9,20 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from moedc._util.checks import check_choice, check_flag, check_integer, check_memory, check_number
-from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings
-from moedc.studies._analysis.scoring import read_indicators
+from moedc.algorithms import Algorithm
+from moedc.studies._analysis.scoring import name_of, read_indicators
 from moedc.studies._analysis.statistics import TESTS
 from moedc.studies._result import StudyResult, load_study
 from moedc.studies._running import runner
-from moedc.studies._running.cases import Case, read_algorithms, read_cases, reference_of
+from moedc.studies._running.cases import Case, read_cases, reference_of
 from moedc.studies._running.cells import CellFinder
+from moedc.studies._running.entrants import algorithm_for, plan_entry, read_algorithms
 from moedc.studies._running.identity import (
     code_fingerprint,
     plain,
     problem_identity,
     run_seed,
 )
-from moedc.studies._running.peers import Peer
+from moedc.studies._running.imported import Runs, store_cell
 from moedc.studies._running.store import prepare, read_run, run_path, write_plan, write_reference
 
 DEFAULT_MAX_EVALS = 25_000
@@ -39,7 +40,9 @@ class Study:
     ----------
     algorithms : sequence or dict
         Names such as ``"idmea:pop_size=200"``, settings objects, or algorithms of pymoo and
-        pygmo. A dict's keys label them. The first is tested against each of the others.
+        pygmo; a function that makes one of these for a problem; another program's `Runs`; or
+        ``"file.py:name"`` for any of them. A dict's keys label them. The first is tested against
+        each of the others.
     problems : sequence or dict
         Names of problems or suites, files as `moedc.files.load_problem` takes them, `Problem`
         objects, those of pymoo and pygmo, or `Case` objects.
@@ -49,9 +52,10 @@ class Study:
         The budget of each run. With neither, it is 25,000 evaluations.
     seed : int, default=0
         With a run's problem, algorithm, settings and number, this alone decides the run's seed.
-    indicators : sequence of str, optional
-        From gd, igd, igd_plus, gd_root, igd_root, hv, hv_platemo and hv_ratio. The default is
-        igd, igd_plus and, up to six objectives, hv.
+    indicators : sequence of str or callable, optional
+        From gd, igd, igd_plus, gd_root, igd_root, epsilon, r2, hv, hv_platemo and hv_ratio; or
+        a function of ``F`` and ``reference``, both minimised, for which lower is better. The
+        default is igd, igd_plus and, up to six objectives, hv.
     scaled : bool, default=False
         Whether distances are in units of each objective's range on the reference front.
     test : {"rank-sum", "t-test"}, default="rank-sum"
@@ -67,7 +71,7 @@ class Study:
 
     Attributes
     ----------
-    algorithms : dict of str to Algorithm
+    algorithms : dict of str to Algorithm, callable or Runs
     problems : tuple of Case
 
     Examples
@@ -142,7 +146,14 @@ class Study:
             Its `write` method makes the tables and the report.
         """
         scratch = StudyFolder(out)
-        return scratch.hold(run_in(self, scratch.folder, "runs", workers, progress))
+        result = scratch.hold(run_in(self, scratch.folder, "runs", workers, progress))
+        try:
+            result._store_own_scores(self.indicators or ())
+        except ValueError as error:
+            vars(error)["moedc_study"] = result
+            error.add_note("the runs are stored" if out else "the runs are in its moedc_study")
+            raise
+        return result
 
 
 class StudyFolder:
@@ -163,18 +174,18 @@ class StudyFolder:
 def run_in(study: Study, folder: Path, runs: str, workers: Any, progress: Any) -> StudyResult:
     """Run a study whose runs are stored in `runs`, a path relative to `folder`."""
     store = Path(os.path.normpath(folder / runs))
-    grid = [
-        [_sized(algorithm, case) for algorithm in study.algorithms.values()]
-        for case in study.problems
-    ]
+    columns = {label: _column(study, label) for label in study.algorithms}
     prepare(folder, store)
     finder, problems, jobs = CellFinder(store), [], []
-    for case, algorithms in zip(study.problems, grid, strict=True):
+    for k, case in enumerate(study.problems):
         cells = []
-        for label, algorithm in zip(study.algorithms, algorithms, strict=True):
-            cell, missing = _cell(study, case, label, algorithm, finder)
+        for label, column in columns.items():
+            if isinstance(column[k], Algorithm):
+                cell, missing = _cell(study, case, label, column[k], finder)
+                jobs += missing
+            else:
+                cell = store_cell(store, column[k])
             cells.append(cell)
-            jobs += missing
         reference = reference_of(case)
         problems.append(
             {
@@ -188,13 +199,13 @@ def run_in(study: Study, folder: Path, runs: str, workers: Any, progress: Any) -
         )
     for warning in finder.warnings():
         warnings.warn(warning, stacklevel=3)
-    shared = ("title", "runs", "seed", "max_gens", "indicators", "test", "alpha", "holm")
+    shared = ("title", "runs", "seed", "max_gens", "test", "alpha", "holm")
     plan = {name: getattr(study, name) for name in shared} | (
         {"scaled": True} if study.scaled else {}
     )
+    plan["indicators"] = study.indicators and [*map(name_of, study.indicators)]
     plan["algorithms"] = [
-        {"label": label, "name": algorithm_name(item), "settings": algorithm_settings(item)}
-        for label, item in study.algorithms.items()
+        plan_entry(label, study.algorithms[label], column) for label, column in columns.items()
     ]
     write_plan(folder, plain({**plan, "store": runs, "problems": problems}))
 
@@ -211,12 +222,11 @@ def _max_evals(study: Study, case: Case) -> int | None:
     return case.max_evals or study.max_evals or (None if study.max_gens else DEFAULT_MAX_EVALS)
 
 
-def _sized(algorithm: Algorithm, case: Case) -> Algorithm:
-    if isinstance(algorithm, Peer):
-        algorithm.check_problem(case.problem, case.label)
-    if case.pop_size is None:
-        return algorithm
-    return dataclasses.replace(algorithm, pop_size=case.pop_size)
+def _column(study: Study, label: str) -> list[Any]:
+    """Return an entrant's settings for each problem, or else its finished runs."""
+    if isinstance(entrant := study.algorithms[label], Runs):
+        return entrant._read(study.problems, study.runs)
+    return [algorithm_for(entrant, label, case) for case in study.problems]
 
 
 def _cell(

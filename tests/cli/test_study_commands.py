@@ -54,7 +54,7 @@ def test_bench_end_to_end(tmp_path, capsys):
     assert rows[-1]["seed"] in "".join(page.texts)
     assert f"numpy {np.__version__}" in "".join(page.texts)
     assert all(link.startswith(("#", "data:image/svg")) for link in page.links)
-    assert sum(link.startswith("data:") for link in page.links) == 1 + 2 * 3
+    assert sum(link.startswith("data:") for link in page.links) == 1 + 2 * 4
 
 
 def test_names_stay_text_in_every_file(tmp_path):

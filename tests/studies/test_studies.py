@@ -17,7 +17,7 @@ import moedc
 from moedc.errors import WorkerError
 from moedc.indicators import hypervolume, igd
 from moedc.studies import Case, Study, load_study
-from moedc.studies._analysis.scoring import ReferenceSet
+from moedc.studies._analysis.scoring import INDICATORS, ReferenceSet
 
 SAMPLE = Path(__file__).parents[1] / "data/study_format_1"
 SMALL = Study(["nsga2:pop_size=12", "idmea:pop_size=12"], ["zdt1", "bnh"], runs=3, max_evals=120)
@@ -196,8 +196,10 @@ def test_a_changed_partial_is_noticed(tmp_path):
 def test_pooled_scores_ignore_units_and_directions(indicator):
     fronts = [[np.array([[0.0, 4], [2, 1]]), np.array([[1.0, 3]])], [np.array([[3.0, 0]])] * 2]
     turned = [[F * [1, -1e6] + [7, 0] for F in runs] for runs in fronts]
-    want = ReferenceSet(fronts, None, [False, False]).score_all(indicator)
-    assert ReferenceSet(turned, None, [False, True]).score_all(indicator) == pytest.approx(want)
+    want = ReferenceSet(fronts, None, [False, False]).score_all(INDICATORS[indicator])
+    assert ReferenceSet(turned, None, [False, True]).score_all(
+        INDICATORS[indicator]
+    ) == pytest.approx(want)
     assert want[0, 0] != want[1, 0]
 
 

@@ -1,6 +1,8 @@
 """The indicators of a study, and what each problem's fronts are measured against."""
 
 import functools
+import inspect
+import numbers
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,9 +10,11 @@ import numpy as np
 
 from moedc import indicators
 from moedc._model.outliers import ceilings_of
-from moedc._util.checks import check_choice
+from moedc._util.checks import check_choice, simplify
+from moedc._util.exceptions import describe_model_error
 from moedc._util.typing import Floats
 from moedc._util.volumes import estimated_volume, quick_size
+from moedc.files._imports import import_attribute, names_attribute
 from moedc.ranking import is_nondominated
 
 _POOLED_SIZE = 5000
@@ -23,7 +27,7 @@ class Indicator(NamedTuple):
 
     title: str
     is_maximised: bool
-    measure: Callable[..., float] | None  # None: it needs all the runs together.
+    measure: Callable[..., float] | None  # None: it needs all the runs together, or is only stored.
 
 
 def _unit_hypervolume(F: Floats, reference: Floats, volume: Callable[..., float]) -> float:
@@ -39,24 +43,72 @@ INDICATORS = {
     "igd_root": Indicator(
         "IGD (root)", False, functools.partial(indicators.igd, convention="root")
     ),
+    "epsilon": Indicator("Epsilon", False, indicators.epsilon),
+    "r2": Indicator("R2", False, indicators.r2),
     "hv": Indicator("HV", True, _unit_hypervolume),
     "hv_platemo": Indicator("HV (PlatEMO)", True, indicators._scaled_volume),
     "hv_ratio": Indicator("HV ratio", True, None),
 }
 
 
-def read_indicator(name: Any) -> str:
-    """Return an indicator's own name."""
-    spelling = str(name).lower().replace("+", "_plus").replace("hypervolume", "hv")
+def read_indicator(given: Any) -> str | Callable[..., Any]:
+    """Return the name of a built-in indicator, or a user's function."""
+    if isinstance(given, str) and names_attribute(given):
+        text, given = given, import_attribute(given, "indicator")[0]
+        if not callable(given):
+            raise ValueError(f"{text} must be a function of F and reference, got {given!r:.60}")
+    if getattr(given, "__module__", None) == indicators.__name__:  # Some are better when higher.
+        names = {indicators.scaled_hypervolume: "hv_platemo", indicators.estimate_hypervolume: "hv"}
+        given = names.get(given, given.__name__)
+    if callable(given):
+        try:
+            inspect.signature(given).bind(None, None)
+        except TypeError:
+            raise ValueError(f"the indicator {name_of(given)} must take F and reference") from None
+        except ValueError:  # It is compiled, and shows no signature.
+            pass
+        return given
+    spelling = str(given).lower().replace("+", "_plus").replace("hypervolume", "hv")
     return check_choice("indicator", spelling, INDICATORS)
 
 
-def read_indicators(names: Any) -> tuple[str, ...]:
-    """Read one name or several."""
-    listed = list(names) if np.iterable(names) and not isinstance(names, str) else [names]
+def read_indicators(given: Any) -> tuple[str | Callable[..., Any], ...]:
+    """Read one indicator or several."""
+    listed = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
     if not listed:
         raise ValueError(f"indicators is empty; choose from {', '.join(INDICATORS)}")
-    return tuple(dict.fromkeys(map(read_indicator, listed)))
+    named: dict[str, Any] = {}
+    for each in map(read_indicator, listed):
+        if named.setdefault(name := name_of(each), each) != each:
+            raise ValueError(f"two indicators are called {name}; define them under other names")
+    return tuple(named.values())
+
+
+def name_of(indicator: str | Callable[..., Any]) -> str:
+    """Return an indicator's name in a study. A user's function leaves the built-in names free."""
+    if isinstance(indicator, str):
+        return indicator
+    function = getattr(indicator, "func", indicator)
+    name = getattr(function, "__name__", type(function).__name__).replace("<lambda>", "indicator")
+    return f"own_{name}" if simplify(name) in map(simplify, INDICATORS) else name
+
+
+def own_indicator(function: Callable[..., Any]) -> Indicator:
+    """Return a user's function as an indicator whose answers are checked."""
+    name = name_of(function)
+
+    def measure(F: Floats, reference: Floats) -> float:
+        try:
+            answer = function(F, reference.copy())
+        except Exception as error:
+            cause = describe_model_error(error)
+            raise ValueError(f"the indicator {name} raised {cause}") from error
+        number = answer.item() if isinstance(answer, np.ndarray) and answer.size == 1 else answer
+        if not isinstance(number, numbers.Real) or not float(number) > -np.inf:
+            raise ValueError(f"the indicator {name} must return a number, got {answer!r:.60}")
+        return float(number)
+
+    return Indicator(name, False, measure)
 
 
 def default_indicators(n_obj: int) -> tuple[str, ...]:
@@ -106,9 +158,9 @@ class ReferenceSet:
         spans = np.ptp(self._target, axis=0) if len(self._target) else np.zeros(1)
         return float(spans.max() / spans[spans > 0].min()) if spans.any() else 1.0
 
-    def score(self, name: str, F: Floats) -> float:
+    def score(self, indicator: Indicator, F: Floats) -> float:
         """Score one front by an indicator that has a `measure`."""
-        _, is_maximised, measure = INDICATORS[name]
+        _, is_maximised, measure = indicator
         points = self._minimised(F)
         if measure is None or not len(points) or not len(self._target):
             return 0.0 if is_maximised else np.inf
@@ -116,10 +168,10 @@ class ReferenceSet:
             return measure(points, self._target, volume=self._volume)
         return measure(points, self._target)
 
-    def score_all(self, name: str) -> Floats:
+    def score_all(self, indicator: Indicator) -> Floats:
         """Return the final scores, of shape (n_algorithms, n_runs)."""
-        if INDICATORS[name].measure:
-            return np.array([[self.score(name, F) for F in runs] for runs in self.fronts])
+        if indicator.measure:
+            return np.array([[self.score(indicator, F) for F in runs] for runs in self.fronts])
         flat = [self._minimised(F) for runs in self.fronts for F in runs]
         worst = np.vstack(flat).max(axis=0, initial=-np.inf)
         volumes = np.array([self._volume(F, worst) if len(F) else 0.0 for F in flat])
@@ -133,9 +185,12 @@ class ReferenceSet:
         inside = F[(ends > F).all(axis=1)]
         return estimated_volume(inside, ends, _SAMPLES) if len(inside) else 0.0
 
+    def ordinary(self, F: Floats) -> Floats:
+        """Return a front without the outliers of the pool."""
+        return F[(F * self.signs <= self.ceilings).all(axis=1)]
+
     def _minimised(self, F: Floats) -> Floats:
-        ordinary = (F * self.signs <= self.ceilings).all(axis=1)
-        return (F[ordinary] - self.shift) / self.scale
+        return (self.ordinary(F) - self.shift) / self.scale
 
 
 def sample(front: Floats, count: int) -> Floats:

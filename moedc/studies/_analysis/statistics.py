@@ -1,5 +1,9 @@
 """Tests and ranks on losses, of which lower is better. No function here returns NaN."""
 
+import functools
+import math
+import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +22,10 @@ class Comparison(NamedTuple):
         1 where the first is significantly better, -1 where it is worse, and 0 for a tie.
     p_values : ndarray of shape (n_problems, n_algorithms - 1)
         Two-sided, after Holm's correction if the study applies it.
+
+    Notes
+    -----
+    A test across the problems gives one row, of shape (n_algorithms - 1,).
     """
 
     outcomes: Indices
@@ -100,6 +108,61 @@ def friedman(table: Floats) -> float:
         wins, losses = (int(np.count_nonzero(column == 1)) for column in table.T)
         return float(stats.binomtest(wins, wins + losses).pvalue)
     return float(stats.friedmanchisquare(*table.T).pvalue)
+
+
+def signed_rank(losses: Floats, alpha: float, corrected: bool) -> Comparison:
+    """Test the first algorithm against each other one by Wilcoxon's test on the problems' means.
+
+    More runs without a feasible point count as a greater difference than any of means.
+    """
+    from scipy import stats
+
+    is_finite = np.isfinite(losses)
+    means = np.sort(np.where(is_finite, losses, 0)).sum(axis=2) / is_finite.sum(axis=2).clip(1)
+    gaps, lost = (each[:, 1:] - each[:, :1] for each in (means, (~is_finite).sum(axis=2)))
+    gaps = np.where(lost, lost * (1 + 2 * np.abs(gaps).max(initial=0)), gaps)
+    leans, p_values = np.zeros(gaps.shape[1], np.intp), np.ones(gaps.shape[1])
+    for k, column in enumerate(gaps.T):
+        if len(column := column[column != 0]):
+            leans[k] = np.sign(np.sign(column) @ stats.rankdata(np.abs(column)))
+            with warnings.catch_warnings(action="ignore"):  # Older SciPy warns of small samples.
+                p_values[k] = stats.wilcoxon(column).pvalue
+    p_values = holm(p_values) if corrected else p_values
+    return Comparison(np.where(p_values < alpha, leans, 0), p_values)
+
+
+def nemenyi(table: Floats) -> Floats:
+    """Return the p-value of each pair of algorithms, for ranks of shape (problems, algorithms)."""
+    from scipy import stats
+
+    means, count = table.mean(axis=0), table.shape[1]
+    gaps = np.abs(means[:, None] - means) / _rank_error(*table.shape)
+    values, places = np.unique(gaps, return_inverse=True)
+    p_values = stats.studentized_range.sf(values, max(count, 2), np.inf).clip(0, 1)
+    return np.asarray(p_values[places].reshape(count, count))
+
+
+@functools.cache
+def critical_difference(n_problems: int, n_algorithms: int, alpha: float) -> float:
+    """Return the least difference of mean ranks that Nemenyi's test finds significant."""
+    from scipy import stats
+
+    quantile = stats.studentized_range.isf(alpha, max(n_algorithms, 2), np.inf)
+    return float(quantile * _rank_error(n_problems, n_algorithms))
+
+
+def _rank_error(n_problems: int, n_algorithms: int) -> float:
+    return math.sqrt(n_algorithms * (n_algorithms + 1) / (12 * n_problems))
+
+
+def cliques(means: Sequence[float], difference: float) -> list[tuple[float, float]]:
+    """Return the ends of the largest groups of ascending mean ranks within a difference."""
+    groups, reached = [], 0
+    for first, low in enumerate(means):
+        last = sum(mean - low < difference for mean in means) - 1
+        if last > max(first, reached):
+            groups.append((low, means[reached := last]))
+    return groups
 
 
 def mean_and_deviation(scores: Floats) -> tuple[float, float]:

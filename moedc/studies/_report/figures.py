@@ -9,17 +9,14 @@ import numpy as np
 
 from moedc import plot
 from moedc.plot import _style
-from moedc.plot._convergence import Curve, draw_curves, fit_scale
+from moedc.plot._convergence import fit_scale
 from moedc.plot._labels import plain, wrapped
 from moedc.studies._analysis.scores import Scores
-from moedc.studies._analysis.scoring import INDICATORS, sample
-from moedc.studies._running.runner import TRACED_RUNS
-from moedc.studies._running.store import Trace, read_trace
+from moedc.studies._analysis.scoring import sample
+from moedc.studies._report import plots
 
 _MAX_OVERLAID = 3
 _PANEL_WIDTH, _AXIS_ROOM = 2.7, 0.85  # Inches.
-_MAX_COLUMNS = 4
-_REFERENCE_POINTS = 1500
 _SVG_METADATA = ("Creator", "Date", "Format", "Type")
 
 
@@ -36,23 +33,29 @@ def as_svg(figure: Any) -> bytes:
 
 
 def mean_ranks(result: Scores) -> Any:
-    """Draw each algorithm's mean rank, for each indicator."""
-    figure, axes = _list_panels(result)
+    """Draw a critical-difference diagram for each indicator."""
+    height = plots.ranks_height(result)
+    figure, axes = _panels(len(result.indicators), height, 3.9, left=0.1, gap=0.3, most=3)
     for ax, name in zip(axes, result.indicators, strict=True):
-        ranks = list(result.mean_ranks(name).values())
-        bars = ax.barh(range(len(ranks)), ranks, color=[*map(_style.colour, range(len(ranks)))])
-        ax.bar_label(bars, fmt="%.2f", padding=3, size="small")
-        ax.set(xlim=(0, 1.2 * len(ranks)), xlabel=f"mean rank in {INDICATORS[name].title}")
-        ax.locator_params(axis="x", integer=True)
+        plots.ranks(result, name, ax)
+    return figure
+
+
+def attainment(result: Scores, problem: int) -> Any:
+    """Draw the median attainment surfaces; return None unless there are two or three objectives."""
+    if not 2 <= (n_obj := len(result._reference_sets[problem].signs)) <= plots.MOST_ATTAINED:
+        return None
+    figure, (ax,) = _panels(1, 3.6, 5.2, projection="3d" if n_obj == 3 else None)
+    plots.attainment(result, problem, 50, ax)
+    for artist in (*ax.lines, *ax.collections, *ax.patches):
+        artist.set_rasterized(True)
     return figure
 
 
 def fronts(result: Scores, problem: int) -> Any:
     """Draw each algorithm's median run over the reference front."""
-    reference_set, runs = result._reference_sets[problem], result._runs[problem]
-    medians = np.argsort(result._losses(result.indicators[0])[problem])[:, (result.runs - 1) // 2]
-    found = [cell[k].F for cell, k in zip(runs, medians, strict=True)]
-    reference = sample(reference_set.reference, _REFERENCE_POINTS)
+    reference_set, found = result._reference_sets[problem], plots.median_fronts(result, problem)
+    reference = sample(reference_set.reference, plots.REFERENCE_POINTS)
     n_obj = reference.shape[1]
     is_overlaid = len(found) <= _MAX_OVERLAID
     figure, axes = _panels(
@@ -61,15 +64,11 @@ def fronts(result: Scores, problem: int) -> Any:
         width=5.2 if is_overlaid else _PANEL_WIDTH,
         projection="3d" if n_obj == 3 else None,
     )
-    names = [
-        name + " (max)" * flag
-        for name, flag in zip(runs[0][0].obj_names, runs[0][0].maximize, strict=True)
-    ]
+    names = plots.axis_names(result, problem)
     if is_overlaid:
-        labels = [*map(_short, result.algorithms)]
+        labels = [*map(plots.short, result.algorithms)]
         plot.front(found, reference, ax=axes[0], labels=labels, obj_names=names)
-        if reference_set.is_pooled:
-            axes[0].get_legend().get_texts()[0].set_text("best of all runs")
+        plots.name_reference(result, problem, axes[0])
     else:
         for index, (ax, F) in enumerate(zip(axes, found, strict=True)):
             _style.claim_styles(ax, index)  # Each algorithm keeps its colour.
@@ -92,33 +91,18 @@ def box_plots(result: Scores, problem: int) -> Any:
         scores = result.scores(name)[problem]
         for index, values in enumerate(scores):
             _box(ax, index, values[np.isfinite(values)])
-        fit_scale(ax.xaxis, scores, log=not INDICATORS[name].is_maximised)
-        ax.set_xlabel(INDICATORS[name].title)
+        fit_scale(ax.xaxis, scores, log=not result._indicator(name).is_maximised)
+        ax.set_xlabel(plain(result._indicator(name).title))
     return figure
 
 
 def curves(result: Scores, problem: int) -> Any:
     """Draw each indicator against the work spent; return None if none has a curve."""
-    names = [name for name in result.indicators if INDICATORS[name].measure]
-    if not names:
+    if not (names := result._traced_indicators()):
         return None
-    reference_set = result._reference_sets[problem]
-    in_generations = result._plan["problems"][problem]["max_evals"] is None
-    traces = [[*map(read_trace, cell[:TRACED_RUNS])] for cell in result._paths[problem]]
-
-    def curve(name: str, trace: Trace) -> Curve:
-        spent = [gens if in_generations else evals for evals, gens, _ in trace]
-        return np.array(spent, float), np.array([reference_set.score(name, F) for _, _, F in trace])
-
     figure, axes = _panels(len(names), 2.2, right=0.5 + _label_room(result))
     for ax, name in zip(axes, names, strict=True):
-        groups = [
-            (_short(label), [curve(name, trace) for trace in cell])
-            for label, cell in zip(result.algorithms, traces, strict=True)
-        ]
-        draw_curves(ax, groups, log=not INDICATORS[name].is_maximised)
-        ax.set_xlabel("generations" if in_generations else "evaluations")
-        ax.set_ylabel(INDICATORS[name].title)
+        plots.curves(result, name, result.problems[problem], result._unit_of_work(problem), ax)
     entries = axes[0].get_legend_handles_labels()
     figure.legend(*entries, loc="upper right", frameon=False, fontsize="small")
     return figure
@@ -133,11 +117,12 @@ def _panels(
     right: float = 0.2,
     gap: float = _AXIS_ROOM,
     projection: str | None = None,
+    most: int = 4,
 ) -> tuple[Any, list[Any]]:
     """Lay out panels by sizes in inches; a layout engine would double the time of a report."""
     from matplotlib.figure import Figure
 
-    n_rows = math.ceil(count / _MAX_COLUMNS)
+    n_rows = math.ceil(count / most)
     n_columns = math.ceil(count / n_rows)
     above, below = 0.3, 0.6
     across = left + n_columns * (width + gap) - gap + right
@@ -159,7 +144,7 @@ def _panels(
 
 def _list_panels(result: Scores) -> tuple[Any, list[Any]]:
     """Make a panel for each indicator, with a row for each algorithm."""
-    labels = [plain(_short(label)) for label in result.algorithms]
+    labels = [plain(plots.short(label)) for label in result.algorithms]
     room = _label_room(result)
     figure, axes = _panels(len(result.indicators), 0.3 * len(labels) + 0.1, left=room, gap=0.5)
     for ax in axes:
@@ -173,7 +158,7 @@ def _list_panels(result: Scores) -> tuple[Any, list[Any]]:
 
 
 def _label_room(result: Scores) -> float:
-    return 0.4 + 0.085 * max(len(_short(label)) for label in result.algorithms)
+    return 0.4 + 0.085 * max(len(plots.short(label)) for label in result.algorithms)
 
 
 def _box(ax: Any, index: int, values: Any) -> None:
@@ -185,7 +170,3 @@ def _box(ax: Any, index: int, values: Any) -> None:
     ax.fill_betweenx([index - 0.3, index + 0.3], low, high, color=colour, alpha=0.3)
     ax.plot(np.sort(values), np.full(len(values), index), ".-", color=colour, ms=3, lw=0.7)
     ax.plot([middle, middle], [index - 0.3, index + 0.3], color="black", lw=1.5)
-
-
-def _short(label: str) -> str:
-    return label if len(label) <= 40 else f"{label[:18]}…{label[-21:]}"

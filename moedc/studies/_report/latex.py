@@ -1,4 +1,4 @@
-"""Tables as LaTeX floats that fit a page. They need only booktabs and graphicx."""
+"""Tables and figures as LaTeX floats that fit a page. They need only booktabs and graphicx."""
 
 import itertools
 import math
@@ -13,6 +13,8 @@ from moedc.studies._report.formats import ReportTable, column_groups, marked_cel
 # wider than that page, as long as its type is about 6.5 points once it is shrunk to fit.
 _PAGE_WIDTH, _GAP, _WIDEST_CELL = 120, 2, 24
 _PAGE_LINES, _CAPTION_WIDTH, _LEAST_ROWS = 44, 70, 10
+_COLUMN_WIDTH = 70  # A wider table spans both columns of a paper.
+_MOST_PICTURES = 4  # In one float.
 _FLOATS_IN_WAITING = 16  # LaTeX has room for only so many.
 _SHRUNK = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 
@@ -42,10 +44,35 @@ _ESCAPES = {
 
 def as_latex(tables: Iterable[ReportTable]) -> str:
     """Return floats to include in a document. A table too large for a page becomes several."""
-    blocks = ["% Needs \\usepackage{booktabs,graphicx}\n"]
-    for k, block in enumerate(itertools.chain.from_iterable(map(_floats, tables)), 1):
-        blocks.append(block + "\\clearpage\n" * (k % _FLOATS_IN_WAITING == 0))
-    return "\n".join(blocks)
+    floats = itertools.chain.from_iterable(map(_floats, tables))
+    return "% Needs \\usepackage{booktabs,graphicx}\n\n" + _joined(floats)
+
+
+def figure_floats(figures: Iterable[tuple[str, Sequence[str]]], folder: str) -> str:
+    """Return floats of captions and their files, for a document in `folder` or beside it."""
+    floats = []
+    for caption, names in figures:
+        for start in range(0, len(names), _MOST_PICTURES):
+            chosen = names[start : start + _MOST_PICTURES]
+            kind, share = ("figure*", "0.49") if len(names) > 1 else ("figure", "")
+            size = f"width={share}\\linewidth,height=0.4\\textheight,keepaspectratio"
+            body = "".join(f"\\includegraphics[{size}]{{{name}}}\n" for name in chosen)
+            floats.append(
+                f"\\begin{{{kind}}}[tbp]\n\\centering\n{body}"
+                f"\\caption{{{_escape(caption)}}}\n\\end{{{kind}}}\n"
+            )
+    path = f"\\IfFileExists{{{folder}/figures.tex}}{{\\graphicspath{{{{{folder}/}}}}}}{{}}\n"
+    return (
+        "% Needs \\usepackage{graphicx}. From another folder, name this one in \\graphicspath.\n"
+        f"\\begingroup\n{path if re.fullmatch('[A-Za-z0-9_.-]+', folder) else ''}\n"
+        f"{_joined(floats)}\\endgroup\n"
+    )
+
+
+def _joined(floats: Iterable[str]) -> str:
+    return "\n".join(
+        block + "\\clearpage\n" * (k % _FLOATS_IN_WAITING == 0) for k, block in enumerate(floats, 1)
+    )
 
 
 def _floats(table: ReportTable) -> Iterator[str]:
@@ -58,11 +85,12 @@ def _floats(table: ReportTable) -> Iterator[str]:
         body = "\\midrule\n".join(_section(lines, chosen) for lines in sections if lines)
         title = table.title + f" (part {k} of {len(parts)})" * (len(parts) > 1)
         caption = _escape(f"{title}. {table.note * (k == 1)}".strip())
+        kind = "table" if sum(widths[j] for j in chosen) <= _COLUMN_WIDTH else "table*"
         yield (
-            "\\begin{table}[tbp]\n\\centering\\small\\setlength{\\tabcolsep}{4pt}\n"
+            f"\\begin{{{kind}}}[tbp]\n\\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n"
             f"\\caption{{{caption}}}\n\\smallskip\n{_SHRUNK}{{%\n"
             f"\\begin{{tabular}}{{{'l' * len(chosen)}}}\n\\toprule\n{body}\\bottomrule\n"
-            "\\end{tabular}}\n\\end{table}\n"
+            f"\\end{{tabular}}}}\n\\end{{{kind}}}\n"
         )
 
 

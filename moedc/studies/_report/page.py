@@ -6,11 +6,10 @@ from html import escape
 from typing import Any
 
 from moedc.studies._analysis.scores import Scores
-from moedc.studies._analysis.scoring import INDICATORS
-from moedc.studies._report.figures import as_svg, box_plots, curves, fronts, mean_ranks
+from moedc.studies._report import plots
+from moedc.studies._report.figures import as_svg, attainment, box_plots, curves, fronts, mean_ranks
 from moedc.studies._report.formats import ReportTable, as_html
 from moedc.studies._report.summary import seed_table, setting_tables
-from moedc.studies._running.runner import TRACED_RUNS
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
@@ -37,8 +36,7 @@ def page(result: Scores, tables: Mapping[str, list[ReportTable]]) -> str:
     """Return the report, which opens with the given sections of tables."""
     sections = {heading: as_html(group) for heading, group in tables.items() if group}
     if len(result.algorithms) > 1:
-        caption = "Ranks by mean score on each problem, averaged over the problems; 1 is best."
-        sections["Mean ranks"] = _figure(mean_ranks(result), caption)
+        sections["Mean ranks"] = _figure(mean_ranks(result), plots.ranks_caption(result))
     sections["Problem by problem"] = _contents("problem", result.problems) + "".join(
         _problem(result, k) for k in range(len(result.problems))
     )
@@ -68,13 +66,10 @@ def _contents(prefix: str, headings: tuple[str, ...]) -> str:
 
 
 def _problem(result: Scores, k: int) -> str:
-    indicator = INDICATORS[result.indicators[0]].title
-    reference = (
-        "the best points of all runs" if result._reference_sets[k].is_pooled else "the true front"
-    )
     captions = {
-        fronts: f"The run with the median {indicator}, over {reference} in grey.",
-        curves: f"Median and quartiles of the first {min(result.runs, TRACED_RUNS)} runs.",
+        fronts: plots.fronts_caption(result, k),
+        attainment: plots.attainment_caption(result, k),
+        curves: plots.curves_caption(result),
         box_plots: "Final scores: each run as a dot, with the quartiles and the median.",
     }
     figures = "".join(_figure(draw(result, k), caption) for draw, caption in captions.items())

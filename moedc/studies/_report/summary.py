@@ -6,7 +6,6 @@ import numpy as np
 
 from moedc.studies._analysis import statistics
 from moedc.studies._analysis.scores import Scores
-from moedc.studies._analysis.scoring import INDICATORS
 from moedc.studies._report.formats import Best, ReportTable
 
 _MARKS = {1: "-", 0: "=", -1: "+"}  # Outcomes are the first algorithm's; marks are the rival's.
@@ -31,7 +30,7 @@ def score_tables(result: Scores, prefix: str = "") -> list[ReportTable]:
 
 
 def _score_table(result: Scores, name: str, prefix: str) -> ReportTable:
-    indicator, first = INDICATORS[name], result.algorithms[0]
+    indicator, first = result._indicator(name), result.algorithms[0]
     outcomes = result.compare(name).outcomes
     ranks = statistics.ranks(result._losses(name))
     rows = []
@@ -60,12 +59,13 @@ def _score_table(result: Scores, name: str, prefix: str) -> ReportTable:
         if len(result.problems) > 1:
             test = "Friedman's test" if len(result.algorithms) > 2 else "Sign test"
             note += f" {test} of the ranks: p = {result.friedman(name):.2g}."
+            footer += _across_problems(result, name)
     pooled = [
         label
         for label, j in zip(result.problems, result._reference_sets, strict=True)
         if j.is_pooled
     ]
-    if pooled and indicator.measure:
+    if pooled and name != "hv_ratio":
         note += (
             f" No true front is known for {', '.join(pooled)}: the best points of all runs stand "
             "in for it, with each objective scaled by their range."
@@ -74,12 +74,21 @@ def _score_table(result: Scores, name: str, prefix: str) -> ReportTable:
     estimated = [label for label, each in sets if each.estimates_volumes]
     if estimated and indicator.is_maximised:
         note += f" The hypervolumes of {', '.join(estimated)} are estimates, from random samples."
-    if result._plan.get("scaled") and not indicator.is_maximised:
+    if name == "r2" or (result._plan.get("scaled") and not indicator.is_maximised):
         note += " Each objective is scaled by its range on the reference front."
     title = (
         f"{prefix}{indicator.title}, {'higher' if indicator.is_maximised else 'lower'} is better"
     )
     return ReportTable(title, ["problem", *result.algorithms], rows, footer, note)
+
+
+def _across_problems(result: Scores, name: str) -> list[list[str]]:
+    """Return the rows of the tests of the first algorithm against each other, on all problems."""
+    verdicts = zip(*result.signed_rank(name), strict=True)
+    rows = [["signed-rank test, p", "", *(f"{p:.2g} {_MARKS[sign]}" for sign, p in verdicts)]]
+    if len(result.algorithms) > 2:
+        rows.append(["Nemenyi's test, p", "", *(f"{p:.2g}" for p in result.post_hoc(name)[0, 1:])])
+    return rows
 
 
 def _has_too_few_runs(result: Scores) -> bool:
@@ -99,7 +108,10 @@ def run_rows(result: Scores) -> list[list[object]]:
         for a, algorithm in enumerate(result.algorithms):
             for k, run in enumerate(result._runs[p][a]):
                 row = [entry["label"], entry["n_var"], run.F.shape[1], algorithm, k]
-                row += [*(getattr(run, count) for count in counts), len(run.F)]
+                row += [
+                    *("" if run.source else getattr(run, count) for count in counts),
+                    len(run.F),
+                ]
                 rows.append(row + [table[p][a][k] for table in scores])
     return rows
 
@@ -130,7 +142,9 @@ def setting_tables(result: Scores) -> list[ReportTable]:
             ]
         )
     runs = [run for row in result._runs for cell in row for run in cell]
-    software = Counter(", ".join(map(" ".join, run.versions.items())) for run in runs)
+    software = Counter(
+        ", ".join(map(" ".join, run.versions.items())) or "another program" for run in runs
+    )
     return [
         ReportTable("Algorithms", ["label", "algorithm", "settings"], algorithms),
         ReportTable(
@@ -148,6 +162,7 @@ def seed_table(result: Scores) -> ReportTable:
         [problem, algorithm, ", ".join(str(run.seed) for run in runs)]
         for problem, row in zip(result.problems, result._runs, strict=True)
         for algorithm, runs in zip(result.algorithms, row, strict=True)
+        if not runs[0].source
     ]
     note = "Passing one of these seeds to minimize, with the same settings, repeats that run."
     return ReportTable("Seeds", ["problem", "algorithm", "seed of each run"], rows, note=note)

@@ -1,4 +1,4 @@
-"""The problems and algorithms of a study, read from the forms that users give them in."""
+"""The problems of a study, read from the forms that users give them in."""
 
 import dataclasses
 import os
@@ -9,20 +9,15 @@ from typing import Any
 from moedc._model.adapters import adapted
 from moedc._util.checks import as_points, check_choice, check_integer
 from moedc._util.typing import Floats
-from moedc.algorithms import Algorithm, algorithm_name, algorithm_settings, get_algorithm
-from moedc.algorithms.registry import stored_name
 from moedc.files._problems import is_builtin_name, load_problem
 from moedc.problem import Problem
 from moedc.problems import SUITES, BuiltinProblem, get_problem, problem_names
 from moedc.problems._catalogue import true_front
 from moedc.studies._running.identity import (
-    changed_settings,
     digest,
-    function_checksum,
     problem_checksum,
     problem_identity,
 )
-from moedc.studies._running.peers import Peer, as_peer
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -103,7 +98,7 @@ def cases_named(text: str, n_var: int | None = None, n_obj: int | None = None) -
 def read_cases(problems: Any) -> tuple[Case, ...]:
     """Read names, suites, files, problems and cases; one that is given twice counts once."""
     cases: dict[str, Case] = {}
-    for label, item in _entries("problems", problems):
+    for label, item in labelled_items("problems", problems):
         is_named = isinstance(item, str | os.PathLike)
         for member in cases_named(os.fspath(item)) if is_named else [item]:
             case = member if isinstance(member, Case) else Case(member, label=label)
@@ -115,39 +110,8 @@ def read_cases(problems: Any) -> tuple[Case, ...]:
     return tuple(cases.values())
 
 
-def read_algorithms(algorithms: Any) -> dict[str, Algorithm]:
-    """Read names and settings objects, and label each."""
-    labelled: dict[str, Algorithm] = {}
-    labels: dict[str, str] = {}
-    for label, item in _entries("algorithms", algorithms):
-        algorithm = get_algorithm(as_peer(item))
-        name = algorithm_name(algorithm)
-        if isinstance(item, str):
-            settings = item.partition(":")[2].strip()
-        elif isinstance(algorithm, Peer):
-            name, settings = algorithm.solver.label, ""
-        else:
-            changed = changed_settings(algorithm).items()
-            settings = ",".join(f"{key}={_short(value)}" for key, value in changed)
-        label = label or (f"{name}:{settings}" if settings else name)
-        identity = digest(
-            stored_name(algorithm), algorithm_settings(algorithm), function_checksum(algorithm)
-        )
-        if identity in labels:
-            raise ValueError(f"{labels[identity]} and {label} are the same algorithm and settings")
-        if label in labelled:
-            raise ValueError(f"two algorithms are labelled {label!r}; label them in a dict")
-        labelled[label], labels[identity] = algorithm, label
-    return labelled
-
-
-def _short(value: Any) -> str:
-    """Return the start of a setting. Formulas often differ only further on, so they stay whole."""
-    has_text = isinstance(value, list) and all(isinstance(item, str) for item in value)
-    return f"[{', '.join(value)}]" if has_text else f"{value!s:.40}"
-
-
-def _entries(argument: str, given: Any) -> list[tuple[str, Any]]:
+def labelled_items(argument: str, given: Any) -> list[tuple[str, Any]]:
+    """Return the items of a dict, a sequence or one item, each with its label or ""."""
     if isinstance(given, Mapping):
         entries = [(_check_label(label), item) for label, item in given.items()]
     elif isinstance(given, Iterable) and not isinstance(given, str):

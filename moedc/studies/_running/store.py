@@ -40,6 +40,9 @@ class StoredRun:
         Of the software that made the run.
     code : str
         A hash of the source of the user's own function and algorithm.
+    source : str
+        The file that `Runs` read it from, if any. Its `seed` is then its number there, and its
+        counts and seconds are 0.
     """
 
     F: Floats
@@ -53,6 +56,7 @@ class StoredRun:
     maximize: list[bool]
     versions: dict[str, str]
     code: str
+    source: str = ""
 
 
 Trace = list[tuple[int, int, Floats]]  # Evaluations, generations and the front, as a run went on.
@@ -77,7 +81,7 @@ def read_run(path: Path) -> StoredRun:
     """Read a run; raise ValueError if its file is damaged."""
     try:
         with path.open("rb") as file, np.load(file) as arrays:
-            details = json.loads(arrays["details"].tobytes())
+            details = {"source": ""} | json.loads(arrays["details"].tobytes())
             return StoredRun(arrays["F"], arrays.get("X"), *(details[name] for name in _DETAILS))
     except _DAMAGE:
         raise ValueError(f"{path} is damaged") from None
