@@ -1,15 +1,19 @@
 """Find the problem that a name or a file stands for."""
 
+import importlib.machinery
+import importlib.util
 import os
+import re
+import sys
 from pathlib import Path
 from types import ModuleType
 
 from moedc._external.problem_file import read_problem_file
-from moedc._util.checks import suggestion
+from moedc._util.checks import simplify, suggestion
 from moedc._util.wording import quoted
 from moedc.files._imports import import_source
 from moedc.problem import Problem
-from moedc.problems import get_problem
+from moedc.problems import SUITES, get_problem, problem_names
 
 
 def load_problem(
@@ -25,10 +29,10 @@ def load_problem(
     ----------
     source : str or path
         As the commands take it: ``"beam.toml"``, ``"model.py:name"``, ``"module:name"`` or
-        ``"zdt1"``. ``"model.py"`` will do if it has one problem, or one called ``problem``.
-        A Python file is imported, so its code runs, and only the first time.
+        ``"dtlz2:n_obj=5"``. ``"model.py"`` will do if it has one problem, or one called
+        ``problem``. A Python file is imported, so its code runs, and only the first time.
     n_var, n_obj : int, optional
-        The size of a built-in problem.
+        The size of a built-in problem, unless one follows its name.
     simulate : bool, default=True
         If False, a problem file needs no simulator, and its problem has no function. That is
         enough for an `Optimizer`, or to read tables.
@@ -56,6 +60,11 @@ def load_problem(
         return get_problem(text, n_var=n_var, n_obj=n_obj)
     if n_var is not None or n_obj is not None:
         raise ValueError(f"`n_var=` and `n_obj=` are for built-in problems, not for {text}")
+    if problem_path(text) != text and (settings := re.search(r":[^:/\\]*=[^/\\]*$", text)):
+        raise ValueError(
+            f"settings such as {settings[0][1:]} are for built-in problems, "
+            f"not for {text[: settings.start()]}"
+        )
     if text.lower().endswith(".toml"):
         return read_problem_file(text, simulate=simulate)
     module, _, attribute = (text, "", "") if problem_path(text) == text else text.rpartition(":")
@@ -64,7 +73,26 @@ def load_problem(
 
 def is_builtin_name(text: str) -> bool:
     """Tell whether a problem's argument names neither a file nor a module."""
-    return problem_path(text) is None and ":" not in text
+    name, colon, rest = text.partition(":")
+    if problem_path(text) is not None:
+        return False
+    if not colon:
+        return True
+    if not re.fullmatch(r"[\w\s-]+", name):  # A file, or a module of a package.
+        return False
+    if re.match(r"[\w\s-]*=", rest):  # No attribute has this form, and no path after a drive.
+        return True
+    # A setting without its value, unless the user has a module of the same name.
+    is_ours = simplify(name) in map(simplify, [*SUITES, *problem_names()])
+    return is_ours and not _is_module(name)
+
+
+def _is_module(name: str) -> bool:
+    return bool(
+        name in sys.modules
+        or importlib.machinery.PathFinder.find_spec(name, [os.getcwd()])
+        or importlib.util.find_spec(name)
+    )
 
 
 def problem_path(text: str | None) -> str | None:

@@ -1,56 +1,15 @@
-"""The names, sizes and bounds of the built-in problems."""
-
-import math
-from collections.abc import Mapping, Sequence
-from types import MappingProxyType
+"""Built-in problems by name, with their fronts and their mirrored and shifted forms."""
 
 import numpy as np
 
 from moedc._core.evaluation.objective import CompiledObjective
-from moedc._core.problems.bt import BT
-from moedc._core.problems.dtlz import DTLZ
-from moedc._core.problems.fixed_size import FixedSize
 from moedc._core.problems.folded import Folded
-from moedc._core.problems.uf import UF
-from moedc._core.problems.zdt import ZDT
-from moedc._util.checks import check_choice, check_integer, check_memory
+from moedc._util.checks import check_choice, check_integer, check_memory, simplify
 from moedc._util.typing import Floats, Indices
 from moedc.problem import Problem
 from moedc.problems import _fronts
-
-SUITES: Mapping[str, tuple[str, ...]] = MappingProxyType(
-    {
-        "zdt": tuple(f"zdt{number}" for number in (1, 2, 3, 4, 6)),
-        "dtlz": tuple(f"dtlz{number}" for number in range(1, 8)),
-        "uf": tuple(f"uf{number}" for number in range(1, 11)),
-        "bt": tuple(f"bt{number}" for number in range(1, 10)),
-        "constrained": ("bnh", "srn", "tnk", "osy", "welded-beam"),
-        "real-world": ("re21", "re34", "re37", "cre22", "cre31"),
-    }
-)
-
-_MAX_VARIABLES = 10**6
-_BEAM_BOUNDS = [(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)]
-_PANEL, _BEAM = (0.5, 1.5), (0.4, 1.2)
-# Name: number of objectives, bounds.
-_FIXED_SIZE: dict[str, tuple[int, Sequence[tuple[float, float]]]] = {
-    "bnh": (2, [(0, 5), (0, 3)]),
-    "srn": (2, [(-20, 20)] * 2),
-    "tnk": (2, [(0, math.pi)] * 2),
-    "osy": (2, [(0, 10), (0, 10), (1, 5), (0, 6), (1, 5), (0, 10)]),
-    "welded-beam": (2, _BEAM_BOUNDS),
-    "re21": (2, [(1, 3), (math.sqrt(2), 3), (math.sqrt(2), 3), (1, 3)]),
-    "re34": (3, [(1, 3)] * 5),
-    "re37": (3, [(0, 1)] * 4),
-    "cre22": (2, _BEAM_BOUNDS),
-    "cre31": (3, [_PANEL, (0.45, 1.35), _PANEL, _PANEL, (0.875, 2.625), _BEAM, _BEAM]),
-}
-# Where the variables that measure distance from the front lie in [-r, r] rather than [0, 1].
-_TAIL_RADIUS = {
-    "zdt4": 5,
-    **dict.fromkeys(("uf1", "uf2", "uf5", "uf6", "uf7", "bt7"), 1),
-    **dict.fromkeys(("uf4", "uf8", "uf9", "uf10"), 2),
-}
+from moedc.problems._definitions import SUITE_OF, SUITES, define
+from moedc.problems._settings import read_settings
 
 
 class BuiltinProblem(Problem):
@@ -75,7 +34,7 @@ class BuiltinProblem(Problem):
     @property
     def has_front(self) -> bool:
         """Whether the true Pareto front is known."""
-        return _fronts.is_known(self._front_name, self.n_obj)
+        return _fronts.is_known(self._front_name, self.n_var, self.n_obj)
 
     def pareto_front(self, n_points: int = 500, spacing: str = "even") -> Floats:
         """Sample the true Pareto front, the same way every time.
@@ -83,7 +42,7 @@ class BuiltinProblem(Problem):
         Parameters
         ----------
         n_points : int, default=500
-            Number of points. UF5 always gives the 21 points that its front consists of.
+            Number of points. UF5 and MW5 always give their 21 and 16 separate points.
         spacing : {"even", "f1"}, default="even"
             "even" spreads the points evenly over the front. "f1" follows most papers: equal
             steps in the first objective along a curve, and on a simplex or a sphere the largest
@@ -130,14 +89,15 @@ class BuiltinProblem(Problem):
         """
         low, high = self.bounds.T
         flipped = _shuffled(self.n_var, seed) < self.n_var // 2
-        return self._folded(np.where(flipped, high, low), "mirrored", seed)
+        return self._folded(np.where(flipped, high, low), self.bounds, "mirrored", seed)
 
     def shifted(self, seed: int = 0) -> "BuiltinProblem":
-        """Move the optimum of a ZDT or DTLZ problem off the diagonal of the box.
+        """Move the optimum away from where the suite puts it, and keep the front.
 
-        In these suites, the variables that set the distance from the front are all best at the
-        same value. Each is moved up by its own share of its range, from 5% to 45%: x is replaced
-        by low + abs(x - low - shift). The front stays the same.
+        Each variable that sets the distance from the front is moved up by its own share of its
+        range, from 5% to 45%: x is replaced by low + abs(x - low - shift). Outside ZDT and DTLZ
+        an optimum may lie anywhere in the range, so the upper bound moves up by the shift too.
+        MaF8, MaF9 and the problems of a fixed size have all their variables moved.
 
         Parameters
         ----------
@@ -152,22 +112,27 @@ class BuiltinProblem(Problem):
         --------
         >>> get_problem("zdt4", n_var=3).shifted().evaluate([[0.25, 3.5, 1.5]])
         array([[0.25, 0.5 ]])
+        >>> get_problem("uf1", n_var=3).shifted().bounds.tolist()
+        [[0.0, 1.0], [-1.0, 1.7], [-1.0, 1.3]]
         """
-        if self.name not in SUITES["zdt"] + SUITES["dtlz"]:
+        if self.name not in SUITE_OF:
             raise ValueError(
-                f"only the plain ZDT and DTLZ problems can be shifted, not {self.name}; "
-                "mirrored() works on any"
+                f"only a plain problem can be shifted, not {self.name}, whose optimum has been "
+                "moved already; to have both, shift it first and then mirror it"
             )
         low, high = self.bounds.T
-        n_distance = self.n_var - (self.n_obj - 1)
+        n_distance = self.n_var - define(self.name, self.n_var, self.n_obj).n_position
         shares = np.zeros(self.n_var)
         shares[-n_distance:] = 0.05 + 0.4 * (_shuffled(n_distance, seed) + 0.5) / n_distance
-        return self._folded(low + shares * (high - low), "shifted", seed)
+        shifts = shares * (high - low)
+        # These have their optimum in the lower half, which the same box still reaches.
+        top = high if SUITE_OF[self.name] in ("zdt", "dtlz") else high + shifts
+        return self._folded(low + shifts, np.column_stack([low, top]), "shifted", seed)
 
-    def _folded(self, pivots: Floats, word: str, seed: int) -> "BuiltinProblem":
+    def _folded(self, pivots: Floats, bounds: Floats, word: str, seed: int) -> "BuiltinProblem":
         fun = Folded(self.fun, self.bounds, pivots)
         name = f"{self.name} {word}" + (f" {int(seed)}" if seed else "")
-        return BuiltinProblem(fun, self.bounds, n_obj=self.n_obj, n_ineq=self.n_ineq, name=name)
+        return BuiltinProblem(fun, bounds, n_obj=self.n_obj, n_ineq=self.n_ineq, name=name)
 
 
 def _shuffled(n: int, seed: int) -> Indices:
@@ -188,7 +153,7 @@ def problem_names() -> list[str]:
     >>> moedc.problems.problem_names()[:3]
     ['zdt1', 'zdt2', 'zdt3']
     """
-    return [name for names in SUITES.values() for name in names]
+    return list(SUITE_OF)
 
 
 def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -> BuiltinProblem:
@@ -197,11 +162,13 @@ def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -
     Parameters
     ----------
     name : str
-        One of `problem_names`; letter case and punctuation are ignored.
+        One of `problem_names`; letter case and punctuation are ignored. Settings may follow, as
+        in ``"wfg4:n_obj=5,n_var=24"``, and win over the arguments. ``shifted=SEED`` and
+        ``mirrored=SEED`` call those methods, in that order.
     n_var : int, optional
-        Number of variables, for ZDT, DTLZ, UF and BT. The default is the suite's own.
+        Number of variables, where it can vary. The default is the suite's own.
     n_obj : int, optional
-        Number of objectives, for DTLZ. The default is 3.
+        Number of objectives, where it can vary. The default is then 3.
 
     Returns
     -------
@@ -212,46 +179,20 @@ def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -
     --------
     >>> get_problem("dtlz2", n_obj=5)
     Problem(name='dtlz2', n_var=14, n_obj=5)
+    >>> get_problem("wfg4:n_obj=5,shifted=1")
+    Problem(name='wfg4 shifted 1', n_var=28, n_obj=5)
     """
-    name = check_choice("problem", name, problem_names())
-    if name in _FIXED_SIZE:
-        own_n_obj, pairs = _FIXED_SIZE[name]
-        _check_fixed(name, "n_var", n_var, len(pairs))
-        _check_fixed(name, "n_obj", n_obj, own_n_obj)
-        fixed = FixedSize(name)
-        n_ineq = fixed.n_values - own_n_obj
-        return BuiltinProblem(fixed, pairs, n_obj=own_n_obj, n_ineq=n_ineq, name=name)
-
-    suite = name.rstrip("0123456789")
-    number = int(name.removeprefix(suite))
-    fun: DTLZ | ZDT | UF | BT
-    if suite == "dtlz":
-        n_obj = _size(name, "n_obj", n_obj, default=3, least=2)
-        default = n_obj - 1 + {1: 5, 7: 20}.get(number, 10)
-        fun = DTLZ(number, _size(name, "n_var", n_var, default, least=n_obj), n_obj)
-    elif suite == "zdt":
-        fun = ZDT(number, _size(name, "n_var", n_var, 30 if number <= 3 else 10, least=2))
-    else:
-        least = 5 if name in ("uf8", "uf9", "uf10", "bt9") else 3
-        fun = (UF if suite == "uf" else BT)(number, _size(name, "n_var", n_var, 30, least))
-    _check_fixed(name, "n_obj", n_obj, fun.n_values)
-
-    bounds = np.tile([0.0, 1.0], (fun.n_var, 1))
-    if name in _TAIL_RADIUS:
-        bounds[fun.n_values - 1 :] = -_TAIL_RADIUS[name], _TAIL_RADIUS[name]
-    return BuiltinProblem(fun, bounds, n_obj=fun.n_values, name=name)
-
-
-def _size(name: str, what: str, value: int | None, default: int, least: int) -> int:
-    if value is None:
-        return default
-    check_integer(f"{what} of {name}", value, least)
-    return check_integer(f"{what} of {name}", value, least, _MAX_VARIABLES)
-
-
-def _check_fixed(name: str, what: str, value: int | None, own: int) -> None:
-    if value is not None and check_integer(what, value, 1) != own:
-        raise ValueError(f"{what} of {name} is fixed at {own}, got {value!r}")
+    given = name.partition(":")[0] if isinstance(name, str) else name
+    for suite, members in SUITES.items():
+        if simplify(suite) == simplify(str(given)):
+            raise ValueError(f"{suite} is a suite; name one of its problems: {', '.join(members)}")
+    own = check_choice("problem", given, SUITE_OF)
+    settings = read_settings(name)
+    fun, bounds, n_obj, _ = define(own, settings.get("n_var", n_var), settings.get("n_obj", n_obj))
+    problem = BuiltinProblem(fun, bounds, n_obj=n_obj, n_ineq=fun.n_values - n_obj, name=own)
+    if "shifted" in settings:
+        problem = problem.shifted(settings["shifted"])
+    return problem.mirrored(settings["mirrored"]) if "mirrored" in settings else problem
 
 
 def true_front(problem: Problem | None, n_points: int = 1000) -> Floats | None:

@@ -1,8 +1,9 @@
 """The DTLZ test functions (Deb, Thiele, Laumanns and Zitzler, 2005)."""
 
-from libc.math cimport M_PI, M_PI_2, cos, pow, sin
+from libc.math cimport pow
 
 from moedc._core.evaluation.objective cimport CompiledObjective
+from moedc._core.problems.shapes cimport patches, plane, sum_of_squares, turn
 from moedc._core.problems.waves cimport cos_turns
 
 
@@ -39,37 +40,29 @@ cdef inline double distance(int number, const double* tail, int k) noexcept nogi
         for j in range(k):
             total += tail[j]
         return 1 + 9 * total / k
-    for j in range(k):
-        y = tail[j] - 0.5
-        total += y * y
-    return total
+    return sum_of_squares(tail, k, 0.5)
+
+
+cdef double objectives(int number, int n, const double* x, int m, double* f) noexcept nogil:
+    """Write the objectives of DTLZ `number`, and return its g."""
+    cdef int j
+    cdef double position, g = distance(number, x + m - 1, n - m + 1)
+    if number == 7:
+        patches(x, m, g, f)
+    elif number == 1:
+        plane(x, m, 0.5 * (1 + g), f)
+    else:
+        f[0] = 1 + g
+        for j in range(m - 1):
+            position = x[j]
+            if number == 4:
+                position = pow(position, 100)
+            elif number >= 5 and j > 0:
+                position = (1 + 2 * g * position) / (2 * (1 + g))
+            turn(f, m - 1 - j, position)
+    return g
 
 
 cdef int dtlz(int n, const double* x, int m, double* f, void* data) noexcept nogil:
-    cdef int j, number = (<int*>data)[0]
-    cdef double angle, g = distance(number, x + m - 1, n - m + 1)
-    cdef double product = 1 + g
-    if number == 7:
-        f[m - 1] = (1 + g) * m
-        for j in range(m - 1):
-            f[j] = x[j]
-            f[m - 1] -= x[j] * (1 + sin(3 * M_PI * x[j]))
-        return 0
-
-    if number == 1:
-        product *= 0.5
-        for j in range(m - 1):
-            f[m - 1 - j] = product * (1 - x[j])
-            product *= x[j]
-    else:
-        for j in range(m - 1):
-            angle = x[j]
-            if number == 4:
-                angle = pow(angle, 100)
-            elif number >= 5 and j > 0:
-                angle = (1 + 2 * g * angle) / (2 * (1 + g))
-            angle *= M_PI_2
-            f[m - 1 - j] = product * sin(angle)
-            product *= cos(angle)
-    f[0] = product
+    objectives((<int*>data)[0], n, x, m, f)
     return 0

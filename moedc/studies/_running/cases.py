@@ -87,15 +87,29 @@ def reference_of(case: Case) -> Floats | None:
 
 
 def expand_suite(name: str) -> tuple[str, ...]:
-    """Return the problems of a suite, or the one problem of that name."""
+    """Return the problems of a suite, or the one problem of that name, with any settings."""
+    name, colon, settings = name.partition(":") if isinstance(name, str) else (name, "", "")
     name = check_choice("problem or suite", name, [*SUITES, *problem_names()])
-    return SUITES.get(name, (name,))
+    return tuple(member + colon + settings for member in SUITES.get(name, (name,)))
 
 
 def cases_named(text: str, n_var: int | None = None, n_obj: int | None = None) -> list[Case]:
     """Return the problems of a suite, or the one that `load_problem` finds."""
     if is_builtin_name(text):
-        return [Case(get_problem(name, n_var=n_var, n_obj=n_obj)) for name in expand_suite(text)]
+        cases, fitting, errors = [], [], []
+        for name in expand_suite(text):
+            try:
+                cases.append(Case(get_problem(name, n_var=n_var, n_obj=n_obj)))
+                fitting.append(name.partition(":")[0])
+            except ValueError as error:
+                errors.append(error)
+        if errors and fitting:
+            raise ValueError(
+                f"{errors[0]}. Of {text}, only {', '.join(fitting)} can take this size"
+            )
+        if errors:
+            raise errors[0]
+        return cases
     problem = load_problem(text, n_var=n_var, n_obj=n_obj)
     return [Case(problem, label=problem.name or re.split(r"[/\\]", text)[-1])]
 

@@ -1,0 +1,6 @@
+from moedc._core.evaluation.objective import CompiledObjective
+
+class DTLZVariant(CompiledObjective):
+    def __init__(self, name: str, n_var: int, n_obj: int) -> None: ...
+
+def cap_radius(n_obj: int) -> float: ...

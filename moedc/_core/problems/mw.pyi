@@ -1,0 +1,6 @@
+from moedc._core.evaluation.objective import CompiledObjective
+from moedc._util.typing import Floats
+
+class MW(CompiledObjective):
+    def __init__(self, number: int, n_var: int, n_obj: int) -> None: ...
+    def constraints(self, F: Floats) -> Floats: ...
