@@ -171,7 +171,7 @@ def _wfg_with(
             f"n_var of {asked.name} must be {n_position} plus an even number, as its distance "
             f"variables come in pairs; got {n_var}"
         )
-    bounds = np.outer(np.arange(1, n_var + 1), [0.0, 2.0])
+    bounds = np.column_stack([np.zeros(n_var), 2.0 * np.arange(1, n_var + 1)])
     return Definition(WFG(number, n_var, n_obj, n_position), bounds, n_obj, n_position)
 
 

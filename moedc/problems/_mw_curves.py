@@ -29,13 +29,14 @@ def pieces(number: int) -> list[Piece]:
     """Return the connected parts of a front, but for single points."""
     fun = MW(number, 3, 2)
 
-    def is_feasible(F: Floats) -> Flags:
+    def is_allowed(F: Floats) -> Flags:
         allowed = (fun.constraints(F) <= _ROUNDING).all(axis=1) & (F[:, 1] >= 0)
-        if number == 11:  # Its boundaries go on inside the circle that no point gets within.
-            allowed &= np.linalg.norm(F, axis=1) >= math.sqrt(2) - _ROUNDING
+        if number == 11:
+            # No point gets within its circle, and a scan misses that (1, 1) dominates a stretch.
+            allowed &= (np.linalg.norm(F, axis=1) >= math.sqrt(2)) & (F.min(axis=1) < 1)
         return allowed
 
-    return optimal_pieces(_curves(number), is_feasible)
+    return optimal_pieces(_curves(number), is_allowed)
 
 
 def _graph(f2: Callable[[Floats], Floats], stop: float = 1) -> Piece:
@@ -79,7 +80,7 @@ def _curves(number: int) -> list[Piece]:
         case 10:
             return [_parabola(1, 1), _parabola(2, 4), _parabola(2, 16)]
         case 11:
-            return [_parabola(3, 7), _parabola(2.07, 0.23), _parabola(3, 1), _parabola(0.63, 0.07)]
+            return [_parabola(3, 7), _parabola(1.62, 0.18), _parabola(3, 1), _parabola(0.63, 0.07)]
         case 12:
             # It ends on the ray of the first variable's upper bound.
             slope, end = 0.05 - 0.08 * abs(math.sin(3.2 * math.pi)), 1.0

@@ -48,12 +48,12 @@ def along_curve(pieces: Sequence[Piece], n_points: int, spacing: str) -> Floats:
 
 
 def optimal_pieces(
-    curves: Sequence[Piece], is_feasible: Callable[[Floats], Flags] | None = None
+    curves: Sequence[Piece], is_allowed: Callable[[Floats], Flags] | None = None
 ) -> list[Piece]:
-    """Scan curves in two objectives for their feasible stretches that no other dominates."""
+    """Scan curves in two objectives for their allowed stretches that no other dominates."""
     grids = [np.linspace(curve.start, curve.stop, _SCAN_SIZE) for curve in curves]
     F = np.vstack([curve.shape(grid) for curve, grid in zip(curves, grids, strict=True)])
-    rows = np.arange(len(F)) if is_feasible is None else np.flatnonzero(is_feasible(F))
+    rows = np.arange(len(F)) if is_allowed is None else np.flatnonzero(is_allowed(F))
     rows = rows[np.lexsort(F[rows].T[::-1])]
     is_optimal = np.zeros(len(F), dtype=bool)
     is_optimal[rows] = np.diff(np.minimum.accumulate(F[rows, 1]), prepend=np.inf) < 0
@@ -116,6 +116,6 @@ def thin(candidates: Floats, n_points: int) -> Floats:
     """Start from each objective's maximiser, and keep adding the farthest candidate."""
     points = candidates / np.ptp(candidates, axis=0)
     order = np.argsort(points[:, 0], kind="stable")
-    points = points[order]
+    points = np.ascontiguousarray(points[order])
     extremes = list(dict.fromkeys(points.argmax(axis=0).tolist()))
     return candidates[order[farthest_first(points, extremes, n_points)]]

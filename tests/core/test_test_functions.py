@@ -6,7 +6,14 @@ from numpy import cos, pi, sin
 
 from moedc._core.problems.bt import BT
 from moedc._core.problems.dtlz import DTLZ
+from moedc._core.problems.dtlz_variants import DTLZVariant
+from moedc._core.problems.farthest import farthest_first
+from moedc._core.problems.lsmop import LSMOP
+from moedc._core.problems.maf13 import MaF13
+from moedc._core.problems.mw import MW
+from moedc._core.problems.polygons import Polygon
 from moedc._core.problems.uf import UF
+from moedc._core.problems.wfg import WFG
 from moedc._core.problems.zdt import ZDT
 
 
@@ -70,7 +77,20 @@ def test_every_split_of_the_variables(n_var):
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: ZDT(5, 9), lambda: DTLZ(2, 2, 3), lambda: UF(8, 4), lambda: BT(10, 9)]
+    "make",
+    [
+        lambda: ZDT(5, 9),
+        lambda: DTLZ(2, 2, 3),
+        lambda: UF(8, 4),
+        lambda: BT(10, 9),
+        lambda: DTLZVariant("maf2", 2, 3),
+        lambda: WFG(4, 9, 3, 3),
+        lambda: WFG(2, 9, 3, 4),
+        lambda: LSMOP(1, 20, 3, 5),
+        lambda: MaF13(4, 3),
+        lambda: MW(1, 9, 3),
+        lambda: Polygon(9, 2),
+    ],
 )
 def test_sizes_that_would_overrun_are_refused(make):
     with pytest.raises(ValueError, match="there is no"):
@@ -82,3 +102,13 @@ def test_the_fast_cosine_is_exact_at_the_optimum_and_close_everywhere():
     g = ZDT(4, 2)(np.column_stack([np.zeros_like(x), x]))[:, 1]
     np.testing.assert_allclose(g, 11 + x**2 - 10 * cos(4 * pi * (x % 0.5)), rtol=0, atol=3e-14)
     assert g.min() == g[50_000] == 1
+
+
+@pytest.mark.parametrize("n_dims", [1, 3, 10])
+def test_farthest_point_sampling_is_the_greedy_one(n_dims):
+    points = np.random.default_rng(0).integers(0, 200 // n_dims, (333, n_dims)).astype(float)
+    chosen = [5, 0]
+    while len(chosen) < 150:
+        chosen.append(((points[:, None] - points[chosen]) ** 2).sum(axis=2).min(axis=1).argmax())
+    assert farthest_first(points, [5, 0], 150).tolist() == chosen
+    assert farthest_first(points, [5, 0], 1).tolist() == [5]

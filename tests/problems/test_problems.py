@@ -29,7 +29,11 @@ def test_check_values(key):
 def test_every_problem_has_check_values_at_its_default_size():
     defaults = [case for key, case in CASES.items() if key == case["problem"]]
     problems = [get_problem(case["problem"]) for case in defaults]
-    assert sorted(problem.name for problem in problems) == sorted(problem_names())
+    # The others are compared with pymoo or with their formulas, in test_suite_values.py.
+    others = [
+        name for suite in ("wfg", "maf", "idtlz", "c-dtlz", "mw", "lsmop") for name in SUITES[suite]
+    ]
+    assert sorted([problem.name for problem in problems] + others) == sorted(problem_names())
     assert [(p.n_var, p.n_obj) for p in problems] == [(c["n_var"], c["n_obj"]) for c in defaults]
 
 
@@ -42,7 +46,9 @@ def test_pickled_copy_agrees_and_corners_are_finite(name):
     assert np.isfinite(values).all()
 
 
-@pytest.mark.parametrize("name", ["zdt4", "dtlz5", "uf2", "uf9", "bt6", "cre31"])
+@pytest.mark.parametrize(
+    "name", ["zdt4", "dtlz5", "uf2", "uf9", "bt6", "cre31", "wfg9", "maf15", "mw8"]
+)
 def test_threads_can_share_a_problem(name):
     problem = get_problem(name)
     batches = np.split(random_points(problem, 8000), 4)
@@ -69,6 +75,15 @@ def test_names_ignore_case_and_punctuation():
         (("bnh", 3), "n_var of bnh is fixed at 2"),
         (("dtlz2", 4, 5), "at least 5"),
         (("dtlz2", None, 1), "at least 2"),
+        (("wfg",), "wfg is a suite; name one of its problems: wfg1, wfg2"),
+        (("wfg4", 8, 5), "n_var of wfg4 .* at least 9"),
+        (("wfg2", 25), "n_var of wfg2 must be 4 plus an even number"),
+        (("maf4", None, 2000), "n_obj of maf4 .* from 2 to 100"),
+        (("maf8", 3), "n_var of maf8 is fixed at 2"),
+        (("maf13", None, 2), "n_obj of maf13 .* at least 3"),
+        (("mw1", None, 3), "n_obj of mw1 is fixed at 2"),
+        (("mw4", 3), "n_var of mw4 .* at least 4"),
+        (("lsmop1", 26), "n_var of lsmop1 .* at least 27"),
     ],
 )
 def test_bad_arguments(arguments, message):
@@ -76,7 +91,7 @@ def test_bad_arguments(arguments, message):
         get_problem(*arguments)
 
 
-@pytest.mark.parametrize("name", ["zdt4", "bt7", "osy"])
+@pytest.mark.parametrize("name", ["zdt4", "bt7", "osy", "wfg4", "maf9", "mw11", "lsmop5"])
 def test_mirroring_reflects_half_of_the_variables_and_keeps_the_front(name):
     problem = get_problem(name)
     mirrored = pickle.loads(pickle.dumps(problem.mirrored()))
@@ -109,7 +124,30 @@ def test_shifting_gives_each_distance_variable_its_own_best_value(name, best):
     assert np.array_equal(shifted.pareto_front(9), problem.pareto_front(9))
 
 
-def test_a_shift_that_could_lose_the_front_is_refused():
-    for problem in (get_problem("uf1"), get_problem("zdt1").mirrored()):
-        with pytest.raises(ValueError, match="only the plain ZDT and DTLZ"):
+@pytest.mark.parametrize("name", problem_names()[len(SUITES["zdt"] + SUITES["dtlz"]) :])
+def test_elsewhere_a_shift_moves_the_whole_box_and_so_keeps_the_front(name):
+    problem = get_problem(name)
+    shifted = pickle.loads(pickle.dumps(problem.shifted(seed=2)))
+    shift = shifted.bounds[:, 1] - problem.bounds[:, 1]
+    shares = (shift / np.ptp(problem.bounds, axis=1))[shift > 0]
+    n_kept = 4 if name in SUITES["wfg"] else problem.n_obj - 1
+    if name in ("maf8", "maf9", *SUITES["constrained"], *SUITES["real-world"]):
+        n_kept = 0
+    assert (shift > 0).tolist() == [j >= n_kept for j in range(problem.n_var)]
+    assert shares.min() > 0.05 and shares.max() < 0.45 and len(set(shares)) == len(shares)
+    assert np.array_equal(shifted.bounds[:, 0], problem.bounds[:, 0])
+    X = random_points(problem, 20)
+    np.testing.assert_allclose(shifted.evaluate(X + shift), problem.evaluate(X), 1e-8, 1e-9)
+    # Below the shift the function is reflected, so that no new value appears.
+    low, below = problem.bounds[:, 0], np.random.default_rng(0).random(X.shape) * shift
+    X = np.where(shift > 0, low + below, X)
+    np.testing.assert_allclose(
+        shifted.evaluate(X + shift - 2 * below), problem.evaluate(X), 1e-8, 1e-9
+    )
+    assert shifted.has_front == problem.has_front
+
+
+def test_a_problem_whose_optimum_was_moved_is_not_shifted():
+    for problem in (get_problem("uf1").shifted(), get_problem("zdt1").mirrored()):
+        with pytest.raises(ValueError, match=f"only a plain problem .* not {problem.name}"):
             problem.shifted()

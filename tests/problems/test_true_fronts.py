@@ -44,8 +44,8 @@ def test_a_sample_is_distinct_and_non_dominated(name, spacing):
     problem = get_problem(name)
     for n_points in (1, 2, 101):
         front = problem.pareto_front(n_points, spacing)
-        if name == "uf5":
-            assert len(front) == 21
+        if name in ("uf5", "mw5"):
+            assert len(front) == (21 if name == "uf5" else 16)
         elif spacing == "even" or problem.n_obj == 2:
             assert front.shape == (n_points, problem.n_obj)
         else:
@@ -125,7 +125,17 @@ def test_changing_a_sample_does_not_change_the_next():
     assert get_problem("zdt1").pareto_front(5).min() == 0
 
 
-@pytest.mark.parametrize(("name", "n_obj"), [("welded-beam", None), ("re34", None), ("dtlz5", 4)])
+@pytest.mark.parametrize(
+    ("name", "n_obj"),
+    [
+        ("welded-beam", None),
+        ("re34", None),
+        ("dtlz5", 4),
+        ("wfg3", 3),
+        ("maf6", 7),
+        ("c3-dtlz4:n_var=5", 3),
+    ],
+)
 def test_an_unknown_front_is_refused(name, n_obj):
     problem = get_problem(name, n_obj=n_obj)
     assert not problem.has_front

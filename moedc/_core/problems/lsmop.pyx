@@ -55,7 +55,7 @@ cdef class LSMOP(CompiledObjective):
             raise ValueError(f"there is no LSMOP{number} with n_var={n_var} and n_obj={n_obj}")
         group_sizes = (group_shares(n_obj) * (n_var - n_obj + 1) / n_parts).astype(np.intc)
         if not group_sizes.all():
-            raise ValueError(f"n_var={n_var} leaves a group of LSMOP{number} empty")
+            raise ValueError(f"there is no LSMOP{number} with n_var={n_var}: a group is empty")
         index = np.arange(1.0, n_var + 1)
         linkage = index / n_var if number <= 4 else np.cos(index / n_var * np.pi / 2)
         cdef const int[::1] sizes = group_sizes
