@@ -9,6 +9,7 @@ from pathlib import Path
 from types import ModuleType
 
 from moedc._external.problem_file import read_problem_file
+from moedc._model.adapters import adapted
 from moedc._util.checks import simplify, suggestion
 from moedc._util.wording import quoted
 from moedc.files._imports import import_source
@@ -30,7 +31,8 @@ def load_problem(
     source : str or path
         As the commands take it: ``"beam.toml"``, ``"model.py:name"``, ``"module:name"`` or
         ``"dtlz2:n_obj=5"``. ``"model.py"`` will do if it has one problem, or one called
-        ``problem``. A Python file is imported, so its code runs, and only the first time.
+        ``problem``. It may be pymoo's or pygmo's. A Python file is imported, so its code runs,
+        and only the first time.
     n_var, n_obj : int, optional
         The size of a built-in problem, unless one follows its name.
     simulate : bool, default=True
@@ -112,7 +114,7 @@ def _problem_in(module: ModuleType, source: str, attribute: str) -> Problem:
         attribute = "problem" if "problem" in problems else problems[0]
     if not hasattr(module, attribute):
         raise ValueError(f"{source} has no {attribute!r}.{suggestion(attribute, problems)} {holds}")
-    problem = getattr(module, attribute)
+    problem = adapted(getattr(module, attribute))
     if not isinstance(problem, Problem):
         raise ValueError(
             f"{source}:{attribute} is a {type(problem).__name__}, not a problem; "

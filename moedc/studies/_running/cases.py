@@ -9,6 +9,7 @@ from typing import Any
 from moedc._model.adapters import adapted
 from moedc._util.checks import as_points, check_choice, check_integer
 from moedc._util.typing import Floats
+from moedc.files._imports import import_attribute, names_attribute
 from moedc.files._problems import is_builtin_name, load_problem
 from moedc.problem import Problem
 from moedc.problems import SUITES, BuiltinProblem, get_problem, problem_names
@@ -105,8 +106,15 @@ def cases_named(text: str, n_var: int | None = None, n_obj: int | None = None) -
         if errors:
             raise errors[0]
         return cases
+    label = ""
+    if names_attribute(text) and not text.lower().endswith(".py") and n_var is n_obj is None:
+        found, name = import_attribute(text, "problem")
+        if isinstance(found, Case):
+            return [found]
+        # Another library gives every size of a problem the same name.
+        label = "" if isinstance(found, Problem) or name == "problem" else name
     problem = load_problem(text, n_var=n_var, n_obj=n_obj)
-    return [Case(problem, label=problem.name or re.split(r"[/\\]", text)[-1])]
+    return [Case(problem, label=label or problem.name or re.split(r"[/\\]", text)[-1])]
 
 
 def read_cases(problems: Any) -> tuple[Case, ...]:
