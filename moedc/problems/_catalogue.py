@@ -112,7 +112,7 @@ class BuiltinProblem(Problem):
         --------
         >>> get_problem("zdt4", n_var=3).shifted().evaluate([[0.25, 3.5, 1.5]])
         array([[0.25, 0.5 ]])
-        >>> get_problem("uf1", n_var=3).shifted().bounds.tolist()
+        >>> get_problem("uf1", n_var=3).shifted().bounds.round(2).tolist()
         [[0.0, 1.0], [-1.0, 1.7], [-1.0, 1.3]]
         """
         if self.name not in SUITE_OF:
