@@ -71,7 +71,8 @@ class StudyResult(Scores):
     def plot_attainment(self, problem: str, percent: float = 50, *, ax: Any = None) -> Any:
         """Draw the surface that a share of each algorithm's runs attain, over the reference front.
 
-        Two objectives give a line, in a band from 25% to 75%. Three give the surface's corners.
+        Two objectives give a line, in a band from 25% to 75%. Three give a sample of the
+        surface's corners, which `write` draws for one algorithm at a time.
 
         Parameters
         ----------

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from moedc import plot
+from moedc._util.typing import Floats
 from moedc.plot import _style
 from moedc.plot._convergence import fit_scale
 from moedc.plot._labels import plain, wrapped
@@ -16,6 +17,7 @@ from moedc.studies._analysis.scoring import sample
 from moedc.studies._report import plots
 
 _MAX_OVERLAID = 3
+_REFERENCE_LINES = 300  # In parallel coordinates.
 _PANEL_WIDTH, _AXIS_ROOM = 2.7, 0.85  # Inches.
 _SVG_METADATA = ("Creator", "Date", "Format", "Type")
 
@@ -43,44 +45,55 @@ def mean_ranks(result: Scores) -> Any:
 
 def attainment(result: Scores, problem: int) -> Any:
     """Draw the median attainment surfaces; return None unless there are two or three objectives."""
-    if not 2 <= (n_obj := len(result._reference_sets[problem].signs)) <= plots.MOST_ATTAINED:
+    if (n_obj := len(result._reference_sets[problem].signs)) == plots.MOST_ATTAINED:
+        return side_by_side(result, problem, plots.surfaces(result, problem, 50))
+    if n_obj != 2:
         return None
-    figure, (ax,) = _panels(1, 3.6, 5.2, projection="3d" if n_obj == 3 else None)
+    figure, (ax,) = _panels(1, 3.6, 5.2)
     plots.attainment(result, problem, 50, ax)
-    for artist in (*ax.lines, *ax.collections, *ax.patches):
-        artist.set_rasterized(True)
-    return figure
+    return _rasterized(figure)
 
 
 def fronts(result: Scores, problem: int) -> Any:
     """Draw each algorithm's median run over the reference front."""
-    reference_set, found = result._reference_sets[problem], plots.median_fronts(result, problem)
-    reference = sample(reference_set.reference, plots.REFERENCE_POINTS)
-    n_obj = reference.shape[1]
-    is_overlaid = len(found) <= _MAX_OVERLAID
+    if len(found := plots.median_fronts(result, problem)) > _MAX_OVERLAID:
+        return side_by_side(result, problem, found)
+    reference = sample(result._reference_sets[problem].reference, plots.REFERENCE_POINTS)
+    figure, (ax,) = _panels(1, 3.6, 5.2, projection="3d" if reference.shape[1] == 3 else None)
+    labels, names = [*map(plots.short, result.algorithms)], plots.axis_names(result, problem)
+    plot.front(found, reference, ax=ax, labels=labels, obj_names=names)
+    plots.name_reference(result, problem, ax)
+    return _rasterized(figure)
+
+
+def side_by_side(
+    result: Scores, problem: int, found: list[Floats], width: float = _PANEL_WIDTH, most: int = 4
+) -> Any:
+    """Draw some points of each algorithm in a panel of its own, over the reference front."""
+    n_obj, names = len(result._reference_sets[problem].signs), plots.axis_names(result, problem)
+    n_points = plots.REFERENCE_POINTS if n_obj <= 3 else _REFERENCE_LINES
+    reference = sample(result._reference_sets[problem].reference, n_points)
+    room = _AXIS_ROOM * (width / _PANEL_WIDTH) * (0.6 if n_obj > 3 else 1)
+    projection, height = ("3d", 0.9 * width) if n_obj == 3 else (None, 0.6 * width)
     figure, axes = _panels(
-        1 if is_overlaid else len(found),
-        3.6 if is_overlaid else 2.5,
-        width=5.2 if is_overlaid else _PANEL_WIDTH,
-        projection="3d" if n_obj == 3 else None,
+        len(found), height, width, left=room, gap=room, projection=projection, most=most
     )
-    names = plots.axis_names(result, problem)
-    if is_overlaid:
-        labels = [*map(plots.short, result.algorithms)]
-        plot.front(found, reference, ax=axes[0], labels=labels, obj_names=names)
-        plots.name_reference(result, problem, axes[0])
-    else:
-        for index, (ax, F) in enumerate(zip(axes, found, strict=True)):
-            _style.claim_styles(ax, index)  # Each algorithm keeps its colour.
-            plot.front(F, reference, ax=ax, obj_names=names).get_legend().remove()
-            if n_obj == 3:
-                ax.locator_params(nbins=3)
-            ax.set_title(
-                wrapped(result.algorithms[index], 72 * _PANEL_WIDTH, most=1), size="medium"
-            )
-    for ax in axes:
-        for artist in (*ax.lines, *ax.collections):
-            artist.set_rasterized(True)  # Thousands of markers would make the page slow.
+    for index, (ax, F) in enumerate(zip(axes, found, strict=True)):
+        _style.claim_styles(ax, index)  # Each algorithm keeps its colour.
+        plot.front(F, reference, ax=ax, obj_names=names).get_legend().remove()
+        if n_obj == 3:
+            ax.locator_params(nbins=3)
+            for line in ax.lines:
+                line.set_markersize(line.get_markersize() * (width / _PANEL_WIDTH) ** 2)
+        ax.set_title(wrapped(result.algorithms[index], 72 * width, most=1), size="medium")
+    return _rasterized(figure)
+
+
+def _rasterized(figure: Any) -> Any:
+    """Thousands of markers would make a page slow."""
+    for ax in figure.axes:
+        for artist in (*ax.lines, *ax.collections, *ax.patches):
+            artist.set_rasterized(True)
     return figure
 
 

@@ -13,7 +13,7 @@ from moedc.studies._report.formats import ReportTable, column_groups, marked_cel
 # wider than that page, as long as its type is about 6.5 points once it is shrunk to fit.
 _PAGE_WIDTH, _GAP, _WIDEST_CELL = 120, 2, 24
 _PAGE_LINES, _CAPTION_WIDTH, _LEAST_ROWS = 44, 70, 10
-_COLUMN_WIDTH = 70  # A wider table spans both columns of a paper.
+_COLUMN_WIDTH, _WIDE_PAGE = 70, 165  # Of a paper with two columns.
 _MOST_PICTURES = 4  # In one float.
 _FLOATS_IN_WAITING = 16  # LaTeX has room for only so many.
 _SHRUNK = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
@@ -44,18 +44,27 @@ _ESCAPES = {
 
 def as_latex(tables: Iterable[ReportTable]) -> str:
     """Return floats to include in a document. A table too large for a page becomes several."""
-    floats = itertools.chain.from_iterable(map(_floats, tables))
-    return "% Needs \\usepackage{booktabs,graphicx}\n\n" + _joined(floats)
+    listed = list(tables)
+    wide, narrow = (
+        _joined(block for table in listed for block in _floats(table, width))
+        for width in (_WIDE_PAGE, _PAGE_WIDTH)
+    )
+    if wide != narrow:
+        wide = (
+            f"\\ifdim\\textwidth>440pt % A page of two columns has room for more.\n{wide}"
+            f"\\else % The same tables, in narrower parts.\n{narrow}\\fi\n"
+        )
+    return "% Needs \\usepackage{booktabs,graphicx}\n\n" + wide
 
 
-def figure_floats(figures: Iterable[tuple[str, Sequence[str]]], folder: str) -> str:
-    """Return floats of captions and their files, for a document in `folder` or beside it."""
+def figure_floats(figures: Iterable[tuple[str, Sequence[str], bool]], folder: str) -> str:
+    """Return a float for each caption, files and wide flag. It finds them from beside `folder`."""
     floats = []
-    for caption, names in figures:
+    for caption, names, is_wide in figures:
         for start in range(0, len(names), _MOST_PICTURES):
             chosen = names[start : start + _MOST_PICTURES]
-            kind, share = ("figure*", "0.49") if len(names) > 1 else ("figure", "")
-            size = f"width={share}\\linewidth,height=0.4\\textheight,keepaspectratio"
+            kind, share = "figure" + "*" * is_wide, "0.49" * (len(names) > 1)
+            size = f"width={share}\\linewidth,height=0.8\\textheight,keepaspectratio"
             body = "".join(f"\\includegraphics[{size}]{{{name}}}\n" for name in chosen)
             floats.append(
                 f"\\begin{{{kind}}}[tbp]\n\\centering\n{body}"
@@ -75,17 +84,17 @@ def _joined(floats: Iterable[str]) -> str:
     )
 
 
-def _floats(table: ReportTable) -> Iterator[str]:
+def _floats(table: ReportTable, page_width: int) -> Iterator[str]:
     columns = zip(table.header, *table.rows, *table.footer, strict=True)
     widths = [max(len(line) for cell in cells for line in _lines(cell)) + _GAP for cells in columns]
-    parts = list(itertools.product(_even_groups(widths), _row_groups(table)))
+    parts = list(itertools.product(_even_groups(widths, page_width), _row_groups(table)))
     for k, (chosen, rows) in enumerate(parts, 1):
         footer = table.footer if rows.stop == len(table.rows) else ()
         sections = ([table.header], table.rows[rows], footer)
         body = "\\midrule\n".join(_section(lines, chosen) for lines in sections if lines)
         title = table.title + f" (part {k} of {len(parts)})" * (len(parts) > 1)
         caption = _escape(f"{title}. {table.note * (k == 1)}".strip())
-        kind = "table" if sum(widths[j] for j in chosen) <= _COLUMN_WIDTH else "table*"
+        kind = "table" if sum(widths) <= _COLUMN_WIDTH else "table*"
         yield (
             f"\\begin{{{kind}}}[tbp]\n\\centering\\small\\setlength{{\\tabcolsep}}{{4pt}}\n"
             f"\\caption{{{caption}}}\n\\smallskip\n{_SHRUNK}{{%\n"
@@ -94,10 +103,10 @@ def _floats(table: ReportTable) -> Iterator[str]:
         )
 
 
-def _even_groups(widths: list[int]) -> list[list[int]]:
+def _even_groups(widths: list[int], page_width: int) -> list[list[int]]:
     """Return as few groups of columns as fit the page, with none left nearly empty."""
-    fewest = len(column_groups(widths, _PAGE_WIDTH))
-    trials = (column_groups(widths, room) for room in range(_PAGE_WIDTH + 1))
+    fewest = len(column_groups(widths, page_width))
+    trials = (column_groups(widths, room) for room in range(page_width + 1))
     return next(groups for groups in trials if len(groups) == fewest)
 
 

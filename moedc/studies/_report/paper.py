@@ -1,4 +1,4 @@
-"""A study's figures as PDF files of a column's width, and the LaTeX that includes them."""
+"""A study's figures as PDF files for a paper of two columns, and the LaTeX that includes them."""
 
 import functools
 import re
@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from moedc import plot
 from moedc._util.atomic import replacing
 from moedc.plot import _style
 from moedc.studies._analysis.scores import Scores
-from moedc.studies._analysis.scoring import sample
 from moedc.studies._report import plots
+from moedc.studies._report.figures import side_by_side
 from moedc.studies._report.latex import figure_floats
 from moedc.studies._running.store import write_text
 
-WIDTH, HEIGHT = 3.4, 2.3  # Inches.
+WIDTH, HEIGHT = 3.4, 2.0  # Inches, of a picture in one column.
+SPAN = 5.7  # Of a row of panels, without their gaps.
 # Publishers refuse the Type 3 fonts that matplotlib embeds by default.
 _LOOK: Any = {"font.size": 8, "pdf.fonttype": 42, "lines.linewidth": 1.1}
 
@@ -31,50 +31,48 @@ def write_figures(result: Scores, folder: Path) -> None:
     floats, taken = [], set[str]()
     with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        for caption, panels in _floats(result):
+        for caption, panels, is_wide in _floats(result):
             names = [_file_name(stem, taken) for stem, _ in panels]
             for name, (_, make) in zip(names, panels, strict=True):
                 with replacing(folder / name) as file:
-                    make().savefig(file, format="pdf", metadata={"CreationDate": None})
-            floats.append((caption, names))
+                    make().savefig(file, format="pdf", dpi=300, metadata={"CreationDate": None})
+            floats.append((caption, names, is_wide))
     write_text(folder / "figures.tex", figure_floats(floats, folder.absolute().name))
 
 
-def _floats(result: Scores) -> Iterator[tuple[str, list[Panel]]]:
+def _floats(result: Scores) -> Iterator[tuple[str, list[Panel], bool]]:
+    """Yield each float's caption and pictures, and whether it spans two columns."""
     if len(result.algorithms) > 1:
         for name in result.indicators:
             draw = functools.partial(plots.ranks, result, name)
             make = functools.partial(_figure, draw, height=plots.ranks_height(result))
-            yield plots.ranks_caption(result), [(f"ranks_{name}", make)]
+            yield plots.ranks_caption(result), [(f"ranks_{name}", make)], False
     for k, label in enumerate(result.problems):
-        panels, captions = list[Panel](), [f"{label}."]
+        panels: list[Panel] = []
         for name in result._traced_indicators():
             draw = functools.partial(plots.curves, result, name, label, result._unit_of_work(k))
             panels.append((f"{name}_{label}", functools.partial(_figure, draw, label)))
-            captions[1:] = [plots.curves_caption(result)]
-        n_obj = len(result._reference_sets[k].signs)
-        if 2 <= n_obj <= plots.MOST_ATTAINED:
+        yield f"{label}. {plots.curves_caption(result)}", panels, len(panels) > 1
+        if (n_obj := len(result._reference_sets[k].signs)) == 2:
             draw = functools.partial(plots.attainment, result, k, 50)
-            make = functools.partial(_figure, draw, label, projection="3d" if n_obj == 3 else None)
-            panels.append((f"attainment_{label}", make))
-            captions.append(plots.attainment_caption(result, k))
+            make = functools.partial(_figure, draw, label)
         else:
-            panels.append((f"fronts_{label}", functools.partial(_fronts, result, k)))
-            captions.append(plots.fronts_caption(result, k))
-        yield " ".join(captions), panels
+            found = plots.surfaces(result, k, 50) if n_obj == 3 else plots.median_fronts(result, k)
+            n_columns = 3 if n_obj <= 6 else 2
+            make = functools.partial(side_by_side, result, k, found, SPAN / n_columns, n_columns)
+        if n_obj in (2, 3):
+            name, caption = "attainment", plots.attainment_caption(result, k)
+        else:
+            name, caption = "fronts", plots.fronts_caption(result, k)
+        yield f"{label}. {caption}", [(f"{name}_{label}", make)], n_obj != 2
 
 
-def _figure(
-    draw: Callable[[Any], None],
-    title: str = "",
-    height: float = HEIGHT,
-    projection: str | None = None,
-) -> Any:
+def _figure(draw: Callable[[Any], None], title: str = "", height: float = HEIGHT) -> Any:
     """Return a figure of one drawing, with any legend beside the axes."""
     from matplotlib.figure import Figure
 
     figure = Figure((WIDTH, height), layout="constrained")
-    draw(ax := figure.add_subplot(projection=projection))
+    draw(ax := figure.add_subplot())
     if title:
         _style.set_title(ax, title)
         handles, labels = ax.get_legend_handles_labels()
@@ -86,21 +84,6 @@ def _figure(
         options = {"frameon": False, "fontsize": "small", "columnspacing": 1, "ncols": n_columns}
         figure.legend(handles, labels, loc="outside lower center", **options)
         figure.set_figheight(height + 0.13 * -(-len(labels) // n_columns))
-    return figure
-
-
-def _fronts(result: Scores, problem: int) -> Any:
-    """Return parallel coordinates, one algorithm above the next, since together they would hide."""
-    from matplotlib.figure import Figure
-
-    fronts = plots.median_fronts(result, problem)
-    reference = sample(result._reference_sets[problem].reference, 100)
-    figure = Figure((WIDTH, 0.3 + 0.8 * len(fronts)), layout="constrained")
-    for index, (label, F) in enumerate(zip(result.algorithms, fronts, strict=True)):
-        _style.claim_styles(ax := figure.add_subplot(len(fronts), 1, index + 1), index)
-        names = plots.axis_names(result, problem)
-        plot.front(F, reference, ax=ax, obj_names=names).get_legend().remove()
-        ax.set_title(plots.plain(plots.short(label)), size="medium")
     return figure
 
 

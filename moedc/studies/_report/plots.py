@@ -28,8 +28,11 @@ def ranks(result: Scores, indicator: Any, ax: Any) -> None:
     labels, n = sorted(means, key=means.__getitem__), len(means)
     places, difference = [means[label] for label in labels], result.critical_difference()
     last, width = max(n, 2, 1 + difference), room_of(ax)[0]
-    texts = [wrapped(label, _LABEL_SHARE * width, most=2) for label in labels]
-    share = (max(map(width_of, texts)) + 12) / width
+    texts = [
+        f"{wrapped(label, _LABEL_SHARE * width - 20, 'small', 2)} ({means[label]:.2f})"
+        for label in labels
+    ]
+    share = min((max(width_of(text, "small") for text in texts) + 10) / width, 0.4)
     margin, step = (last - 1) * share / (1 - 2 * share), (last - 1) * 8 / (width * (1 - 2 * share))
     bars = cliques(places, difference)
     top, n_left = 0.9 + 0.3 * len(bars), (n + 1) // 2
@@ -46,9 +49,10 @@ def ranks(result: Scores, indicator: Any, ax: Any) -> None:
         row, end = (top + k, 1 - step) if is_left else (top + n - 1 - k, n + step)
         colour = _style.colour(result.algorithms.index(label))
         ax.plot([place, place, end], [0, row, row], color=colour, linewidth=1, clip_on=False)
-        side, inner = ("right", "left") if is_left else ("left", "right")
-        ax.text(end + (-0.3 if is_left else 0.3) * step, row, text, ha=side, va="center")
-        ax.text(end, row, f"{place:.2f}", ha=inner, va="bottom", size="x-small")
+        side = "right" if is_left else "left"
+        ax.text(
+            end + (-0.3 if is_left else 0.3) * step, row, text, ha=side, va="center", size="small"
+        )
     for k, (low, high) in enumerate(bars):
         ends = [low - step / 4, high + step / 4]
         ax.plot(ends, [0.3 * (k + 1)] * 2, color="black", linewidth=2.5, solid_capstyle="butt")
@@ -75,16 +79,16 @@ def attainment(result: Scores, problem: int, percent: float, ax: Any) -> None:
     """Draw what at least `percent` of each algorithm's runs attain."""
     reference_set, names = result._reference_sets[problem], axis_names(result, problem)
     reference, signs = sample(reference_set.reference, REFERENCE_POINTS), reference_set.signs
-    fronts = [[reference_set.ordinary(F) * signs for F in cell] for cell in reference_set.fronts]
     labels = [*map(short, result.algorithms)]
     if len(signs) == MOST_ATTAINED:
-        surfaces = [sample(attained(cell, percent), _SURFACE_POINTS) * signs for cell in fronts]
-        plot.front(surfaces, reference, ax=ax, labels=labels, obj_names=names)
+        plot.front(
+            surfaces(result, problem, percent), reference, ax=ax, labels=labels, obj_names=names
+        )
         name_reference(result, problem, ax)
         return
     ax.plot(*reference.T, ".", color=_style.REFERENCE_COLOUR, ms=2, label="true front")
-    levels = [[attained(cell, share) for share in (percent, 25, 75)] for cell in fronts]
-    seen = np.vstack([reference * signs, *(F for surfaces in levels for F in surfaces)])
+    levels = [[F * signs for F in surfaces(result, problem, each)] for each in (percent, 25, 75)]
+    seen = np.vstack([reference * signs, *(F for level in levels for F in level)])
     low, high = seen.min(axis=0, initial=np.inf), seen.max(axis=0, initial=-np.inf)
     if len(seen):
         room = 0.04 * np.where(high > low, high - low, 1)
@@ -92,8 +96,8 @@ def attainment(result: Scores, problem: int, percent: float, ax: Any) -> None:
         ax.set(xlim=sorted((low[0] * signs[0], high[0] * signs[0])))
         ax.set(ylim=sorted((low[1] * signs[1], high[1] * signs[1])))
     styles = _style.claim_styles(ax, len(labels))
-    for label, surfaces, index in zip(labels, levels, styles, strict=True):
-        middle, inner, outer = (_staircase(F, high) * signs for F in surfaces)
+    for label, index, *corners in zip(labels, styles, *levels, strict=True):
+        middle, inner, outer = (_staircase(F, high) * signs for F in corners)
         colour, dashes = _style.colour(index), _style.DASHES[index % len(_style.DASHES)]
         ax.plot(*middle.T, dashes, color=colour, lw=1.1, label=_style.legend_label(ax, label))
         band = np.vstack((inner, outer[::-1] if len(outer) else high * signs))
@@ -103,6 +107,16 @@ def attainment(result: Scores, problem: int, percent: float, ax: Any) -> None:
     _style.tidy(ax)
     _style.add_legend(ax, loc="best")
     name_reference(result, problem, ax)
+
+
+def surfaces(result: Scores, problem: int, percent: float) -> list[Floats]:
+    """Return the corners of each algorithm's surface; in three objectives, a sample of them."""
+    reference_set = result._reference_sets[problem]
+    signs, found = reference_set.signs, []
+    for cell in reference_set.fronts:
+        corners = attained([reference_set.ordinary(F) * signs for F in cell], percent)
+        found.append(signs * (corners if len(signs) == 2 else sample(corners, _SURFACE_POINTS)))
+    return found
 
 
 def attained(fronts: list[Floats], percent: float) -> Floats:
