@@ -28,9 +28,9 @@ ProblemSource = Problem | str | os.PathLike[str]
 
 
 class NoRowsError(ValueError):
-    """A table has no rows of numbers, or they all `are_left_out`."""
+    """A table has no rows of numbers, or none that is usable, as when they `are_infeasible`."""
 
-    are_left_out = False
+    are_infeasible = False
 
 
 @dataclasses.dataclass(frozen=True)

@@ -101,7 +101,7 @@ def _usable_rows(
     keep = results.kinds == Kind.DOMINATED
     if not keep.any():
         error = NoRowsError(f"{table.source} has no usable rows")
-        error.are_left_out = True
+        error.are_infeasible = Kind.INFEASIBLE in results.kinds
         raise error
     return results.values[keep, : len(columns)], results.lines[keep], int((~keep).sum())
 

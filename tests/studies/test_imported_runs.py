@@ -136,10 +136,18 @@ def test_only_the_feasible_front_counts_in_the_problems_directions():
     assert sum("found no feasible point" in str(each.message) for each in said) == 3
 
 
-def test_a_log_is_no_empty_run():
-    Path("zdt1_1.csv").write_text("Error using platemo\nOut of memory\n")
-    with pytest.raises(ValueError, match=r"zdt1_1.csv has no rows of numbers"):
-        read("{problem}_{run}.csv", runs=1)
+@pytest.mark.parametrize(
+    ("problem", "text", "message"),
+    [
+        ("mw1", "Error using platemo\nOut of memory\n", "has no rows of numbers"),
+        ("zdt1", "f1,f2\n", "has no rows of numbers"),
+        ("zdt1", "", "is empty"),
+    ],
+)
+def test_a_failed_export_is_no_empty_run(problem, text, message):
+    Path("1.csv").write_text(text)
+    with pytest.raises(ValueError, match=f"1.csv {message}"):
+        read("{run}.csv", problem, runs=1)
 
 
 def test_the_folder_keeps_them_and_follows_a_changed_file():

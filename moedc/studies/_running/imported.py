@@ -20,6 +20,7 @@ from moedc.ranking import is_nondominated
 from moedc.studies._running.cases import Case
 from moedc.studies._running.identity import digest
 from moedc.studies._running.patterns import Pattern, missing_runs
+from moedc.studies._running.peers import is_constrained
 from moedc.studies._running.store import StoredRun, run_path, write_run
 from moedc.tables._reading import MAX_FILE_BYTES, Form
 
@@ -44,8 +45,8 @@ class Runs:
     Notes
     -----
     The study takes as many runs as it has of the others, in the order of their numbers, and keeps
-    their feasible, non-dominated points. It cannot check their budget. An empty file is a run
-    that found nothing feasible.
+    their feasible, non-dominated points. It cannot check their budget. On a problem with
+    constraints, an empty file is a run that found nothing feasible.
 
     Examples
     --------
@@ -131,16 +132,17 @@ class Runs:
 
 
 def _read_one(path: str, query: Query) -> Points:
-    """Return the points of one run, which may be none."""
+    """Return the points of one run. Without constraints, none at all means a failed export."""
+    assert query.problem is not None
     lines = read_bytes(path, MAX_FILE_BYTES).strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").splitlines()
+    may_be_empty = is_constrained(query.problem)
     try:
-        if lines:
+        if lines or not may_be_empty:
             return read_points(path, query, sets=False)
     except NoRowsError as error:
-        if len(lines) > 1 and not error.are_left_out:
+        if not may_be_empty or (len(lines) > 1 and not error.are_infeasible):
             raise
     warnings.warn(f"{path} is taken for a run that found no feasible point", stacklevel=1)
-    assert query.problem is not None
     n_obj = query.problem.n_obj or 0
     return Points(path, np.empty((0, n_obj)), [], np.zeros(n_obj, bool), 0, {}, {})
 
