@@ -1,11 +1,11 @@
-"""pymoo's and pygmo's algorithms in a study: with our seeds, and with evaluations counted here."""
+"""Other libraries' algorithms in a study: with our seeds, and with evaluations counted here."""
 
 import copy
 import dataclasses
 import math
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 import numpy as np
@@ -24,6 +24,9 @@ from moedc.studies._running.store import Trace
 
 WORST = 1e30  # What a peer is told of a point that failed, or that lies past the budget.
 MOST_IDLE = 100  # Generations in a row without an evaluation, after which a peer has finished.
+FUNCTION = "function"  # The library of a peer that `driven` makes.
+
+Driver = Callable[[Problem, int, int], Any]
 
 
 class Solver:
@@ -32,7 +35,7 @@ class Solver:
     Those decide its seeds. `details` has its operators' settings too, and tells its runs apart.
     """
 
-    def __init__(self, algorithm: Any, library: str) -> None:
+    def __init__(self, algorithm: Any, library: str, name: str = "") -> None:
         if library == "pygmo":
             import pygmo
 
@@ -40,11 +43,14 @@ class Solver:
             algorithm = algorithm if is_wrapped else pygmo.algorithm(algorithm)
             kind = algorithm.get_name().partition(":")[0]
             settings: Any = re.sub(r"(Seed|Verbosity): \d+", "", algorithm.get_extra_info())
+        elif library == FUNCTION:
+            kind = settings = name
         else:
             kind, settings = type(algorithm).__name__, described(algorithm)
-        self.details = digest(described(algorithm, 16)) if library == "pymoo" else ""
-        self.algorithm, self.library = copy.deepcopy(algorithm), library
-        self.label, self.checksum = f"{library} {kind}", digest(settings)[:16]
+        self.details = digest(described(algorithm, 16)) if library != "pygmo" else ""
+        self.algorithm = algorithm if library == FUNCTION else copy.deepcopy(algorithm)
+        self.library, self.label = library, f"{library} {kind}"
+        self.checksum = digest(settings)[:16]
 
     def __repr__(self) -> str:
         return f"{self.label} {self.checksum}"
@@ -86,6 +92,17 @@ def as_peer(item: Any) -> Any:
     return item
 
 
+def driven(name: str, driver: Driver) -> Peer:
+    """Return a `Peer` for any optimiser, which ``driver(problem, budget, seed)`` runs to its end.
+
+    That problem has no `fun`, and its `evaluate` is counted. The driver returns the evaluated
+    points that it reports, or None for the first `budget` that it evaluated; their feasible front
+    is the result. It is not stopped at the budget, so `n_evals` shows a last generation that runs
+    over. Its name decides its seeds, and its code and settings tell its runs apart.
+    """
+    return Peer(solver=Solver(driver, FUNCTION, name))
+
+
 def _is_constrained(problem: Problem) -> bool:
     return bool(problem.constraints or len(problem._known_limits()))
 
@@ -118,20 +135,18 @@ class PeerRun:
         if n := len(asked):
             X, ids = asked.clip(*self.bounds.T), np.arange(self.n_evals, self.n_evals + n)
             X = X if self.is_plain else self.space.decode(X)
-            values = self._values(X, ids)
-            measured = [self.scoring.measure(X)] if self.problem.constraints else []
-            scorer = self.scoring.scorer = self.scoring.scorer or self.scoring.new_scorer()
-            points = scorer.score(asked, np.hstack((X, values, *measured)), ids)
+            points = self._scored(asked, X, self._values(X, ids), ids)
             F[:n], violation[:n] = points.F.clip(max=WORST), points.violation.clip(max=WORST)
             self.known = self.known or PopulationBuffer(points.take([]))
             self.known.add(points, np.arange(n))
             self.rows.update(zip(map(np.ndarray.tobytes, asked), ids.tolist(), strict=True))
             self.n_evals += n
-            self.n_failed += int(np.count_nonzero(points.violation == np.inf))
         return F, violation
 
     def perform(self, peer: Peer, max_gens: int | None) -> tuple[Population, Trace]:
         """Return the peer's feasible front, and that after each generation."""
+        if peer.solver.library == FUNCTION:
+            return self._feasible(self._drive(peer.solver)), []
         trace: Trace = []
         steps = (_pymoo if peer.solver.library == "pymoo" else _pygmo)(self, peer, max_gens)
         front, n_idle, before = None, 0, 0
@@ -145,13 +160,52 @@ class PeerRun:
             n_idle, before = (n_idle + 1) * (self.n_evals == before), self.n_evals
             if self.n_evals == self.budget or self.n_gens == max_gens or n_idle == MOST_IDLE:
                 break
-        if front is None or self.n_failed == self.n_evals:
-            raise EvaluationError(f"every evaluation failed: all {self.n_evals}")
-        return front.take(np.flatnonzero(front.violation == 0)), trace
+        return self._feasible(front), trace
 
     def values_of(self, front: Population) -> Floats:
         """Return the objectives of the feasible members, in the user's signs."""
         return np.asarray(front.F[front.violation == 0] * self.scoring.signs)
+
+    def _drive(self, solver: Solver) -> Population:
+        """Return the front of what a driver reports. Its points are in the user's units."""
+        if self.budget is None:
+            raise ValueError(f"{solver.label} needs max_evals, since it counts no generations")
+        n_var, batches = self.problem.n_var, []
+
+        def evaluate(given: Any) -> Floats:  # Unlike a method, it survives a library's deep copy.
+            X = np.array(given, float, order="C").reshape(-1, n_var)
+            values = self._values(X, np.arange(self.n_evals, self.n_evals + len(X)))
+            self.n_evals += len(X)
+            batches.append((X, values.copy()))
+            return values[0] if np.ndim(given) == 1 else values
+
+        counted = copy.copy(self.problem)
+        vars(counted).update(fun=None, evaluate=evaluate)
+        reported = solver.algorithm(counted, self.budget, self.seed % 2**32)
+        if not self.n_evals:
+            raise ValueError(f"{solver.label} never called problem.evaluate")
+        X, values = map(np.vstack, zip(*batches, strict=True))
+        points = self._scored(X, X, values, np.arange(len(X)))
+        if reported is None:
+            return best_of(points.take(np.arange(min(len(X), self.budget))))
+        rows = {x.tobytes(): row for row, x in enumerate(X)}
+        keys = [x.tobytes() for x in np.asarray(reported, float).reshape(-1, n_var)]
+        if not rows.keys() >= set(keys):
+            raise ValueError(f"{solver.label} reports a point that it did not evaluate")
+        return best_of(points.take([rows[key] for key in keys]))
+
+    def _scored(self, asked: Floats, X: Floats, values: Floats, ids: Indices) -> Population:
+        """Return evaluated points as a population, and count their failures."""
+        measured = [self.scoring.measure(X)] if self.problem.constraints else []
+        scorer = self.scoring.scorer = self.scoring.scorer or self.scoring.new_scorer()
+        points = scorer.score(asked, np.hstack((X, values, *measured)), ids)
+        self.n_failed += int(np.count_nonzero(points.violation == np.inf))
+        return points
+
+    def _feasible(self, front: Population | None) -> Population:
+        if front is None or self.n_failed == self.n_evals:
+            raise EvaluationError(f"every evaluation failed: all {self.n_evals}")
+        return front.take(np.flatnonzero(front.violation == 0))
 
     def _values(self, X: Floats, ids: Indices) -> Floats:
         problem = self.problem

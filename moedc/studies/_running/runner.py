@@ -23,7 +23,7 @@ from moedc.errors import InfeasibleWarning, WorkerError
 from moedc.optimizer import minimize
 from moedc.problem import Problem
 from moedc.problems import BuiltinProblem
-from moedc.studies._running.peers import Peer, PeerRun
+from moedc.studies._running.peers import FUNCTION, Peer, PeerRun
 from moedc.studies._running.store import StoredRun, Trace, write_run
 from moedc.workers import count_workers, open_pool
 from moedc.workers._function import cancel_programs, own_copy
@@ -69,7 +69,7 @@ def perform(job: Job) -> tuple[StoredRun, Trace]:
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
     }
-    if isinstance(job.algorithm, Peer):
+    if isinstance(job.algorithm, Peer) and job.algorithm.solver.library != FUNCTION:
         library = job.algorithm.solver.library
         versions[library] = sys.modules[library].__version__
     if isinstance(job.problem, BuiltinProblem):
