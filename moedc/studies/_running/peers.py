@@ -77,7 +77,13 @@ class Peer(Algorithm):
             raise ValueError(f"{start} unless the problem gives n_obj")
         if problem.require:
             raise ValueError(f"{start}, since it would propose points that break require")
-        if self.solver.library == "pygmo" and _is_constrained(problem):
+        directions = getattr(self.solver.algorithm, "ref_dirs", ())
+        if np.ndim(directions) == 2 and (width := np.shape(directions)[1]) != problem.n_obj:
+            raise ValueError(
+                f"{start}: its reference directions have {width} objectives, not {problem.n_obj}; "
+                "give a function that makes it for each problem"
+            )
+        if self.solver.library == "pygmo" and is_constrained(problem):
             raise ValueError(f"{start}, since pygmo takes no constraints with several objectives")
 
 
@@ -103,7 +109,8 @@ def driven(name: str, driver: Driver) -> Peer:
     return Peer(solver=Solver(driver, FUNCTION, name))
 
 
-def _is_constrained(problem: Problem) -> bool:
+def is_constrained(problem: Problem) -> bool:
+    """Tell whether a point can be evaluated and yet be infeasible."""
     return bool(problem.constraints or len(problem._known_limits()))
 
 
@@ -232,7 +239,7 @@ def _pymoo(run: PeerRun, peer: Peer, max_gens: int | None) -> Iterator[Floats]:
     """Yield the points of the result, at the start and after each generation."""
     from pymoo.core.problem import Problem as Theirs
 
-    n_limits, (low, high) = int(_is_constrained(run.problem)), run.bounds.T
+    n_limits, (low, high) = int(is_constrained(run.problem)), run.bounds.T
 
     class Counted(Theirs):
         def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
