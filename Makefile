@@ -109,9 +109,9 @@ try-wheel:
 # Every benchmark that needs no argument, other checkout, cluster or torch. TIMINGS are those of
 # docs/performance.md, and take ten minutes; FRONTS take hours, or print their stored results.
 TIMINGS = names components speed anytime adaptive_cost sorting growth workers startup
-FRONTS = baselines constrained portfolio recipes quality/compare quality/penalties \
+FRONTS = baselines constrained portfolio recipes quality/compare quality/coco_targets \
 	combinatorial/compare combinatorial/cost combinatorial/large combinatorial/mostly_real \
-	costly/compare costly/budgets costly/coco costly/cost costly/sampler \
+	costly/compare costly/cost costly/sampler \
 	clusters/asynchronous clusters/kills
 BENCHMARKS ?= $(TIMINGS)
 

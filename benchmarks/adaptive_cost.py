@@ -3,7 +3,8 @@
 import functools
 from typing import Any
 
-from rivals import Finish, cost_per_evaluation, print_header, print_row, run_genoxide
+from measuring import Finish, cost_per_evaluation, print_header, print_row
+from rivals.matched import run_genoxide
 
 import moedc
 

@@ -13,18 +13,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
-from rivals import (
-    Finish,
-    print_header,
-    print_row,
-    run_fcmaes,
-    run_genoxide,
-    run_moedc,
-    run_pygmo,
-    run_pymoo,
-    run_pymoors,
-    with_algorithm,
-)
+from measuring import Finish, print_header, print_row, run_moedc, with_algorithm
+from rivals.matched import run_fcmaes, run_genoxide, run_pygmo, run_pymoo, run_pymoors
 from threadpoolctl import threadpool_limits
 
 import moedc

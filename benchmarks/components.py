@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from rivals import Finish, cost_per_evaluation, print_header, print_row
+from measuring import Finish, cost_per_evaluation, print_header, print_row
 
 import moedc
 

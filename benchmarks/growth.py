@@ -10,7 +10,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from rivals import EVOLUTIONARY, cost_per_evaluation, print_header, print_row, run_moedc
+from measuring import EVOLUTIONARY, cost_per_evaluation, print_header, print_row, run_moedc
 
 import moedc
 

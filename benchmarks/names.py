@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from rivals import print_header, print_row
+from measuring import print_header, print_row
 
 import moedc
 

@@ -17,7 +17,8 @@ from typing import Any
 
 import moocore
 import numpy as np
-from rivals import cost_per_evaluation, print_header, print_row, run_genoxide, run_moedc
+from measuring import cost_per_evaluation, print_header, print_row, run_moedc
+from rivals.matched import run_genoxide
 from scipy import stats
 
 import moedc

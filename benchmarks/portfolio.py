@@ -6,11 +6,14 @@ reference point is 1.1.
 """
 
 import argparse
+import itertools
 import statistics
 from functools import partial
 from typing import Any
 
 import numpy as np
+from harness import parse
+from measuring import print_header, print_row
 from scipy.optimize import LinearConstraint, nnls
 
 import moedc
@@ -55,24 +58,21 @@ def main() -> None:
     """Print a Markdown table of the median share of the exact hypervolume."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--algorithms", nargs="+", default=["adaptive-mode", "nsga2"])
-    parser.add_argument("--seeds", type=int, default=7)
-    options = parser.parse_args()
-    print("| Algorithm | Form | Market 1 | Market 2 | Market 3 |\n|---|---|---|---|---|")
-    for algorithm in options.algorithms:
-        for form, keywords in FORMS.items():
-            medians = []
-            for means, covariance in map(market, (1, 2, 3)):
-                exact = exact_front(means, covariance)
-                corner = exact.max(axis=0) + 0.1 * np.ptp(exact, axis=0)
-                fun = partial(costs, means, covariance)
-                problem = moedc.Problem(fun, n_obj=2, vectorized=True, **keywords)
-                runs = (
-                    moedc.minimize(problem, algorithm=algorithm, max_evals=BUDGET, seed=seed)
-                    for seed in range(1, options.seeds + 1)
-                )
-                volume = statistics.median(hypervolume(run.F, corner) for run in runs)
-                medians.append(f"{100 * volume / hypervolume(exact, corner):.2f}%")
-            print(f"| `{algorithm}` | {form} | {' | '.join(medians)} |", flush=True)
+    parser.add_argument("--runs", type=int, default=7)
+    options, harness = parse(parser)
+    print_header("Algorithm", "Form", "Market 1", "Market 2", "Market 3")
+    for algorithm, form in itertools.product(options.algorithms, FORMS):
+        medians = []
+        for number in (1, 2, 3):
+            exact, fun = exact_front(*market(number)), partial(costs, *market(number))
+            corner = exact.max(axis=0) + 0.1 * np.ptp(exact, axis=0)
+            problem = moedc.Problem(fun, n_obj=2, vectorized=True, **FORMS[form])
+            (runs,) = harness.runs(
+                {algorithm: algorithm}, f"market {number}", problem, options.runs, max_evals=BUDGET
+            ).values()
+            volume = statistics.median(hypervolume(run.F, corner) for run in runs)
+            medians.append(f"{volume / hypervolume(exact, corner):.2%}")
+        print_row(f"`{algorithm}`", form, *medians)
 
 
 if __name__ == "__main__":

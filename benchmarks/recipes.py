@@ -9,7 +9,7 @@ from typing import Any
 
 import moocore
 import numpy as np
-from rivals import print_header, print_row
+from measuring import print_header, print_row
 
 import moedc
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rivals import EVOLUTIONARY, print_header, print_row, run_moedc
+from measuring import EVOLUTIONARY, print_header, print_row, run_moedc
 from speed import BUDGET, BUILT_IN, PAPERS, zdt1_point, zdt1_rows
 
 import moedc

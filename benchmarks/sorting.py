@@ -14,7 +14,7 @@ from pathlib import Path
 
 import moocore
 import numpy as np
-from rivals import print_header, print_row
+from measuring import print_header, print_row
 
 from moedc._util.typing import Floats, Indices
 from moedc.ranking import pareto_rank

@@ -9,19 +9,15 @@ import math
 from functools import partial
 
 import numpy as np
-from rivals import (
+from measuring import (
     EVOLUTIONARY,
     cost_per_evaluation,
     print_header,
     print_row,
-    run_fcmaes,
-    run_genoxide,
     run_moedc,
-    run_pygmo,
-    run_pymoo,
-    run_pymoors,
     with_algorithm,
 )
+from rivals.matched import run_fcmaes, run_genoxide, run_pygmo, run_pymoo, run_pymoors
 
 import moedc
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import psutil
-from rivals import print_header, print_row
+from measuring import print_header, print_row
 
 import moedc
 

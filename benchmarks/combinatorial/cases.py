@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import moedc
+
 Array = Any
 Rng = np.random.Generator
 
@@ -39,6 +41,30 @@ class Case:
     reals: int = 0
     orders: tuple[int, ...] = ()
     style: str = ""
+
+    @property
+    def widths(self) -> list[int]:
+        """The number of columns of each kind, and of each permutation."""
+        return [self.flags, len(self.choices), len(self.integers), self.reals, *self.orders]
+
+    def problem(self) -> moedc.Problem:
+        """Return the problem, with its variables declared by kind."""
+        choices = {f"choice{j}": moedc.Choice(range(n)) for j, n in enumerate(self.choices)}
+        integers = {f"integer{j}": moedc.Integer(0, n - 1) for j, n in enumerate(self.integers)}
+        orders = {f"order{j}": moedc.Permutation(n) for j, n in enumerate(self.orders)}
+        variables = {"flags": moedc.Binary(self.flags)} if self.flags else {}
+        variables |= choices | integers
+        if self.reals:
+            variables["reals"] = moedc.Real(0, 1, size=self.reals)
+
+        def fun(p: dict[str, Array]) -> Array:
+            whole = (np.array([p[name] for name in names]).T for names in (choices, integers))
+            points = Points(p.get("flags"), *whole, p.get("reals"), [p[name] for name in orders])
+            return np.column_stack(self.fun(points))
+
+        return moedc.Problem(
+            fun, variables=variables | orders, n_obj=self.n_obj, n_ineq=self.n_ineq, vectorized=True
+        )
 
 
 def distances(rng: Rng, n: int, m: int | None = None) -> Array:

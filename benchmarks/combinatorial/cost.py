@@ -1,38 +1,46 @@
 """Measure the optimiser's own CPU time for each evaluation, on flags and on a permutation."""
 
 import dataclasses
-import functools
 import statistics
+import sys
 import time
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import cases
 import numpy as np
-from ours import run_moedc
-from peers import run_pymoo
+
+import moedc
+
+sys.path.append(str(Path(__file__).parents[1]))
+from measuring import print_header, print_row
+from rivals.discrete import run_pymoo
 
 BUDGET, SEEDS = 20_000, range(1, 8)
-RUNNERS = {
-    "pymoo, 100 members": functools.partial(run_pymoo, 100),
-    "pymoo, 20 members": functools.partial(run_pymoo, 20),
-    "adaptive-mode": functools.partial(run_moedc, "adaptive-mode"),
-    "nsga2": functools.partial(run_moedc, "nsga2"),
-}
+PYMOO = {"pymoo, 100 members": 100, "pymoo, 20 members": 20}
+SIDES = (*PYMOO, "adaptive-mode", "nsga2")
 
 
-def microseconds(runner: Callable[..., Any], case: cases.Case, seed: int) -> float:
+def microseconds(side: str, case: cases.Case, seed: int) -> float:
     """Return the time of a run outside the objective, for each evaluation."""
     inside = []
 
-    def timed(points: cases.Points) -> list[cases.Array]:
+    def timed(fun: Callable[[Any], Any], points: Any) -> Any:
         start = time.process_time()
-        values = case.fun(points)
+        values = fun(points)
         inside.append(time.process_time() - start)
         return values
 
     start = time.process_time()
-    runner(dataclasses.replace(case, fun=timed), BUDGET, seed)
+    if side in PYMOO:
+        problem = case.problem()
+        problem.evaluate = partial(timed, problem.evaluate)  # Our checks are not pymoo's cost.
+        run_pymoo(PYMOO[side], case.widths, problem, BUDGET, seed)
+    else:
+        problem = dataclasses.replace(case, fun=partial(timed, case.fun)).problem()
+        moedc.minimize(problem, algorithm=side, max_evals=BUDGET, seed=seed, progress=False)
     return 1e6 * (time.process_time() - start - sum(inside)) / BUDGET
 
 
@@ -40,12 +48,12 @@ def main() -> None:
     """Print the median times, and how many times less than the usual pymoo's ours are."""
     rng = np.random.default_rng(0)
     problems = {"300 flags": cases.knapsack(rng, 300), "100 cities": cases.tour(rng, 100)}
-    print("| Problem |", " | ".join(RUNNERS), "|\n" + "|---" * 5 + "|")
+    print_header("Problem", *SIDES)
     for name, case in problems.items():
-        runs = [[microseconds(runner, case, seed) for runner in RUNNERS.values()] for seed in SEEDS]
+        runs = [[microseconds(side, case, seed) for side in SIDES] for seed in SEEDS]
         usual, small, *ours = map(statistics.median, zip(*runs, strict=True))
-        cells = (f"{each:.1f} µs ({usual / each:.0f}×) |" for each in ours)
-        print(f"| {name} | {usual:.0f} µs | {small:.0f} µs |", *cells)
+        cells = (f"{each:.1f} µs ({usual / each:.0f}×)" for each in ours)
+        print_row(name, f"{usual:.0f} µs", f"{small:.0f} µs", *cells)
 
 
 if __name__ == "__main__":

@@ -6,19 +6,21 @@ that front's range beyond its nadir. The tour's is a share of the box from (0, 0
 """
 
 import argparse
-import functools
 import json
+import sys
 from pathlib import Path
 
 import cases
 import moocore
 import numpy as np
-from compare import OURS, SEEDS, front_of
-from ours import run_moedc
-from peers import rivals
+from compare import OURS, RUNS, rivals_of
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import moedc
+
+sys.path.append(str(Path(__file__).parents[1]))
+from harness import parse
+from measuring import print_header, print_row
 
 BUDGET, ITEMS, CITIES, BOX, INSTANCE = 20_000, 300, 100, 52, 2026
 EXACT = Path(__file__).with_name("knapsack_front.json")
@@ -44,15 +46,13 @@ def exact_front() -> list[list[int]]:
         least = found[-1][1] + 1
 
 
-def required(algorithm: str, seed: int) -> cases.Array:
-    """Return the front of a run that is told the capacity as a requirement."""
+def required() -> moedc.Problem:
+    """Return the knapsack with its capacity as a requirement."""
     weight = LinearConstraint(WEIGHTS.T, -np.inf, ROOM)
-    options = {"algorithm": algorithm, "max_evals": BUDGET, "seed": seed, "progress": False}
     variables = {"take": moedc.Binary(ITEMS)}
-    problem = moedc.Problem(
+    return moedc.Problem(
         lambda p: -(p["take"] @ PROFITS), variables=variables, require=[weight], vectorized=True
     )
-    return moedc.minimize(problem, **options).F
 
 
 def main() -> None:
@@ -60,30 +60,27 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--exact", action="store_true")
     parser.add_argument("--rivals", action="store_true", help="run them too")
-    options = parser.parse_args()
+    options, harness = parse(parser)
     if options.exact:
         EXACT.write_text(json.dumps(exact_front(), separators=",:") + "\n")
     exact = -np.array(json.loads(EXACT.read_text()), dtype=float)
     far = exact.max(axis=0) + 0.1 * np.ptp(exact, axis=0)
-    for name, make, size, reference, whole in (
-        ("knapsack", cases.knapsack, ITEMS, far, moocore.hypervolume(exact, ref=far)),
-        ("tour", cases.tour, CITIES, BOX, BOX**2),
+    full = moocore.hypervolume(exact, ref=far)
+    knapsack = cases.knapsack(np.random.default_rng(INSTANCE), ITEMS)
+    tour = cases.tour(np.random.default_rng(INSTANCE), CITIES)
+    print_header("Problem", "Algorithm", "Median", "Range")
+    for name, case, reference, whole in (
+        ("knapsack", knapsack, far, full),
+        ("knapsack, require", None, far, full),
+        ("tour", tour, BOX, BOX**2),
     ):
-        case = make(np.random.default_rng(INSTANCE), size)
-        runs = {ours: functools.partial(reported, ours, case) for ours in OURS}
-        if name == "knapsack":
-            runs |= {f"{ours}, require": functools.partial(required, ours) for ours in OURS}
-        for rival, runner in rivals(case) if options.rivals else ():
-            runs[rival] = functools.partial(front_of, runner, case, BUDGET)
-        for label, run in runs.items():
-            shares = [moocore.hypervolume(run(seed), ref=reference) / whole for seed in SEEDS]
+        # Ours are scored by their results, which have at most 100 points.
+        sides = {ours: ours for ours in OURS} | (rivals_of(case) if case and options.rivals else {})
+        problem = case.problem() if case else required()
+        for label, runs in harness.runs(sides, name, problem, RUNS, max_evals=BUDGET).items():
+            shares = [moocore.hypervolume(run.F, ref=reference) / whole for run in runs]
             spread = f"{min(shares):.1%} to {max(shares):.1%}"
-            print(f"| {name} | {label} | {np.median(shares):.1%} | {spread} |", flush=True)
-
-
-def reported(algorithm: str, case: cases.Case, seed: int) -> cases.Array:
-    """Return the objectives of a run's result, which has at most 100 points."""
-    return run_moedc(algorithm, case, BUDGET, seed).F
+            print_row(name, label, f"{np.median(shares):.1%}", spread)
 
 
 if __name__ == "__main__":

@@ -30,17 +30,33 @@ class Case:
     noise: float = 0.0
 
     def problem(self) -> moedc.Problem:
-        """Return the problem for ask and tell."""
-        return moedc.Problem(None, variables=self.variables, n_obj=self.n_obj, n_ineq=self.n_ineq)
+        """Return the problem as an optimiser sees it, with its noise."""
+        sizes = {"n_obj": self.n_obj, "n_ineq": self.n_ineq}
+        return moedc.Problem(
+            self.measured, variables=self.variables, vectorized=True, context=True, **sizes
+        )
 
     def true(self, X: Floats) -> Floats:
         """Return the rows without noise."""
         return np.column_stack(self.fun(np.asarray(X, dtype=float)))
 
-    def measured(self, X: Floats, rng: np.random.Generator) -> Floats:
-        """Return the rows as an optimiser sees them."""
-        rows = self.true(X)
-        return rows + self.noise * rng.standard_normal(rows.shape)
+    def measured(self, points: dict[str, Any], context: moedc.Context) -> Floats:
+        """Return the rows with their noise."""
+        columns = [
+            [*map(kind.options.index, points[name])]
+            if isinstance(kind, moedc.Choice)
+            else points[name]
+            for name, kind in self.variables.items()
+        ]
+        rows = self.true(np.column_stack(columns))
+        if self.noise:
+            rows += [rng.normal(0, self.noise, rows.shape[1]) for rng in context.rng]
+        return rows
+
+    def can_fail(self) -> bool:
+        """Return whether an evaluation fails in a sample, which costs no budget."""
+        sample = moedc.Optimizer(self.problem(), "nsga2", seed=0).ask()
+        return bool(np.isnan(self.true(sample)).any())
 
     def feasible(self, X: Floats) -> Floats:
         """Return the true objectives of the points that are feasible and did not fail."""

@@ -1,12 +1,14 @@
 """Draw the manual's picture: the fronts after 20, 40 and 60 evaluations of one run."""
 
+from functools import partial
 from pathlib import Path
 
 import moocore
 import numpy as np
 from cases import CASES
 from matplotlib.figure import Figure
-from ours import solve
+
+import moedc
 
 NAME = "branin-currin"
 STYLES = {"auto": ("o", "#0072b2"), "adaptive-mode": ("s", "#d55e00")}
@@ -14,8 +16,9 @@ STYLES = {"auto": ("o", "#0072b2"), "adaptive-mode": ("s", "#d55e00")}
 
 def main() -> None:
     """Write docs/costly.png."""
-    true = solve(NAME, "adaptive-mode:pop_size=1000", 50_000, 1)[0].F
-    runs = {name: solve(NAME, name, 60, 1)[0].evaluations for name in STYLES}
+    solve = partial(moedc.minimize, CASES[NAME].problem(), seed=1, progress=False)
+    true = solve(algorithm="adaptive-mode:pop_size=1000", max_evals=50_000).F
+    runs = {name: solve(algorithm=name, max_evals=60).evaluations for name in STYLES}
     figure = Figure(figsize=(9, 3.1), layout="constrained")
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
     for axes, count in zip(panels, (20, 40, 60), strict=True):

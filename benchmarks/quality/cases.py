@@ -30,8 +30,6 @@ GROUPS = {
 CASES = [case for group in GROUPS.values() for case in group]
 PAIRS = [*family.TUNING, *family.HELD_OUT]
 BUDGETS = (1_000, 2_000, 10_000, 100_000)
-SEEDS = range(1, 8)
-N_RIVAL_SEEDS = 3
 
 
 def budgets_of(case: str, budgets: Sequence[int] = BUDGETS) -> list[int]:

@@ -3,6 +3,8 @@
 The targets are hypervolume gaps from 1 to 1e-5, for all points evaluated. All 55 functions and
 instances 1 to 5 run in the box ±5 that holds both optima. Each budget has its own run, since the
 algorithm plans by it; the longer run is also read at the shorter budget.
+
+`--costly` gives instead the median gap after 20 evaluations per variable, on instance 1.
 """
 
 import argparse
@@ -10,7 +12,7 @@ import contextlib
 import functools
 import itertools
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
 import cocoex
@@ -22,6 +24,7 @@ import moedc
 N_VAR, FUNCTIONS, INSTANCES = 10, range(1, 56), range(1, 6)
 TARGETS = np.logspace(0, -5, 26)
 BEST_OF_2016 = {1_000: 0.257, 10_000: 0.417}  # By evaluations.
+TPB = {5: 0.131, 10: 0.094}  # Median gaps by variables, from Tanabe et al., GECCO 2022.
 
 
 @functools.cache
@@ -50,27 +53,52 @@ def gaps(
         return {int(count): gap for count, gap in np.loadtxt(log, comments="%", usecols=(0, 1))}
 
 
-def main() -> None:
+def print_shares(algorithm: str, budgets: list[int], pool: Executor) -> None:
     """Print a Markdown table of shares, with their standard errors over the instances."""
+    print("| Evaluations | Of a budget of | Ours | Best of 2016 |\n" + "|---" * 4 + "|")
+    for budget in budgets:
+        jobs = [
+            pool.submit(gaps, f, i, N_VAR, algorithm, budget, 100 * i + f)
+            for i, f in itertools.product(INSTANCES, FUNCTIONS)
+        ]
+        for spent in (spent for spent in BEST_OF_2016 if spent <= budget):
+            logged = np.reshape([job.result()[spent] for job in jobs], (len(INSTANCES), -1, 1))
+            shares = (logged <= TARGETS).mean(axis=(1, 2))
+            ours = f"{shares.mean():.3f} ± {stats.sem(shares):.3f}"
+            print(f"| {spent:,} | {budget:,} | {ours} | {BEST_OF_2016[spent]} |", flush=True)
+
+
+def print_costly(algorithm: str, n_seeds: int, pool: Executor) -> None:
+    """Print the median over the functions of each function's median over the seeds."""
+    for n_var, published in TPB.items():
+        jobs = [
+            pool.submit(gaps, f, 1, n_var, algorithm, 20 * n_var, seed)
+            for f, seed in itertools.product(FUNCTIONS, range(1, n_seeds + 1))
+        ]
+        last = np.reshape([job.result()[20 * n_var] for job in jobs], (-1, n_seeds))
+        by_seed = np.median(last, axis=0)
+        print(
+            f"{n_var} variables: {np.median(np.median(last, axis=1)):.3f} "
+            f"(single seeds {by_seed.min():.3f} to {by_seed.max():.3f}); TPB has {published}",
+            flush=True,
+        )
+
+
+def main() -> None:
+    """Print the shares, or the gaps of short runs."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--algorithm", default="auto")
     parser.add_argument(
         "--budgets", nargs="+", type=int, choices=BEST_OF_2016, default=list(BEST_OF_2016)
     )
+    parser.add_argument("--costly", nargs="?", type=int, const=7, metavar="SEEDS")
     parser.add_argument("--workers", type=int, default=1)
     given = parser.parse_args()
-    print("| Evaluations | Of a budget of | Ours | Best of 2016 |\n" + "|---" * 4 + "|")
     with ProcessPoolExecutor(given.workers) as pool:
-        for budget in given.budgets:
-            jobs = [
-                pool.submit(gaps, f, i, N_VAR, given.algorithm, budget, 100 * i + f)
-                for i, f in itertools.product(INSTANCES, FUNCTIONS)
-            ]
-            for spent in (spent for spent in BEST_OF_2016 if spent <= budget):
-                logged = np.reshape([job.result()[spent] for job in jobs], (len(INSTANCES), -1, 1))
-                shares = (logged <= TARGETS).mean(axis=(1, 2))
-                ours = f"{shares.mean():.3f} ± {stats.sem(shares):.3f}"
-                print(f"| {spent:,} | {budget:,} | {ours} | {BEST_OF_2016[spent]} |", flush=True)
+        if given.costly:
+            print_costly(given.algorithm, given.costly, pool)
+        else:
+            print_shares(given.algorithm, given.budgets, pool)
 
 
 if __name__ == "__main__":

@@ -2,47 +2,45 @@
 
 Without arguments, print the stored results. `--run` makes the runs of the named algorithms that
 are not stored yet, so it can be interrupted; a name may have wildcards, as in 'genoxide-*'. To
-measure one again, `--forget` it first. With `--first-seed`, every score is from a new run, and
-none is stored.
+measure one again, `--forget` it first. With `--seed`, every score is from a new run, and none is
+stored.
+
+`results.json` holds the scores of runs with the seeds 1, 2, 3 and so on. A study derives other
+seeds, so a score that is measured again agrees with the stored one only within their spread.
 """
 
 import argparse
 import fnmatch
 import itertools
+import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import moocore
 import numpy as np
 import scoring
-from cases import BUDGETS, CASES, GROUPS, N_RIVAL_SEEDS, SEEDS, budgets_of, load
+from cases import BUDGETS, CASES, GROUPS, budgets_of, load
 
 import moedc
 from moedc._util.typing import Floats
 
+sys.path.append(str(Path(__file__).parents[1]))
+from harness import Harness, parse
+from measuring import print_header, print_row
+
 OURS = "adaptive-mode"
+N_RUNS, N_RIVAL_RUNS = 7, 3
 
 
-def fronts_of(name: str, case: str, budgets: Sequence[int], seed: int) -> dict[str, Floats]:
-    """Run one algorithm, and return its feasible objectives at each budget that it takes."""
-    problem = load(case)
-    if name == OURS:
-        results = (
-            moedc.minimize(problem, algorithm=OURS, max_evals=b, seed=seed, progress=False)
-            for b in budgets
-        )
-        populations = [result.X for result in results]
-    else:
-        from peers import RIVALS  # Slow to import.
+def algorithms_for(case: str, budget: int, patterns: Sequence[str]) -> dict[str, Any]:
+    """Return the algorithms that take a case and a budget, and whose names match."""
+    known: dict[str, Any] = {OURS: OURS}
+    if set(patterns) != {OURS}:
+        from rivals.expert import rivals  # Slow to import.
 
-        runner, largest = RIVALS[name]
-        budgets = [budget for budget in budgets if budget <= largest]
-        populations = runner(problem, budgets, seed) if budgets else None
-    fronts = {}
-    for budget, X in zip(budgets, populations or (), strict=False):
-        F, G = np.hsplit(problem.evaluate(X), [problem.n_obj])
-        fronts[str(budget)] = F[(G <= 0).all(axis=1)]
-    return fronts
+        known.update(rivals(load(case), budget))
+    return {name: known[name] for each in patterns for name in fnmatch.filter(known, each)}
 
 
 def long_fronts(case: str) -> list[Floats]:
@@ -54,26 +52,18 @@ def long_fronts(case: str) -> list[Floats]:
     return [run.F for run in runs if run.feasible]
 
 
-def expand(patterns: Sequence[str]) -> list[str]:
-    """Replace names that have wildcards by the rivals that they match."""
-    if not any("*" in pattern for pattern in patterns):
-        return list(patterns)
-    from peers import RIVALS
-
-    return [name for each in patterns for name in fnmatch.filter([OURS, *RIVALS], each)]
-
-
 def complete(
-    results: dict[str, Any], case: str, names: Sequence[str], budgets: Sequence[int], seeds: range
+    harness: Harness, results: dict[str, Any], case: str, names: Sequence[str], budgets: list[int]
 ) -> None:
     """Make the runs on one case that `results` lacks, and add their scores."""
     stored = results.get(case, {}).get("runs", {})
     runs: list[tuple[str, str, Floats]] = []
-    for name, (done, seed) in itertools.product(names, enumerate(seeds)):
-        if name != OURS and done >= N_RIVAL_SEEDS:
-            continue
-        if missing := [b for b in budgets if len(stored.get(str(b), {}).get(name, ())) <= done]:
-            runs += [(name, *item) for item in fronts_of(name, case, missing, seed).items()]
+    for budget in budgets:
+        for name, algorithm in algorithms_for(case, budget, names).items():
+            count = N_RUNS if name == OURS else N_RIVAL_RUNS
+            if (n_done := len(stored.get(str(budget), {}).get(name, ()))) < count:
+                made = harness.runs({name: algorithm}, case, load(case), count, max_evals=budget)
+                runs += [(name, str(budget), run.F) for run in made[name][n_done:]]
     if not runs:
         return
     fronts = [F for *_, F in runs]
@@ -109,22 +99,22 @@ def report(results: dict[str, Any], budgets: Sequence[int]) -> None:
     table = {
         (case, b): standing(results[case], b) for case in CASES for b in budgets_of(case, budgets)
     }
-    print("| Problems | Evaluations | Seeds | At least as good | Median ratio | Worst ratio |")
-    print("|---" * 6 + "|")
+    print_header(
+        "Problems", "Evaluations", "Seeds", "At least as good", "Median ratio", "Worst ratio"
+    )
     for group, cases in GROUPS.items():
         for budget in budgets_of(cases[0], budgets):
             ratios = np.array([ratio(*table[case, budget][:2]) for case in cases])
-            seeds, wins = min(table[case, budget][3] for case in cases), (ratios <= 1).sum()
-            print(
-                f"| {group} | {budget:,} | {seeds} | {wins} of {len(cases)} | "
-                f"{np.median(ratios):.2f} | {ratios.max():.2f} ({cases[ratios.argmax()]}) |"
-            )
-    print("\n| Problem |", " | ".join(f"{budget:,}" for budget in budgets), "|")
-    print("|---" * (1 + len(budgets)) + "|")
+            seeds = min(table[case, budget][3] for case in cases)
+            wins = f"{(ratios <= 1).sum()} of {len(cases)}"
+            worst = f"{ratios.max():.2f} ({cases[ratios.argmax()]})"
+            print_row(group, f"{budget:,}", seeds, wins, f"{np.median(ratios):.2f}", worst)
+    print_header("Problem", *(f"{budget:,}" for budget in budgets))
     for case in CASES:
         cells = (table[case, budget] for budget in budgets_of(case, budgets))
-        texts = (f"{a:.3g} / {b:.3g} = {ratio(a, b):.2f} ({name})" for a, b, name, _ in cells)
-        print(f"| {case} |", " | ".join(texts), "|")
+        print_row(
+            case, *(f"{a:.3g} / {b:.3g} = {ratio(a, b):.2f} ({name})" for a, b, name, _ in cells)
+        )
 
 
 def main() -> None:
@@ -134,36 +124,34 @@ def main() -> None:
     parser.add_argument("--budgets", nargs="+", type=int, choices=BUDGETS, default=BUDGETS)
     parser.add_argument("--forget", metavar="NAME", help="drop this algorithm's scores first")
     parser.add_argument(
-        "--first-seed", type=int, default=SEEDS.start, help="with another, nothing is stored"
+        "--stored-rivals", action="store_true", help="with --seed, use the rivals' stored scores"
     )
-    parser.add_argument(
-        "--stored-rivals",
-        action="store_true",
-        help="with another first seed, compare with the rivals' stored runs, of the usual seeds",
-    )
-    options = parser.parse_args()
-    seeds = range(options.first_seed, options.first_seed + len(SEEDS))
+    options, harness = parse(parser)
     results, budgets = scoring.read_results(), sorted(options.budgets)
-    heading = f"Seeds {seeds[0]} to {seeds[-1]}; a rival runs the first {N_RIVAL_SEEDS}."
-    if seeds != SEEDS:
+    heading = f"{N_RUNS} runs of ours, and at least {N_RIVAL_RUNS} of each rival."
+    if is_fresh := harness.seed != Harness.seed:
+        heading += f" The new runs are of the seed {harness.seed}."
         if OURS not in options.run or (set(options.run) == {OURS}) != options.stored_rivals:
             parser.error(
-                f"no scores are stored for seeds {seeds[0]} to {seeds[-1]}: give --run {OURS}, "
+                f"no scores are stored for the seed {harness.seed}: give --run {OURS}, "
                 "followed by either some rivals or --stored-rivals"
             )
         for runs in (runs for entry in results.values() for runs in entry["runs"].values()):
             for name in [OURS] if options.stored_rivals else list(runs):
                 runs.pop(name, None)
         if options.stored_rivals:
-            heading += f" The rivals' scores are the stored ones, of seeds from {SEEDS[0]}."
+            heading += " The rivals' scores are the stored ones, of other seeds."
+    for name in options.run:
+        if not algorithms_for(CASES[0], BUDGETS[0], [name]):
+            parser.error(f"no algorithm is called {name!r}")
     if options.forget:
         for entry, budget in itertools.product(results.values(), budgets):
             entry["runs"].get(str(budget), {}).pop(options.forget, None)
     for case in CASES if options.run else ():
-        complete(results, case, expand(options.run), budgets_of(case, budgets), seeds)
-        if seeds == SEEDS:
+        complete(harness, results, case, options.run, budgets_of(case, budgets))
+        if not is_fresh:
             scoring.write_results(results)
-    print(heading, end="\n\n")
+    print(heading)
     report(results, budgets)
 
 

@@ -5,7 +5,7 @@ of pooled fronts (`best`), and each algorithm's `measure` by budget and seed.
 """
 
 import functools
-import json
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,10 @@ from cases import BUILT_IN, PAIRS, load
 from family import make_pair
 from public import PUBLIC, make_public
 
-from moedc._util.atomic import replacing
 from moedc._util.typing import Floats
+
+sys.path.append(str(Path(__file__).parents[1]))
+from harness import read_scores, write_scores
 
 REFERENCE = 1.1  # Of the hypervolume, with the ideal point at 0 and the nadir at 1.
 RESULTS = Path(__file__).with_name("results.json")
@@ -70,11 +72,9 @@ def median_score(entry: dict[str, Any], measures: Sequence[float | None]) -> flo
 
 def read_results() -> dict[str, Any]:
     """Return the stored results."""
-    return json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
+    return read_scores(RESULTS)
 
 
 def write_results(results: dict[str, Any]) -> None:
     """Store the results, one case a line."""
-    lines = (f'"{case}":{json.dumps(entry, separators=",:")}' for case, entry in results.items())
-    with replacing(RESULTS) as file:
-        file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
+    write_scores(RESULTS, results)

@@ -1,21 +1,27 @@
 """Optuna's samplers and BoTorch's qLogNEHVI, set up as their expert users would.
 
-Each runner returns the points in the order of evaluation, and the rows that it saw.
+A runner returns nothing, so it reports the best of its evaluations as they were measured.
 """
 
 import warnings
 from typing import Any
 
 import numpy as np
-from cases import Case
 
 import moedc
 from moedc._util.typing import Floats
 
 
 def run_optuna(
-    sampler: str, case: Case, budget: int, batch: int, seed: int
-) -> tuple[Floats, Floats]:
+    sampler: str,
+    problem: moedc.Problem,
+    budget: int,
+    seed: int,
+    *,
+    batch: int = 1,
+    noisy: bool = False,
+    can_fail: bool = False,
+) -> None:
     """Run a sampler. The trials of a batch are all running while the next are suggested."""
     import optuna
 
@@ -23,8 +29,12 @@ def run_optuna(
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+    if sampler == "gp":
+        import torch
+
+        torch.set_num_threads(1)
     samplers = {
-        "gp": lambda: optuna.samplers.GPSampler(seed=seed, deterministic_objective=not case.noise),
+        "gp": lambda: optuna.samplers.GPSampler(seed=seed, deterministic_objective=not noisy),
         "tpe": lambda: optuna.samplers.TPESampler(seed=seed, multivariate=True),
         "tpe-default": lambda: optuna.samplers.TPESampler(seed=seed),
         "nsga2": lambda: optuna.samplers.NSGAIISampler(seed=seed),
@@ -32,14 +42,12 @@ def run_optuna(
         "moedc-50": lambda: Sampler(seed=seed, algorithm="auto:horizon=50"),
         "random": lambda: optuna.samplers.RandomSampler(seed=seed),
     }
-    study = optuna.create_study(directions=["minimize"] * case.n_obj, sampler=samplers[sampler]())
-    noise, points, rows = np.random.default_rng(seed), [], []
-    can_fail = np.isnan(case.true(_sample(case))).any()
-    while len(points) < budget:
+    n_obj, rows = problem.n_obj, []
+    study = optuna.create_study(directions=["minimize"] * n_obj, sampler=samplers[sampler]())
+    while len(rows) < budget:
         trials = [study.ask() for _ in range(batch)]
-        X = [[_suggest(trial, *each) for each in case.variables.items()] for trial in trials]
-        points += X
-        rows += list(case.measured(X, noise))
+        X = [[_suggest(trial, *each) for each in problem.variables.items()] for trial in trials]
+        rows += list(problem.evaluate(np.array(X, dtype=float)))
         for trial, row in zip(trials, rows[-batch:], strict=True):
             failed = np.isnan(row).any()
             # The samplers ignore failed trials, and learn only from a violated constraint.
@@ -47,13 +55,12 @@ def run_optuna(
             if np.isnan(row).any():
                 study.tell(trial, state=optuna.trial.TrialState.FAIL)
                 continue
-            for k, value in enumerate([*row[case.n_obj :], *[failed - 0.5] * int(can_fail)]):
+            for k, value in enumerate([*row[n_obj:], *[failed - 0.5] * int(can_fail)]):
                 trial.set_constraint(f"g{k}", value)
-            study.tell(trial, row[: case.n_obj].tolist())
-    return np.array(points, dtype=float), np.array(rows)
+            study.tell(trial, row[:n_obj].tolist())
 
 
-def run_botorch(case: Case, budget: int, seed: int, reference: Floats) -> tuple[Floats, Floats]:
+def run_botorch(reference: Floats, problem: moedc.Problem, budget: int, seed: int) -> None:
     """Run qLogNEHVI on a problem in the unit box, given the reference point of the score."""
     import torch
     from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
@@ -65,19 +72,21 @@ def run_botorch(case: Case, budget: int, seed: int, reference: Floats) -> tuple[
     from gpytorch.mlls import ExactMarginalLogLikelihood
 
     warnings.simplefilter("ignore")
+    torch.set_num_threads(1)
     torch.manual_seed(seed)
-    n_var = len(case.variables)
+    n_var = problem.n_var
     bounds = torch.tensor([[0.0] * n_var, [1.0] * n_var], dtype=torch.double)
     X = draw_sobol_samples(bounds, 2 * (n_var + 1), 1, seed=seed)[:, 0]
+    F = problem.evaluate(X.numpy())
     while len(X) < budget:
-        model = SingleTaskGP(X, -torch.tensor(case.true(X.numpy())))
+        model = SingleTaskGP(X, -torch.tensor(F))
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
         sampler = SobolQMCNormalSampler(torch.Size([128]))
         acquisition = qLogNoisyExpectedHypervolumeImprovement(
             model, (-reference).tolist(), X, sampler, prune_baseline=True
         )
         X = torch.cat((X, optimize_acqf(acquisition, bounds, 1, 10, 512)[0].detach()))
-    return X.numpy(), case.true(X.numpy())
+        F = np.vstack((F, problem.evaluate(X[-1:].numpy())))
 
 
 def _suggest(trial: Any, name: str, variable: Any) -> float:
@@ -92,7 +101,3 @@ def _suggest(trial: Any, name: str, variable: Any) -> float:
     return trial.suggest_float(
         name, variable.low, variable.high, step=variable.step, log=variable.log
     )
-
-
-def _sample(case: Case) -> Floats:
-    return moedc.Optimizer(case.problem(), "nsga2", seed=0).ask()
