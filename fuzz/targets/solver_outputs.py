@@ -34,7 +34,8 @@ WORDS += ["(", ")", "−", "-104", "1.#IND", "nan(0x1)", ",000"]
 
 def seeds() -> Iterator[bytes]:
     """Yield a log, JSON and a table."""
-    yield from (text.encode(name) for text in OUTPUTS for name in ("utf-8", "utf-16", "cp1252"))
+    for name in ("utf-8", "utf-16", "cp1252"):
+        yield from (text.encode(name, "replace") for text in OUTPUTS)
     yield b'{"a":' * 3000
 
 
