@@ -107,9 +107,8 @@ try-wheel:
 		&& "$$trial/bin/python" -I tests/installed_check.py --extras
 
 # Every benchmark that needs no argument, other checkout, cluster or torch. TIMINGS are those of
-# docs/performance.md, and take half an hour; FRONTS take hours, or print their stored results.
-TIMINGS = names components speed new_baselines study_speed anytime adaptive_cost sorting growth \
-	workers startup
+# docs/performance.md, and take a quarter of an hour; FRONTS take hours, or print their stored results.
+TIMINGS = names components speed study_speed anytime adaptive_cost sorting growth workers startup
 FRONTS = baselines constrained portfolio recipes many_objectives quality/compare quality/coco_targets \
 	combinatorial/compare combinatorial/cost combinatorial/large combinatorial/mostly_real \
 	costly/compare costly/cost costly/sampler \

@@ -1,6 +1,6 @@
 """Rank the three papers' algorithms beside NSGA-III, RVEA and the default, with many objectives.
 
-Run ``python benchmarks/many_objectives.py --folder FOLDER``: about 20 minutes of CPU time, which
+Run ``python benchmarks/many_objectives.py --folder FOLDER``: about five minutes of CPU time, which
 resume if they are stopped. Every algorithm has its default settings.
 """
 

@@ -73,7 +73,9 @@ def _score_table(result: Scores, name: str, prefix: str) -> ReportTable:
     sets = zip(result.problems, result._reference_sets, strict=True)
     estimated = [label for label, each in sets if each.estimates_volumes]
     if estimated and indicator.is_maximised:
-        note += f" The hypervolumes of {', '.join(estimated)} are estimates, from random samples."
+        which = ", ".join(estimated)
+        which = f"{len(estimated)} problems with many objectives" if estimated[5:] else which
+        note += f" The hypervolumes of {which} are estimates, from random samples."
     if name == "r2" or (result._plan.get("scaled") and not indicator.is_maximised):
         note += " Each objective is scaled by its range on the reference front."
     title = (
