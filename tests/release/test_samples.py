@@ -119,3 +119,12 @@ def test_a_study_with_a_users_algorithm_is_reused():
     with pytest.warns(UserWarning, match="runs of walk do not record their functions"):
         result = study.run("study", workers=1)
     assert result.n_new == 0 and np.array_equal(result.scores("igd"), scores)
+
+
+def test_a_study_widens_to_new_runs_algorithms_problems_and_indicators():
+    scores = load_study("study").scores("igd")
+    algorithms = {"nsga2": "nsga2:pop_size=6", "nsga3": "nsga3:pop_size=6"}
+    study = Study(algorithms, ["bnh", "wfg4"], runs=3, max_evals=30, indicators=["igd", "epsilon"])
+    result = study.run("study", workers=1)
+    assert result.n_new == 12 - 2 and np.isfinite(result.scores("epsilon")).all()
+    assert np.array_equal(result.scores("igd")[0, 0, :2], scores[0, 1])
