@@ -10,7 +10,7 @@ import numpy as np
 from moedc._model.design_space import DesignSpace
 from moedc._model.outputs import Extras
 from moedc._model.result_limits import ResultLimits
-from moedc._model.sheets import ExtraColumns, apart, dataframe, extra_columns
+from moedc._model.sheets import ExtraColumns, apart, dataframe, extra_columns, without_variables
 from moedc._util.checks import check_flag
 from moedc._util.typing import Flags, Floats, Indices
 
@@ -38,6 +38,8 @@ class Evaluations:
     (300, ('id', 'x1', 'x2', 'f1', 'f2', 'g1', 'g2', 'status', 'origin'))
     """
 
+    _other_names: tuple[str, ...] = ()  # The last columns of `values`, which ``derived`` adds.
+
     def __init__(
         self,
         gather: Callable[[], Mapping[str, Any]],
@@ -47,10 +49,11 @@ class Evaluations:
         space: DesignSpace,
         extras: Mapping[int, Extras],
         limits: ResultLimits,
+        other_names: tuple[str, ...] = (),
     ) -> None:
         self._gather = gather  # Joining the rows waits, since most results are never asked for it.
         self.var_names, self.obj_names = var_names, obj_names
-        self.constraint_names = constraint_names
+        self.constraint_names, self._other_names = constraint_names, other_names
         self._space, self._extras_by_id, self._limits = space, extras, limits
 
     def __getstate__(self) -> dict[str, Any]:
@@ -114,7 +117,7 @@ class Evaluations:
     @property
     def feasible(self) -> Flags:
         """Which rows are done, and meet every constraint."""
-        broken = self._limits.broken((*self.obj_names, *self.constraint_names), self.values)
+        broken = self._limits.broken(self._row_names, self.values)
         for name, column in zip(
             self._arrays["measured_names"], self._arrays["measured"].T, strict=True
         ):
@@ -134,7 +137,7 @@ class Evaluations:
     @property
     def columns(self) -> tuple[str, ...]:
         """The header of `to_csv` and `to_dataframe`."""
-        theirs = [*self.var_names, *self.obj_names, *self.constraint_names]
+        theirs = [*self.var_names, *self._shown[0]]
         extras = self._extra_columns.names
         taken = {name.strip() for name in (*theirs, *extras)}
         theirs += [apart(name, taken) for name in self._arrays["measured_names"]] + extras
@@ -167,6 +170,7 @@ class Evaluations:
         extras = self._extra_columns
         known = np.column_stack((self.ids, self.X, self._results))
         empty = np.isin(self.status, ("pending", "withdrawn"))[:, None] & np.isnan(known)
+        empty[:, 1 : 1 + len(self.var_names)] = np.isnan(self.X)
         added = self._details if check_flag("details", details) else {}
         write_table(
             path,
@@ -223,8 +227,16 @@ class Evaluations:
         return dict(zip(names, (moments, seconds, np.array(causes, object)), strict=True))
 
     @property
+    def _row_names(self) -> tuple[str, ...]:
+        return self.obj_names + self.constraint_names + self._other_names
+
+    @property
+    def _shown(self) -> tuple[list[str], Floats]:
+        return without_variables(self._row_names, self.values, self._space)
+
+    @property
     def _results(self) -> Floats:
-        return np.hstack((self.values, self._arrays["measured"]))
+        return np.hstack((self._shown[1], self._arrays["measured"]))
 
     @functools.cached_property
     def _extras(self) -> list[Extras]:

@@ -21,15 +21,17 @@ from moedc._model.bounds import (
 from moedc._model.constraints import EQ_TOL, read_limits, read_objects
 from moedc._model.design_space import DesignSpace, NamedSpace
 from moedc._model.labels import by_name, rows_by_name
-from moedc._model.outputs import read_direction, read_limit, read_table
-from moedc._util.checks import check_flag, check_integer, check_number
+from moedc._model.outputs import read_direction, read_formula, read_limit, read_table
+from moedc._util.checks import check_flag, check_integer, check_number, misspelt, warn_caller
 from moedc._util.typing import ArrayLike, Floats, Indices
 from moedc.context import Context
 
 if TYPE_CHECKING:
+    from moedc._model.derivation import Derivation
     from moedc._model.region import Region
 
 C_SIGNATURE = "int (int, double *, int, double *, void *)"
+CACHED = ("_region", "_derivation")  # They cannot be pickled.
 
 
 class Problem(RowReader):
@@ -49,7 +51,11 @@ class Problem(RowReader):
         each name. `fun` then gets a dict in place of ``x``; if `vectorized`, a dict of arrays.
     objectives : dict, optional
         ``"min"`` or ``"max"`` for each name. `fun` may then return a dict, whose other numbers
-        and texts are kept with the evaluation.
+        and texts are kept with the evaluation. A variable may be an objective too.
+    derived : dict, optional
+        A formula for each name, such as ``{"off": "abs(ph - 7)"}``, of variables, results and
+        other formulas. Each may be an objective, have a limit, or only be a column to look at.
+        `fun` returns the `measured_names`, which are all other names in them.
     require : str, callable, SciPy constraint, or a sequence of them
         What every point must meet before it is evaluated: formulas such as ``"a + b == 1"``, and
         functions of the point that return a truth value, or a number that is met at <= 0.
@@ -63,8 +69,9 @@ class Problem(RowReader):
         How far from its target an equality constraint may be.
     constraints : dict, or SciPy constraints
         Limits on what `fun` measures, such as ``{"stress": "<= 250"}``; an objective may have one
-        too. Or else one or more of ``LinearConstraint`` and ``NonlinearConstraint``, which are
-        computed in the calling process, so keep them cheap.
+        too. If `fun` gives an array, the limit holds for each value. Or else one or more of
+        ``LinearConstraint`` and ``NonlinearConstraint``, which are computed in the calling process,
+        so keep them cheap.
     integrality : bool or sequence of bool, optional
         Which variables take whole numbers only.
     maximize : bool or sequence of bool, default=False
@@ -102,6 +109,8 @@ class Problem(RowReader):
     array([5.4  , 0.125])
     """
 
+    derived: Mapping[str, str] = {}
+
     def __init__(
         self,
         fun: Callable[..., Any] | None,
@@ -109,6 +118,7 @@ class Problem(RowReader):
         *,
         variables: Mapping[str, Any] | None = None,
         objectives: Mapping[str, str] | None = None,
+        derived: Mapping[str, str] | None = None,
         require: Any = (),
         context: bool = False,
         n_obj: int | None = None,
@@ -146,11 +156,10 @@ class Problem(RowReader):
             constraint_names=constraint_names,
             constraint_limits=constraint_limits,
         )
-        arrays = tuple(name for name in self.variables or () if name not in self.var_names)
-        check_distinct(self.var_names + arrays + self.row_names)
-        self._read_require(require)
         self.context = check_flag("context", context)
-        self._by_name = is_table or self.context or not (variables is objectives is None)
+        self._by_name = is_table or self.context or not (variables is objectives is derived is None)
+        self._read_derived({} if derived is None else derived)
+        self._read_require(require)
 
         if name is not None and not isinstance(name, str):
             raise ValueError(f"name must be a string, got {name!r}")
@@ -163,7 +172,7 @@ class Problem(RowReader):
         return f"Problem(name={self.name!r}, n_var={self.n_var}, n_obj={self.n_obj})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_region"}
+        return {key: value for key, value in vars(self).items() if key not in CACHED}
 
     def designs(self, X: ArrayLike) -> list[dict[str, Any]]:
         """Return points by name, such as those of `Optimizer.ask`.
@@ -192,7 +201,7 @@ class Problem(RowReader):
         Returns
         -------
         ndarray of shape (n, row length) or (row length,)
-            What the function returned.
+            What the function returned, in the order of `row_names`, with any formulas.
         """
         if self.fun is None:
             raise ValueError("this problem has no function; drive it with Optimizer.ask and tell")
@@ -203,26 +212,39 @@ class Problem(RowReader):
             return self.fun(points)
         if self.vectorized:
             answer = self._call(self._as_argument(points), np.arange(len(points)), 0)
-            return self.read_rows(answer, len(points))
+            return self._completed(points, self.read_rows(answer, len(points)))
         rows = [self.read_row(self._call(x, k, 0)) for k, x in enumerate(self._each(points))]
         values = np.empty((len(rows), self.n_values or 1))
         for i, row in enumerate(rows):
             values[i] = row
-        return values
+        return self._completed(points, values)
 
     @property
     def _space(self) -> DesignSpace:
         if self._named is not None:
             return self._named
-        return DesignSpace(self.var_names, self.bounds, self.integrality, self.log_scale)
+        space = DesignSpace(self.var_names, self.bounds, self.integrality, self.log_scale)
+        space.derived = self.derived
+        return space
+
+    @functools.cached_property
+    def _derivation(self) -> "Derivation":
+        from moedc._model.derivation import Derivation
+
+        own = zip(self.constraint_names, map(tuple, self.constraint_limits.tolist()), strict=True)
+        return Derivation(self._space, self.obj_names, dict(own))
 
     @functools.cached_property
     def _region(self) -> "Region | None":
-        if not (self.require or self.constraints):
+        if not (self.require or self.constraints or self._is_conditional):
             return None
         from moedc._model.feasibility import region_of
 
         return region_of(self.require, self.constraints, self._space)
+
+    @property
+    def _is_conditional(self) -> bool:
+        return self._named is not None and self._named.conditional is not None
 
     def _with_former(self, former: Mapping[str, Any]) -> "Problem":
         """Return the problem, or a twin that also knows the options which a run has dropped."""
@@ -230,6 +252,7 @@ class Problem(RowReader):
             return self
         twin = copy.copy(self)
         twin._named = NamedSpace(self.variables, former)
+        twin._named.derived = self.derived
         return twin
 
     def _known_limits(self) -> Floats:
@@ -242,6 +265,7 @@ class Problem(RowReader):
         """Return where the value for each limit is, in a row with SciPy's constraints after it."""
         first, n_own = self.n_obj or 0, self.n_ineq + self.n_eq
         columns = np.arange(first, first + n_limits - len(self.objective_limits))
+        columns[n_own:] += len(self._other_names)
         if not self.objective_limits:
             return columns
         return np.insert(columns, n_own, [*map(self.obj_names.index, self.objective_limits)])
@@ -263,8 +287,16 @@ class Problem(RowReader):
         points = space.read("X", X)
         if points.ndim not in (1, 2) or points.shape[-1] != self.n_var:
             raise ValueError(f"X must have shape (n, {self.n_var}), got {points.shape}")
+        present = points
+        if space.conditional is not None:
+            points = space.settled(np.atleast_2d(points)).reshape(points.shape)
+            present = space.filled(np.atleast_2d(points))
+            for block in (
+                b for b in space.blocks if b.when and np.isnan(present[:, b.start]).any()
+            ):
+                raise ValueError(f"X must have a value for {block.name} where {block.when}")
         for j, options in space.labels.items():
-            if not np.isin(points[..., j], range(len(options))).all():
+            if not np.isin(present[..., j], range(len(options))).all():
                 raise ValueError(f"X must hold an option's index for {self.var_names[j]}")
         return points
 
@@ -309,11 +341,6 @@ class Problem(RowReader):
         if is_table:
             _refuse_beside("a dict of constraints", row)
             table = read_table("constraints", constraints, read_limit, '{"stress": "<= 250"}')
-            if clash := table.keys() & {*self.var_names, *(self.variables or ())}:
-                raise ValueError(
-                    f"constraints are on results, but {min(clash)!r} is a variable; change its "
-                    "bounds, or use require"
-                )
             self.objective_limits = {k: table.pop(k) for k in self.obj_names if k in table}
             self.constraint_names = tuple(table)
             self.constraint_limits = np.array(list(table.values())).reshape(-1, 2)
@@ -332,8 +359,29 @@ class Problem(RowReader):
             )
         self.constraint_limits = read_limits(limits, self.n_ineq, self.n_eq)
 
+    def _read_derived(self, derived: Any) -> None:
+        self.derived = read_table("derived", derived, read_formula, '{"kg": "1000 * mass"}')
+        arrays = tuple(name for name in self.variables or () if name not in self.var_names)
+        variables = self.var_names + arrays
+        check_distinct(variables + tuple(self.derived))
+        if self._named is not None:
+            self._named.derived = self.derived
+        if self.derived and not self.obj_names:
+            raise ValueError('derived needs named objectives, as in objectives={"kg": "min"}')
+        repeated = {*variables} & {*self.row_names} if self._by_name and self.obj_names else set()
+        check_distinct(self.row_names)
+        if self.derived or repeated:
+            self._has_formulas, self._other_names = True, self._derivation.other_names
+            for name, meant in misspelt(self.measured_names, (*variables, *self.derived)).items():
+                if name in self._space.scope.measured or meant not in self.row_names:
+                    text = f"{name!r} is taken for a measured result. Did you mean {meant!r}?"
+                    warn_caller(text, UserWarning)
+        check_distinct(variables + tuple(name for name in self.row_names if name not in repeated))
+
     def _read_require(self, require: Any) -> None:
         self.require: tuple[Any, ...] = ()
+        if self._is_conditional:
+            self._space.scope  # noqa: B018  Reading the conditions checks them.
         if not (isinstance(require, tuple) and not require and not self.constraints):
             from moedc._model.feasibility import check_formulas
             from moedc._model.requirements import read_require
@@ -349,9 +397,9 @@ class Problem(RowReader):
                 signature = signature.replace("long", "int")
             if signature != C_SIGNATURE:
                 raise ValueError(f"fun must have the signature {C_SIGNATURE}, got {fun.signature}")
-            if self._named is not None or self.context:
+            if self._named is not None or self.context or self._has_formulas:
                 raise ValueError(
-                    "a LowLevelCallable takes bounds, and neither variables nor context"
+                    "a LowLevelCallable takes bounds, and no variables, derived or context"
                 )
             if self.n_values is None or self.args:
                 raise ValueError("a LowLevelCallable needs n_obj, and takes user_data, not args")
@@ -361,6 +409,8 @@ class Problem(RowReader):
                 "wrap a C function in scipy.LowLevelCallable (a numba cfunc's .ctypes)"
             )
         if isinstance(fun, CompiledObjective):
+            if self._has_formulas:
+                raise ValueError("a compiled function gives no names; wrap it to return a dict")
             if fun.n_var != self.n_var:
                 raise ValueError(f"fun takes {fun.n_var} variables, but bounds has {self.n_var}")
             self._check_width(np.zeros((1, fun.n_values)), FUN_VALUE)

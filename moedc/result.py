@@ -13,7 +13,8 @@ from moedc._choosing.candidates import Candidates
 from moedc._choosing.limits import read_where
 from moedc._model.design_space import DesignSpace
 from moedc._model.outputs import Extras
-from moedc._model.sheets import apart, dataframe, extra_columns
+from moedc._model.result_limits import ResultLimits, limit_text
+from moedc._model.sheets import apart, dataframe, extra_columns, without_variables
 from moedc._util.typing import ArrayLike, Flags, Floats, Indices
 from moedc._util.wording import count
 from moedc.amendment import Amendment
@@ -87,15 +88,16 @@ class Front:
     Attributes
     ----------
     X : ndarray of shape (n, n_var)
-        The points, exactly as evaluated. An array is spread over columns, and a `Choice` is its
-        index.
+        The points, exactly as evaluated. An array is spread over columns, a `Choice` is its
+        index, and an absent variable is NaN.
     F : ndarray of shape (n, n_obj)
         Their objectives, in the user's signs.
     G, H : ndarray of shape (n, n_ineq) and (n, n_eq)
         Their constraints, feasible at <= 0 and near 0. Limits on objectives follow the
         function's own, and those of SciPy objects come last.
     values : ndarray of shape (n, row length)
-        The rows as the function returned them, fit for ``values0``.
+        The rows as the function returned them, fit for ``values0``. With ``derived`` they have the
+        columns of `Problem.row_names`.
     feasible : bool
         False if the rows are only the least-violating points, or if there are none.
     var_names, obj_names, constraint_names : tuple of str
@@ -131,6 +133,7 @@ class Front:
     estimates: Estimates | None = field(default=None, kw_only=True)
     ids: Indices = field(default_factory=lambda: np.empty(0, np.intp), kw_only=True)
     _n_own: tuple[int, int] = field(kw_only=True)  # Columns of G and H that `values` holds too.
+    _other_names: tuple[str, ...] = field(default=(), kw_only=True)  # The last ones of `values`.
     _space: DesignSpace | None = field(default=None, kw_only=True)
     _extras: Sequence[Extras] = field(default=(), kw_only=True)
 
@@ -265,8 +268,11 @@ class Front:
         from moedc.tables import write_table
 
         names, numbers = self._results()
-        options = self._variables.labels
-        write_table(path, [*self.var_names, *names], np.hstack((self.X, numbers)), options=options)
+        rows, absent = np.hstack((self.X, numbers)), np.isnan(self.X)
+        empty = np.pad(absent, ((0, 0), (0, len(names))))
+        write_table(
+            path, [*self.var_names, *names], rows, empty=empty, options=self._variables.labels
+        )
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """Return the columns of `to_csv`, any estimates, and any extra outputs.
@@ -329,7 +335,9 @@ class Front:
         return DesignSpace(self.var_names, np.zeros((len(real), 2)), real, real)
 
     def _results(self) -> tuple[list[str], Floats]:
-        names, columns = [*self.obj_names, *self.constraint_names], [self.values]
+        names = [*self.obj_names, *self.constraint_names, *self._other_names]
+        names, values = without_variables(names, self.values, self._variables)
+        columns = [values]
         for letter, block, n_own in zip("gh", (self.G, self.H), self._n_own, strict=True):
             names += [f"{letter}{k + 1}" for k in range(n_own, block.shape[1])]
             columns.append(block[:, n_own:])
@@ -379,6 +387,8 @@ class Result(Front):
         What ``auto`` chose, such as ``"bayes"``; empty for other algorithms.
     amendments : tuple of Amendment
         The changes of the problem in the course of the run.
+    focus : dict
+        The (low, high) that was wished for some objectives when the run ended.
 
     Examples
     --------
@@ -403,6 +413,7 @@ class Result(Front):
     evaluations: Evaluations | None = None
     method: str = ""
     amendments: tuple[Amendment, ...] = field(default=(), kw_only=True)
+    focus: dict[str, tuple[float, float]] = field(default_factory=dict, kw_only=True)
     _judged: Judged | None = field(default=None, kw_only=True)
     _model_dominates: bool = field(default=False, kw_only=True)  # It took most of the time.
 
@@ -424,7 +435,20 @@ class Result(Front):
     def _remarks(self) -> list[str]:
         failed = f" ({self.n_failed:,} failed)" if self.n_failed else ""
         how = f"{count(self.n_evals, 'evaluation')}{failed} by {self._by}, seed {self.seed}"
-        return [*super()._remarks(), f"{how}; {self.message}{self._advice}."]
+        focus = (
+            [f"{self._on_focus[0].upper()}{self._on_focus[1:]}."] if vars(self).get("focus") else []
+        )
+        return [*super()._remarks(), f"{how}; {self.message}{self._advice}.", *focus]
+
+    @property
+    def _on_focus(self) -> str:
+        """How many rows meet the wishes."""
+        F = self.F if self.estimates is None else self.estimates.F
+        n = len(F) - int(ResultLimits(self.focus, 0.0).broken(self.obj_names, F).sum())
+        wishes = " and ".join(f"{name} {limit_text(*ends)}" for name, ends in self.focus.items())
+        if n and self.feasible:
+            return f"{n:,} of {len(F):,} meet the focus, {wishes}"
+        return f"none meets the focus, {wishes}, so the search went for the nearest"
 
     @property
     def _by(self) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 Option = str | float | bool | None
 
@@ -20,6 +21,14 @@ class Real:
         Whether to search on a logarithmic scale.
     size : int, optional
         Makes it an array of so many such numbers.
+    when : str, optional
+        A formula of other variables, such as ``'heater != "none"'``. The variable exists only
+        where that holds.
+    otherwise : optional
+        Its value elsewhere, which may be outside the bounds. Without one it is absent from the
+        function's dict, empty in files, and NaN in ``X``.
+    scatter : float, optional
+        Its standard deviation as built. The search does not use it.
 
     Examples
     --------
@@ -35,6 +44,9 @@ class Real:
     step: float | None = None
     log: bool = False
     size: int | None = None
+    when: str | None = None
+    otherwise: Any = None
+    scatter: float | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,8 @@ class Integer:
         Whether to search on a logarithmic scale.
     size : int, optional
         Makes it an array of so many such numbers.
+    when, otherwise, scatter : optional
+        As in `Real`.
 
     Examples
     --------
@@ -65,6 +79,9 @@ class Integer:
     step: float | None = None
     log: bool = False
     size: int | None = None
+    when: str | None = None
+    otherwise: Any = None
+    scatter: float | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +94,8 @@ class Choice:
         What may be chosen.
     size : int, optional
         Makes it an array of so many such choices.
+    when, otherwise : optional
+        As in `Real`.
 
     Examples
     --------
@@ -89,6 +108,8 @@ class Choice:
     options: Sequence[Option]
     _: KW_ONLY
     size: int | None = None
+    when: str | None = None
+    otherwise: Any = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +124,8 @@ class Ordered:
         What may be chosen, in order.
     size : int, optional
         Makes it an array of so many such choices.
+    when, otherwise, scatter : optional
+        As in `Real`. Only numbers have a scatter.
 
     Examples
     --------
@@ -114,6 +137,9 @@ class Ordered:
     options: Sequence[Option]
     _: KW_ONLY
     size: int | None = None
+    when: str | None = None
+    otherwise: Any = None
+    scatter: float | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +150,8 @@ class Binary:
     ----------
     size : int, optional
         The length of the array. Without it there is one flag.
+    when, otherwise : optional
+        As in `Real`.
 
     Examples
     --------
@@ -133,6 +161,9 @@ class Binary:
     """
 
     size: int | None = None
+    _: KW_ONLY
+    when: str | None = None
+    otherwise: Any = None
 
 
 @dataclass(frozen=True)
@@ -143,6 +174,8 @@ class Permutation:
     ----------
     size : int
         The number of items.
+    when, otherwise : optional
+        As in `Real`.
 
     Examples
     --------
@@ -152,6 +185,9 @@ class Permutation:
     """
 
     size: int
+    _: KW_ONLY
+    when: str | None = None
+    otherwise: Any = None
 
 
 Variable = Real | Integer | Choice | Ordered | Binary | Permutation

@@ -16,6 +16,7 @@ LAYERS = [
     "_util",
     "_core",
     "variables context _model problem",
+    "_surrogate",
     "algorithms",
     "components indicators operators ranking problems",
     "tables",

@@ -29,21 +29,23 @@ def amend_file(
     return amendment, campaign
 
 
-def read_fill(texts: Sequence[str], problem: Problem) -> dict[str, Any] | None:
-    """Read texts such as ``stirred=false``, whose values are written as in a table."""
-    fill: dict[str, Any] = {}
+def read_settings(keyword: str, texts: Sequence[str], problem: Problem) -> dict[str, Any] | None:
+    """Read texts such as ``stirred=false`` for a `keyword`; values are written as in a table."""
+    settings: dict[str, Any] = {}
     space = problem._space
     blocks = {name: block for block in space.blocks for name in (*block.column_names, block.name)}
     for text in texts:
         # A name or an option may hold the sign too.
         pairs = [(text[:k], text[k + 1 :].strip()) for k, c in enumerate(text) if c == "=" and k]
         if not pairs:
-            raise ValueError(f"`fill=` takes a name and a value, as in stirred=false; got {text!r}")
+            raise ValueError(
+                f"`{keyword}=` takes a name and a value, as in stirred=false; got {text!r}"
+            )
         found = [(k, cell) for key, cell in pairs for k in match_names([key], [*blocks])[0]]
         if not found:
             key = pairs[0][0]
             raise ValueError(
-                f"`fill=` has {key!r}, which is not a variable.{suggestion(key, blocks)}"
+                f"`{keyword}=` has {key!r}, which is not a variable.{suggestion(key, blocks)}"
             )
         name, cell = [*blocks][found[0][0]], found[0][1]
         options = space.options_in_files().get(blocks[name].column_names[0])
@@ -51,10 +53,10 @@ def read_fill(texts: Sequence[str], problem: Problem) -> dict[str, Any] | None:
             cells = [cell] if name in problem.var_names else cell.strip("[]").split(",")
             values = [options[option_in(options, c)] if options else _number(c) for c in cells]
         except ValueError as error:
-            raise ValueError(f"in `fill=`, {name} {error}") from None
-        if fill.setdefault(name, values) != values:
-            raise ValueError(f"`fill=` has two values for {name}")
-    return fill or None
+            raise ValueError(f"in `{keyword}=`, {name} {error}") from None
+        if settings.setdefault(name, values) != values:
+            raise ValueError(f"`{keyword}=` has two values for {name}")
+    return settings or None
 
 
 def _number(cell: str) -> float:

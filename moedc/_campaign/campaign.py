@@ -58,6 +58,10 @@ class Campaign:
         self.optimizer, self.problem = optimizer, optimizer.problem
         if self.problem.n_values is None:
             raise ValueError("ask needs to know the columns; give the problem n_obj or obj_names")
+        if not self.problem.measured_names:
+            raise ValueError(
+                "every result is a formula of the variables, so nothing is to be asked"
+            )
         if self.problem.constraints:
             raise ValueError("ask cannot store SciPy constraints; use n_ineq and n_eq instead")
         if not all(isinstance(entry, str) for entry in self.problem.require):
@@ -127,7 +131,7 @@ class Campaign:
         old, table, rows = stand_in([*self.problems.values()][-1]), self.evaluations, []
         for row in (Row.from_array(numbers, old.n_var) for numbers in replaced):
             k = table.ids.searchsorted(row.id)
-            values = np.where(is_void(row.values).all(), np.nan, table.values[k])
+            values = np.where(is_void(row.values).all(), np.nan, problem._narrowed(table.values[k]))
             cells = carried(row.cells, old, problem, np.concatenate((table.X[k], values)))
             rows.append(row._replace(x=cells[: problem.n_var], values=cells[problem.n_var :]))
         return rows
@@ -173,18 +177,20 @@ class Campaign:
         """Whether any row has results, though it may be off the front."""
         return bool(np.isin(self.evaluations.status, ("done", "partial")).any())
 
-    def ask(self, n: int | None = None) -> Floats:
+    def ask(self, n: int | None = None, fix: Mapping[str, Any] | None = None) -> Floats:
         """Return `n` new rows, in the columns of a batch; by default the pending ones.
 
         With none pending, the default is a new batch of the size that was last given.
         """
         known = self.evaluations.ids
-        if n is None and (self.n_waiting or self.batch_size is None):
+        if fix and n is None and self.batch_size is None:
+            raise ValueError("--fix is for new points, so say how many with --batch")
+        if n is None and not fix and (self.n_waiting or self.batch_size is None):
             ids = self.optimizer._ask()
         else:
             require_asynchronous(self.optimizer.algorithm, "--batch")
             self.batch_size = n or self.batch_size
-            points = self.optimizer.suggest(self.batch_size)
+            points = self.optimizer.suggest(self.batch_size, fix=fix)
             ids = np.array([point["_id"] for point in points], np.intp)
         if len(new := np.setdiff1d(ids, known)):
             self.batches.append(new.tolist())
@@ -197,7 +203,8 @@ class Campaign:
 
     def _rows(self, places: Any) -> Floats:
         table = self.evaluations
-        return np.column_stack((table.ids.astype(float), table.X, table.values))[places]
+        measured = self.problem._narrowed(table.values)
+        return np.column_stack((table.ids.astype(float), table.X, measured))[places]
 
     def open(self, path: str, form: Mapping[str, Any]) -> Table:
         """Open a file that may be a batch; `form` has keywords for `read_table`."""
@@ -228,7 +235,7 @@ class Campaign:
             target,
             (*self.columns, *names),
             rows,
-            empty=is_pending & is_void(rows),
+            empty=is_void(rows) & (is_pending | (np.arange(rows.shape[1]) <= self.problem.n_var)),
             texts=[[spelling(each.get(name, "")) for each in notes] for name in names],
             options={j + 1: listed for j, listed in space.labels.items()},
             lists=lists,

@@ -13,7 +13,8 @@ from moedc._campaign.past import Past
 from moedc._campaign.rows import Row
 from moedc._model.outputs import Extras
 from moedc._model.unmeasured import UNMEASURED, is_unmeasured
-from moedc._util.typing import Floats
+from moedc._util.equality import differ
+from moedc._util.typing import Flags, Floats
 from moedc._util.wording import on_lines
 from moedc.evaluations import Evaluations
 from moedc.problem import Problem
@@ -60,7 +61,8 @@ class Changes:
     ) -> None:
         self.problem, self.as_run, self.correct = problem, as_run, correct
         statuses = np.where(np.isin(table.status, TOLD), "told", table.status)
-        listed = zip(table.ids.tolist(), table.X, table.values, statuses.tolist(), strict=True)
+        values = problem._narrowed(table.values)
+        listed = zip(table.ids.tolist(), table.X, values, statuses.tolist(), strict=True)
         self.before = {row[0]: Row(*row) for row in listed}
         self.after: dict[int, tuple[Row, Entry]] = {}
         self.notes: dict[int, Extras] = defaultdict(dict)
@@ -140,7 +142,7 @@ class Changes:
         else:
             self.remarks[INCOMPLETE].append(entry)
             values = np.where(entry.results.filled, entry.results.values, row.values)
-            if not rows.is_kept(entry, row.values) or (x != row.x).any():
+            if not rows.is_kept(entry, row.values) or differ(x, row.x).any():
                 self._put(entry, Row(row.id, x, values, "pending"))
 
     def _disputes(self, entry: Entry, row: Row) -> bool:
@@ -160,7 +162,7 @@ class Changes:
         if failed[0] or (entry.lapsed and not complete[0]):
             return np.full_like(values, np.nan)
         if complete[0] and absent.any():
-            name = self.problem.row_names[int(absent.argmax())]
+            name = self.problem.measured_names[int(absent.argmax())]
             self.remarks[f"there is no column {name!r}, so that is unmeasured"].append(entry)
         return values if complete[0] else None
 
@@ -171,7 +173,9 @@ class Changes:
             self._repeat(entry, UNUSED if entry.results.filled.any() else None)
             return
         adds = rows.added_results(entry, row.values)
-        moves = self.as_run and (rows.settings_as_run(self.problem, entry.settings, row.x) != row.x)
+        moves = self.as_run and differ(
+            rows.settings_as_run(self.problem, entry.settings, row.x), row.x
+        )
         if self.correct and row.id not in self.after and (adds.any() or np.any(moves)):
             self._change(entry, row)
         elif not adds.any():
@@ -207,7 +211,7 @@ class Changes:
             return
         complete, failed = judge(self.problem, values[None], empty[None])
         if not complete[0]:
-            name = self.problem.row_names[int(empty.argmax())]
+            name = self.problem.measured_names[int(empty.argmax())]
             raise ValueError(f"{entry.place}: id {row.id} now needs a value for {name} too")
         self._put(entry, Row(row.id, x, np.where(failed[0], np.nan, values), "told"))
 
@@ -245,13 +249,17 @@ class Changes:
 
     def _repeats(self, entry: Entry, numbers: Iterator[int]) -> bool:
         """Deal with a line without an id if it gives one of some rows again."""
-        if (entry.settings.filled | self._is_new).all():
+        if (entry.settings.filled | self._is_new | self._inactive(entry)).all():
             for row in map(self._now, numbers):
                 if self._agrees(entry, row) and (entry.complete or self._lacks(entry, row)):
                     self._read_again(entry, row)
                     self.notes[row.id] = entry.notes | self.notes[row.id]
                     return True
         return False
+
+    def _inactive(self, entry: Entry) -> Flags:
+        """Return the settings that a line may leave empty, as their conditions do not hold."""
+        return self.problem._space.inactive(entry.settings.values[None])[0]
 
     def _lacks(self, entry: Entry, row: Row) -> bool:
         """Tell whether a line is empty only where a row is, or where its file has no column."""
@@ -263,7 +271,7 @@ class Changes:
         if values is None:
             self.remarks[OWN_INCOMPLETE].append(entry)
             return False
-        for j in np.flatnonzero(~entry.settings.filled)[:1]:
+        for j in np.flatnonzero(~entry.settings.filled & ~self._inactive(entry))[:1]:
             raise ValueError(
                 f"{entry.place}: a row without an id needs all its settings, but this has no "
                 f"{self.problem.var_names[j]}; if it is no experiment, start the line with #"
@@ -277,7 +285,9 @@ class Changes:
                     f"write {row.id} as its id, or tell it without --correct"
                 )
             self.remarks[TWIN].append(entry)
-        self._put(entry, Row(number, entry.settings.values, values, "told"))
+        self._put(
+            entry, Row(number, rows.settled(self.problem, entry.settings.values), values, "told")
+        )
         self.notes[number] |= entry.notes
         return True
 
@@ -332,7 +342,7 @@ class Changes:
             return f"{start} has results, but was skipped"
         j = int(rows.other_results(entry, row.values).argmax())
         new, old = (rows.result_text(values[j]) for values in (entry.results.values, row.values))
-        return f"{start} has {problem.row_names[j]} = {new}, but was already given as {old}"
+        return f"{start} has {problem.measured_names[j]} = {new}, but was already given as {old}"
 
     def _skip(self, entry: Entry, row: Row) -> None:
         self._put(entry, Row(row.id, row.x, np.full_like(row.values, np.nan), "withdrawn"))

@@ -84,7 +84,7 @@ class Entry(NamedTuple):
 
 def batch_columns(problem: Problem) -> tuple[str, ...]:
     """Return the header of a batch."""
-    return ("id", *problem.var_names, *problem.row_names)
+    return ("id", *problem.var_names, *problem.measured_names)
 
 
 def locate(table: Table, problem: Problem, past: Past = NO_PAST) -> list[int | None]:
@@ -128,6 +128,8 @@ def read_lines(
         cells.precision[:, present] = table.precision(columns)
     complete, failed = judge(problem, cells.values[results], ~cells.filled[results])
     taken = {*batch_columns(problem), *(problem.variables or ())}
+    # A table of evaluations has the formulas too. They are worked out anew, and are no notes.
+    formulas = [k for k in table.find(list(problem.derived)) if k is not None]
     return Lines(
         read.lines,
         cells.take(np.s_[:, 0]),
@@ -136,19 +138,21 @@ def read_lines(
         complete & cells.filled[results].any(axis=1),
         failed,
         np.isin(read.lines, list(skipped)),
-        np.array(read_notes(table, columns, taken, past.dropped), object),
+        np.array(read_notes(table, columns + formulas, taken, past.dropped), object),
     )
 
 
 def read_entries(table: Table, problem: Problem, past: Past = NO_PAST) -> list[Entry]:
     """Return what each row of data says."""
     found = locate(table, problem, past)
-    results = zip(problem.row_names, found[1 + problem.n_var :], strict=True)
+    results = zip(problem.measured_names, found[1 + problem.n_var :], strict=True)
     lacking = [name for name, k in results if k is None]
     needed = [name for name in lacking if name not in past.new and not table.is_positional()]
-    if needed and (not past.partial or len(lacking) == len(problem.row_names)):
+    if needed and (not past.partial or len(lacking) == len(problem.measured_names)):
         raise table.missing(min(lacking, key=needed.__contains__))
-    others = [name for k, name in enumerate(table.names or ()) if k not in found]
+    others = [
+        n for k, n in enumerate(table.names or ()) if k not in found and n not in problem.derived
+    ]
     unfound = [name for name, k in zip(batch_columns(problem), found, strict=True) if k is None]
     for column, name in misspelt({*others} - {*past.dropped}, unfound).items():
         warn_each_time(f"{table.source}: {column!r} is kept as a note. Did you mean {name!r}?")
@@ -156,7 +160,7 @@ def read_entries(table: Table, problem: Problem, past: Past = NO_PAST) -> list[E
     # A file that only completes rows needs no other results.
     if needed and not np.isin(lines.ids.values, list(past.partial)).all():
         raise table.missing(needed[0])
-    absent = np.isin(problem.row_names, [name for name in lacking if name in past.new])
+    absent = np.isin(problem.measured_names, [name for name in lacking if name in past.new])
     dropped = [k for k in table.find(past.dropped_results) if k is not None]
     lapsed = without_words(table, dropped, FAILURE_WORDS)[1] if dropped else ()
     return [

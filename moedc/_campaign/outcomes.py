@@ -8,22 +8,23 @@ from moedc._util.typing import Flags, Floats
 from moedc.problem import Problem
 
 
-def violated(problem: Problem, measured: Floats) -> Flags:
-    """Return which rows break a constraint. An infinity is a value, and NaN breaks none."""
-    return ResultLimits.of(problem).broken(problem.constraint_names, measured)
-
-
 def is_void(values: Floats) -> Flags:
     """Return which values are NaN, but do not say that they were not measured."""
     return np.isnan(values) & ~is_unmeasured(values)
 
 
 def judge(problem: Problem, values: Floats, empty: Flags) -> tuple[Flags, Flags]:
-    """Return which rows need no further results, and which of those say that they failed.
+    """Return which rows of measured results need no more, and which of those say that they failed.
 
     An infeasible design needs none, since its objectives may never be computed.
     """
-    n_obj = values.shape[1] - len(problem.constraint_names)
-    infeasible = violated(problem, values[:, n_obj:])
-    spoilt = (is_void(values) & ~empty).any(axis=1) | np.isinf(values[:, :n_obj]).any(axis=1)
+    judged, names = problem._judged(values), problem.constraint_names
+    n_obj = judged.shape[1] - len(names)
+    infeasible = ResultLimits.of(problem).broken(names, judged[:, n_obj:])
+    is_limited = (
+        np.isin(problem.measured_names, names)
+        if problem.n_obj
+        else np.arange(values.shape[1]) >= n_obj
+    )
+    spoilt = (is_void(values) & ~empty | np.isinf(values) & ~is_limited).any(axis=1)
     return infeasible | spoilt | ~empty.any(axis=1), spoilt & ~infeasible

@@ -23,12 +23,12 @@ class Past(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, earlier: Sequence[Problem], partial: Collection[float]) -> "Past":
         """Compare a problem with the `earlier` ones."""
-        names = problem.var_names + problem.row_names
-        headers = [old.var_names + old.row_names for old in earlier]
+        names = problem.var_names + problem.measured_names
+        headers = [old.var_names + old.measured_names for old in earlier]
         return cls(
             {name for header in headers for name in names if name not in header},
             sorted({name for old in earlier for name in old.var_names} - {*names}),
-            sorted({name for old in earlier for name in old.row_names} - {*names}),
+            sorted({name for old in earlier for name in old.measured_names} - {*names}),
             partial,
             any(header != names[: len(header)] for header in headers),
         )
@@ -43,11 +43,13 @@ def carried(cells: Floats, old: Problem, new: Problem, others: Floats) -> Floats
     """Return a row's settings and results in the new columns, with `others` for those it lacks."""
     had, labels = old._space.labels, new._space.labels
     by_name = {
-        name: had[j][int(cell)] if j in had else cell
-        for j, (name, cell) in enumerate(zip(old.var_names + old.row_names, cells, strict=True))
+        name: had[j][int(cell)] if j in had and cell == cell else cell
+        for j, (name, cell) in enumerate(
+            zip(old.var_names + old.measured_names, cells, strict=True)
+        )
     }
     row = np.array(others)
-    for j, name in enumerate(new.var_names + new.row_names):
+    for j, name in enumerate(new.var_names + new.measured_names):
         with contextlib.suppress(KeyError, TypeError, ValueError):  # It is new, or of a new kind.
             row[j] = find_option(labels[j], by_name[name]) if j in labels else by_name[name]
     return row

@@ -42,7 +42,7 @@ class Row(NamedTuple):
 
 def other_settings(problem: Problem, cells: Cells, x: Floats) -> Flags:
     """Return which settings differ from those of a point by more than rounding."""
-    differs = cells.filled & (cells.values != x)
+    differs = cells.filled & (cells.values != x) & ~np.isnan(x)
     if not differs.any():
         return differs
     space, both = problem._space, np.array((cells.values, x))
@@ -65,7 +65,19 @@ def settings_as_run(problem: Problem, cells: Cells, x: Floats) -> Floats:
     same = np.abs(cells.values - x) <= np.minimum(cells.rounding(x), SAVED_PRECISION * np.abs(x))
     # On a logarithmic scale, 0.00 can only be a small value that shows too few digits.
     same |= problem.log_scale & (cells.values == 0) & (x <= cells.rounding(x))
-    return np.where(cells.filled & ~same, cells.values, x)
+    written = np.where(cells.filled & ~same, cells.values, x)
+    is_cleared = ~cells.filled & problem._space.inactive(written[None])[0]
+    return settled(problem, np.where(is_cleared, np.nan, written))
+
+
+def settled(problem: Problem, x: Floats) -> Floats:
+    """Return a point whose inactive variables are as the table of evaluations will have them."""
+    space = problem._space
+    return (
+        x
+        if space.conditional is None
+        else np.where(space.conditional, space.snapped(x[None])[0], x)
+    )
 
 
 def other_results(entry: Entry, told: Floats) -> Flags:

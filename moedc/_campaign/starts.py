@@ -27,10 +27,13 @@ class Starts(NamedTuple):
         if names := dict.fromkeys(name for each in self.notes for name in each):
             labels = problem._space.labels
             x0 = {
-                name: [labels[j][int(cell)] for cell in column] if j in labels else column
+                name: [labels[j][int(c)] if c == c else c for c in column]
+                if j in labels
+                else column
                 for j, (name, column) in enumerate(zip(problem.var_names, self.X.T, strict=True))
             } | {name: [each.get(name) for each in self.notes] for name in names}
+        values = problem._widened(self.values)
         if self.complete.all():
-            return {"x0": x0, "values0": self.values}
-        rows = [row if told else None for row, told in zip(self.values, self.complete, strict=True)]
+            return {"x0": x0, "values0": values}
+        rows = [row if told else None for row, told in zip(values, self.complete, strict=True)]
         return {"x0": x0, "values0": rows if names or self.complete.any() else None}

@@ -16,6 +16,7 @@ from moedc._model.starts import checked_settings
 from moedc._model.unmeasured import is_unmeasured
 from moedc._run import known
 from moedc._run.state import require_asynchronous
+from moedc._util.equality import differ
 from moedc._util.typing import Floats
 from moedc.optimizer import Optimizer
 from moedc.tables._names import match_names
@@ -59,7 +60,7 @@ def apply(changes: Changes, optimizer: Optimizer) -> Receipt:
     moved = [
         (row, entry)
         for row, entry in new + begun
-        if row.id >= 0 and (row.x != changes.before[row.id].x).any()
+        if row.id >= 0 and differ(row.x, changes.before[row.id].x).any()
     ]
     own = [(row, entry) for row, entry in new if row.id < 0]
     for _, entry in (moved + own)[:1]:
@@ -78,7 +79,7 @@ def apply(changes: Changes, optimizer: Optimizer) -> Receipt:
     if new and optimizer.algorithm.asynchronous:
         ids = _hand_over(optimizer.ingest, optimizer, new)
     elif new:
-        optimizer.tell(np.array([row.values for row, _ in new]), ids)
+        optimizer.tell(optimizer.problem._widened(np.array([row.values for row, _ in new])), ids)
     given = {row.id: number for (row, _), number in zip(new, ids, strict=True)}
     notes = {given.get(k, k): each for k, each in changes.notes.items()}
     # An old file must not bring back what a column held before it was corrected, and dropped.
@@ -88,10 +89,11 @@ def apply(changes: Changes, optimizer: Optimizer) -> Receipt:
     if notes:
         optimizer._annotate(notes)
 
-    n_obj = len(optimizer.problem.obj_names)
-    values = np.reshape([row.values for row, _ in new], (-1, len(optimizer.problem.row_names)))
+    names = optimizer.problem.measured_names
+    is_limited = np.isin(names, optimizer.problem.constraint_names)
+    values = np.reshape([row.values for row, _ in new], (-1, len(names)))
     failed, partial = is_void(values).all(axis=1), is_unmeasured(values).any(axis=1)
-    lacking = np.isinf(values[:, :n_obj]).any(axis=1) | np.isnan(values).any(axis=1)
+    lacking = np.isinf(values[:, ~is_limited]).any(axis=1) | np.isnan(values).any(axis=1)
     n_completed = sum(_completes(row, changes.before[row.id]) for row, _ in corrected)
     return Receipt(
         len(new),
@@ -148,7 +150,7 @@ def _adds(kept: Extras, name: str, value: object) -> bool:
 def keep_results_so_far(optimizer: Optimizer, values: dict[int, Floats]) -> None:
     """Give some pending rows, by id, the results that they have."""
     if values:
-        names = optimizer.problem.row_names
+        names = optimizer.problem.measured_names
         optimizer._annotate({k: dict(zip(names, row, strict=True)) for k, row in values.items()})
 
 
@@ -163,8 +165,12 @@ def _hand_over(
     """Give rows to `ingest` or `correct`, and name the line of one that is refused."""
     problem, labels, dicts = optimizer.problem, optimizer.problem._space.labels, []
     for row, _ in listed:
-        x = [labels[j][int(v)] if j in labels else v for j, v in enumerate(row.x.tolist())]
-        named = zip(problem.var_names + problem.row_names, x + row.values.tolist(), strict=True)
+        x = [
+            labels[j][int(v)] if j in labels and v == v else v for j, v in enumerate(row.x.tolist())
+        ]
+        named = zip(
+            problem.var_names + problem.measured_names, x + row.values.tolist(), strict=True
+        )
         dicts.append(dict(named) | ({"_id": row.id} if row.id >= 0 else {}))
     try:
         return call(dicts)

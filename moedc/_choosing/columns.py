@@ -1,7 +1,7 @@
 """The columns of a table of designs: numbers, choices and texts."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -28,16 +28,16 @@ class Column(NamedTuple):
     def cell(self, row: int) -> Option:
         """Return a cell as a plain value, or None if it has none."""
         value = float(self.values[row])
-        if self.options is not None:
-            return self.options[int(value)]
         if np.isnan(value):
             return None
+        if self.options is not None:
+            return self.options[int(value)]
         return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
     def shown(self, row: int, digits: int = 6) -> str:
         """Return a cell as people read it."""
         cell = self.cell(row)
-        if cell is None and (self.is_text or self.options is None):
+        if cell is None and (self.is_text or np.isnan(self.values[row])):
             return ""
         is_rounded = self.options is None and isinstance(cell, float)
         return f"{cell:.{digits}g}" if is_rounded else spelling(cell)
@@ -51,19 +51,21 @@ def text_column(name: str, cells: Sequence[str | None], role: Role = "other") ->
     return Column(name, np.array([places[cell] for cell in cells], float), role, options, True)
 
 
-def variable_columns(space: DesignSpace, X: Floats) -> list[Column]:
-    """Return the columns of some points."""
+def variable_columns(space: DesignSpace, X: Floats, obj_names: Sequence[str]) -> list[Column]:
+    """Return the columns of some points. A variable may be an objective."""
+    roles: list[Role] = ["objective" if name in obj_names else "variable" for name in space.names]
     return [
-        Column(name, X[:, j], "variable", space.labels.get(j), log=bool(space.log_scale[j]))
+        Column(name, X[:, j], roles[j], space.labels.get(j), log=bool(space.log_scale[j]))
         for j, name in enumerate(space.names)
     ]
 
 
-def result_columns(names: Sequence[str], values: Floats, n_obj: int) -> list[Column]:
-    """Return the objectives, and the constraints that follow them."""
+def result_columns(names: Sequence[str], values: Floats, rows: Any) -> list[Column]:
+    """Return the results of a `Front` or an `Evaluations`."""
+    roles: dict[str, Role] = dict.fromkeys(rows._other_names, "other")
+    roles |= dict.fromkeys(rows.obj_names, "objective")
     return [
-        Column(name, values[:, k], "objective" if k < n_obj else "constraint")
-        for k, name in enumerate(names)
+        Column(name, values[:, k], roles.get(name, "constraint")) for k, name in enumerate(names)
     ]
 
 

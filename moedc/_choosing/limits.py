@@ -83,10 +83,10 @@ def _gaps(values: Floats, options: Any, limit: Any) -> Floats:
     if options is not None:
         if not all(map(is_number, options)):
             raise ValueError(f"give one of its options, or a list of them, got {limit!r}")
-        values = np.array(options, dtype=float)[values.astype(int)]
+        values = np.array([*options, np.nan])[np.nan_to_num(values, nan=-1).astype(int)]
     if isinstance(limit, set):
         return np.min([_gaps(values, None, each) for each in limit] or [values * 0 + 1], axis=0)
-    low, high = _ends(limit)
+    low, high = ends_of(limit)
     met = (low <= values) & (values <= high)
     if is_written and re.match(r"\s*[<>](?!=)", limit):
         met &= values != (high if "<" in limit else low)
@@ -104,7 +104,8 @@ def _is_range(limit: Any, options: Sequence[Option]) -> bool:
     return isinstance(limit, tuple) and len(limit) == 2 and all(map(is_number, options))
 
 
-def _ends(limit: Any) -> tuple[float, float]:
+def ends_of(limit: Any) -> tuple[float, float]:
+    """Return the (low, high) that a number, a pair or a text such as ``"<= 5"`` allows."""
     if is_number(limit) or isinstance(limit, bool):
         return limit, limit
     if isinstance(limit, list | tuple) and len(limit) == 2:

@@ -100,6 +100,9 @@ def _rows_that_fit(candidates: Candidates) -> Indices:
 
 def _column(column: Column, rows: Indices, candidates: Candidates) -> dict[str, Any]:
     values = column.values[rows]
+    absent = [""] if column.options is not None and np.isnan(values).any() else []
+    if absent:  # On the page, a missing choice is one more option.
+        values = np.nan_to_num(values, nan=len(column.options or ()))
     found: dict[str, Any] = {
         "name": column.name,
         "header": format_header([column.name]).removesuffix("\n"),
@@ -120,8 +123,8 @@ def _column(column: Column, rows: Indices, candidates: Candidates) -> dict[str, 
         found["options"] = [option or "" for option in column.options]
         found["cells"] = [*map(text_cell, found["options"])]
     else:
-        found["options"] = [*map(spelling, column.options)]
-        found["cells"] = [*map(option_cell, column.options)]
+        found["options"] = [*map(spelling, column.options), *absent]
+        found["cells"] = [*map(option_cell, column.options), *absent]
     return found
 
 

@@ -22,8 +22,8 @@ def of_front(front: Any) -> Candidates:
     n, (names, numbers) = len(front.X), front._results()
     extras = extra_columns(front._extras, n)
     names = [apart(name, {*extras.names}) for name in names]
-    columns = variable_columns(front._variables, front.X)
-    columns += result_columns(names, numbers, len(front.obj_names)) + other_columns(extras)
+    columns = variable_columns(front._variables, front.X, front.obj_names)
+    columns += result_columns(names, numbers, front) + other_columns(extras)
     F = front.F if front.estimates is None else front.estimates.F
     return Candidates(
         columns + _estimates(front, front.estimates, columns, np.arange(n), n),
@@ -91,8 +91,8 @@ def table_columns(table: Any) -> list[Column]:
     results = names[len(table.var_names) : len(names) - len(extras.names)]
     return [
         Column(first, table.ids.astype(float), "id"),
-        *variable_columns(table._space, table.X),
-        *result_columns(results, table._results, len(table.obj_names)),
+        *variable_columns(table._space, table.X, table.obj_names),
+        *result_columns(results, table._results, table),
         *other_columns(extras),
         text_column(origin, table.origin.tolist()),
     ]

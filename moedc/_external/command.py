@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import stat
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -55,31 +55,19 @@ class Command:
 
     def check_placeholders(self, examples: Mapping[str, list[Any]]) -> set[str]:
         """Refuse those that cannot be filled with some `examples`, and return the others' names."""
-        placeholders, used = Placeholders(examples), set()
-        scripts = script_words(self.words)
+        used, scripts = set(), script_words(self.words)
         for k, word in enumerate(self.words):
-            for match in placeholders.find(word):
-                name, escape = match["name"], f"To pass the braces on, write {{{match[0]}}}"
-                if name not in examples and not re.fullmatch(r"\d+|.*[sD]", match["format"] or ""):
-                    cause = f"{{{name}}} is not a variable.{suggestion(name, examples)}"
-                    raise ValueError(
-                        f"{cause} {escape}"
-                    )  # But {a:1} or {a:s} is part of some program.
-                try:
-                    for example in examples.get(name, ()):
-                        placeholders.spell(match, example)
-                except ValueError as error:
-                    raise ValueError(f"{error}. {escape}") from None
+            for match in check_placeholders(word, examples):
                 if k in scripts:
-                    ShellScript(word, scripts[k]).check(match, examples.get(name, ()))
-                used.add(name)
+                    ShellScript(word, scripts[k]).check(match, examples.get(match["name"], ()))
+                used.add(match["name"])
         return used
 
-    def check_program(self, inputs: Collection[str]) -> None:
-        """Refuse a program that cannot be started."""
+    def check_program(self, inputs: Collection[str], path: str | None) -> None:
+        """Refuse a program that cannot be started, with this PATH or else with our own."""
         program, written = self.words[0], self.written[0]
         is_filled = "{" in os.path.basename(program) or program.startswith("{")
-        if is_filled or self._is_among(inputs) or shutil.which(program):
+        if is_filled or self._is_among(inputs) or shutil.which(program, path=path):
             return
         if not os.path.isfile(self.folder / program):
             cause = (
@@ -115,3 +103,25 @@ class Command:
     def _is_among(self, inputs: Collection[str]) -> bool:
         program = self.written[0]
         return bool(os.path.dirname(program)) and PurePath(program).as_posix() in inputs
+
+
+def read_commands(given: Any, folder: Path) -> list[Command]:
+    """Return the one command that a list of words is, or those of a list of such lists."""
+    is_several = isinstance(given, list | tuple) and any(isinstance(c, list | tuple) for c in given)
+    return [Command(each, folder) for each in (given if is_several else [given])]
+
+
+def check_placeholders(word: str, examples: Mapping[str, list[Any]]) -> Iterator[re.Match[str]]:
+    """Yield a word's placeholders, and refuse one that cannot be filled with some `examples`."""
+    placeholders = Placeholders(examples)
+    for match in placeholders.find(word):
+        name, escape = match["name"], f"To pass the braces on, write {{{match[0]}}}"
+        # But {a:1} or {a:s} is part of some program.
+        if name not in examples and not re.fullmatch(r"\d+|.*[sD]", match["format"] or ""):
+            raise ValueError(f"{{{name}}} is not a variable.{suggestion(name, examples)} {escape}")
+        try:
+            for example in examples.get(name, ()):
+                placeholders.spell(match, example)
+        except ValueError as error:
+            raise ValueError(f"{error}. {escape}") from None
+        yield match

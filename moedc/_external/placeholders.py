@@ -7,7 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from moedc._model.derivation import known_values
 from moedc._model.design_space import DesignSpace
+from moedc._model.formulas.grammar import names_in
+from moedc._model.formulas.scope import needs_otherwise
+from moedc._model.variable_forms import cells_of
+from moedc.problem import Problem
 
 BRACES = ("{", "}")
 # Python's formats for numbers and Fortran's D, and C's, so that they can be refused.
@@ -109,8 +114,32 @@ def extremes_of(space: DesignSpace) -> dict[str, list[Any]]:
     ends = space.designs(space.bounds.T)
     for block in space.blocks:
         values = block.options or [np.ravel(end[block.name])[0].item() for end in ends]
-        examples |= {name: list(values) for name in (block.name, *block.column_names)}
+        values = [*values, *cells_of(block.variable.otherwise)]
+        examples |= dict.fromkeys((block.name, *block.column_names), values)
+    for x in space.settled(space.bounds.T) if space.derived else ():
+        for name, value in fields_of(known_values(space, x)).items():
+            examples.setdefault(name, []).extend([value] * bool(np.isfinite(value).all()))
     return examples
+
+
+def check_fillable(space: DesignSpace, names: Collection[str]) -> None:
+    """Refuse placeholders that may have no value when an evaluation begins."""
+    for block in space.blocks:
+        if block.may_be_absent and not {block.name, *block.column_names}.isdisjoint(names):
+            raise ValueError(needs_otherwise(block))
+    for name in space.derived:
+        if name in names and not space.scope.is_known(name):
+            raise ValueError(f"{name} needs a measured result, so it cannot fill a placeholder")
+
+
+def sources_of(problem: Problem, names: Collection[str]) -> set[str]:
+    """Return the variables that act through some placeholders, or through a row's formulas."""
+    space = problem._space
+    used = {name.partition("[")[0] for name in names} | {*problem.row_names}
+    found = {name for name in used if name in problem.derived}
+    sources = {each for name in found for each in space.scope.sources[name]}
+    conditions = (names_in(block.when) for block in space.blocks if block.when)
+    return sources.union(*conditions)
 
 
 def _pointed(value: float) -> str:

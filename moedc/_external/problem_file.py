@@ -9,19 +9,21 @@ from typing import Any, TypeVar
 from moedc._external.settings import SettingError
 from moedc._external.simulator import Simulator
 from moedc._external.toml import Document
-from moedc._model.blocks import Block, from_table
-from moedc._model.outputs import fits_float, read_direction, read_limit
+from moedc._model.blocks import Block
+from moedc._model.formulas.scope import FormulaError
+from moedc._model.outputs import fits_float, read_direction, read_formula, read_limit
+from moedc._model.variable_forms import from_table
 from moedc.problem import Problem
 from moedc.variables import Variable
 
-SECTIONS = ("variables", "objectives", "constraints", "simulator")
+SECTIONS = ("variables", "derived", "objectives", "constraints", "simulator")
 # The key that gives a variable's kind, and those that may stand beside it.
 KINDS = {
-    "bounds": ("integer", "log", "step", "size"),
-    "choices": ("size",),
-    "ordered": ("size",),
-    "binary": (),
-    "permutation": (),
+    "bounds": ("integer", "log", "step", "size", "when", "otherwise", "scatter"),
+    "choices": ("size", "when", "otherwise"),
+    "ordered": ("size", "when", "otherwise", "scatter"),
+    "binary": ("when", "otherwise"),
+    "permutation": ("when", "otherwise"),
 }
 SIMULATOR_KEYS = [key for key in inspect.signature(Simulator).parameters if key != "folder"]
 MOST_COLUMNS = 16_000  # A workbook holds few more.
@@ -47,10 +49,13 @@ def read_problem_file(path: str | os.PathLike[str], *, simulate: bool) -> Proble
             None,
             variables=variables,
             objectives={name: "max" if most else "min" for name, most in maximize.items()},
+            derived=_section(document, "derived", read_formula),
             constraints=limits,
             require=require,
             name=Path(path).stem,
         )
+    except FormulaError as error:
+        raise document.error(error.keys, error.cause) from None
     except ValueError as error:
         if "require" not in str(error):
             raise ValueError(f"{document.source}: {error}") from None
@@ -87,14 +92,12 @@ def _check_names(document: Document) -> None:
             raise ValueError(
                 f"{document.source} needs a section [{section}], with lines such as {example}"
             )
-    seen: dict[str, str] = {}
-    for section in SECTIONS[:3]:
+    for section in SECTIONS[:4]:
         for name in document.values.get(section, {}):
             if not name or name != name.strip() or not name.isprintable():
                 raise document.error((section, name), "a name must be printable and not padded")
-            if seen.get(name) == "variables":  # An objective may have a limit too.
+            if section == "derived" and name in document.values["variables"]:
                 raise document.error((section, name), "this name is also in [variables]")
-            seen[name] = section
 
 
 def _section(document: Document, section: str, read: Callable[[Any], T]) -> dict[str, T]:
@@ -141,7 +144,7 @@ def _simulator(document: Document, problem: Problem, folder: Path, simulate: boo
     if "workdir" in (problem.variables or ()):
         raise document.error(("variables", "workdir"), "{workdir} is the folder; rename this")
     for key in table["results"] if isinstance(table.get("results"), dict) else ():
-        if key in SIMULATOR_KEYS and key not in problem.row_names:
+        if key in SIMULATOR_KEYS and key not in problem.measured_names:
             cause = "move this line above [simulator.results], or rename the result"
             raise document.error(("simulator", "results", key), cause)
     try:

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -42,11 +42,14 @@ def run_command(
     is_cancelled: Callable[[], bool],
     mark: str,
     whole: bool = False,
+    env: Mapping[str, str] | None = None,
+    spent: float = 0.0,
 ) -> CommandResult:
     """Run a command in `folder` with `given` on its standard input.
 
     Unless `whole`, only the ends of its outputs are returned. If a disk fills, this raises
-    OSError, since whatever was written may be cut short.
+    OSError, since whatever was written may be cut short. Earlier commands have `spent` some of
+    the `timeout`.
     """
     # Files, unlike pipes, never block, even when a background process keeps them open.
     with (
@@ -61,7 +64,7 @@ def run_command(
             process = subprocess.Popen(
                 words,
                 cwd=folder,
-                env=os.environ | {"PWD": str(folder), processes.MARK: mark},
+                env={**os.environ, **(env or {}), "PWD": str(folder), processes.MARK: mark},
                 stdin=stdin,
                 stdout=stdout,
                 stderr=stderr,
@@ -77,7 +80,7 @@ def run_command(
             )
         temporary = Path(tempfile.gettempdir())
         disks = list(dict.fromkeys((temporary, workdir, folder)))
-        fault = _supervise(process, (stdout, stderr), disks, timeout, is_cancelled)
+        fault = _supervise(process, (stdout, stderr), disks, timeout, spent, is_cancelled)
         if full := blame.full_disk((temporary, workdir), True) or blame.full_disk([folder], False):
             raise full
         status = None if fault else process.returncode
@@ -93,6 +96,7 @@ def _supervise(
     outputs: Sequence[IO[bytes]],
     disks: Sequence[Path],
     timeout: float,
+    spent: float,
     is_cancelled: Callable[[], bool],
 ) -> str | None:
     """Wait for the process; if it had to be ended, return why."""
@@ -100,7 +104,7 @@ def _supervise(
     faults: list[str | OSError] = []
 
     def watch() -> None:
-        seconds, looked = 0.0, time.monotonic()
+        seconds, looked = spent, time.monotonic()
         while not faults and not ended.wait(min(WATCH_SECONDS, timeout)):
             before, looked = looked, time.monotonic()
             seconds += min(looked - before, MOST_COUNTED)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from moedc._external.numbers import as_json, in_usual_spelling, read_number, whole_number
 from moedc._external.outputs import STREAMS, ProgramOutputs
+from moedc._external.row_filter import RowFilter
 from moedc._external.settings import read_inner_path
 from moedc._util.checks import check_choice, check_flag, suggestion
 from moedc._util.keywords import as_keys
@@ -195,6 +196,7 @@ class ColumnReader(Reader):
             (isinstance(column, str) and column.strip()) or (type(column) is int and column > 0)
         ):
             raise ValueError(f"expected a column's name, or its number from 1, got {column!r:.60}")
+        self.where = RowFilter(entry["where"]) if "where" in entry else None
 
     def find(self, outputs: ProgramOutputs, source: str) -> list[Found]:
         """Return the numbers. A summary passes over empty cells, but the first or last may not."""
@@ -218,13 +220,18 @@ class ColumnReader(Reader):
 
     def _cells(self, data: bytes, source: str, tidy: Callable[[str], str]) -> Cells:
         names = [self.column] if isinstance(self.column, str) else []
-        table = parse_table(data, source, names, self.form, tidy=tidy)
+        others = [name for name in self.where.names if not name.isdecimal()] if self.where else []
+        table = parse_table(data, source, names + others, self.form, tidy=tidy)
         k = table.find(names)[0] if names else self.column - 1
         if k is None:
             raise table.missing(self.column)
         if k >= table.width:
             raise ValueError(f"{source} has no column {self.column}, but only {table.width}")
-        return table.numbers([k], strict=self.take in SUMMARIES)
+        cells = table.numbers([k], strict=self.take in SUMMARIES)
+        if self.where is None or not len(cells.lines):
+            return cells
+        rows = self.where.rows(table)
+        return Cells(cells.values[rows], cells.empty[rows], cells.lines[rows])
 
     def describe(self, outputs: ProgramOutputs, source: str, found: Found) -> str:
         """Name the cell."""
@@ -239,6 +246,7 @@ def reader_for(given: Any) -> Reader:
     entry = given if isinstance(given, Mapping) else {"regex": given}
     kinds = [key for key in KINDS if key in entry]
     known = [*(kinds[:1] or KINDS), "file", "stream", "take", *KINDS[(*kinds, "column")[0]].keys]
+    known += ["where"] * (kinds[:1] in ([], ["column"]))
     for key in entry:
         if key not in (*known, *kinds):
             raise ValueError(

@@ -1,16 +1,15 @@
 """Decide what an evaluation gave: its results, or why it failed."""
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from moedc._external.last_line import read_last_line
 from moedc._external.outputs import STREAMS, NotWritten, ProgramOutputs
 from moedc._external.readers import Found, Reader, Reading, RegexReader, reader_for
 from moedc._external.settings import SettingError, setting
-from moedc._model.constraints import EQ_TOL, has_failed
+from moedc._model.constraints import has_failed
 from moedc._util.checks import suggestion
 from moedc.problem import Problem
 
@@ -42,7 +41,7 @@ class ResultRules:
                     raise ValueError("expected a regular expression")
                 self.alarms.append(alarm)
         self.names = tuple(self.readers)
-        self._limits, self._eq_tol = np.empty((0, 2)), EQ_TOL
+        self._problem: Problem | None = None
 
     @property
     def files(self) -> list[str]:
@@ -51,9 +50,9 @@ class ResultRules:
         return list(dict.fromkeys(reader.file for reader in readers if reader.file))
 
     def adopt(self, problem: Problem) -> None:
-        """Need a problem's objectives and constraints, and keep any other results beside them."""
-        self.names, self._limits = problem.row_names, problem.constraint_limits
-        self._eq_tol = problem.eq_tol
+        """Need a problem's measured results, and keep any others beside them."""
+        self.names, self._problem = problem.measured_names, copy.copy(problem)
+        self._problem.fun, self._problem.require, self._problem.constraints = None, (), ()
         others = [name for name in self.readers if name not in self.names]
         for name in self.names if self.readers else ():
             if name not in self.readers:
@@ -62,6 +61,8 @@ class ResultRules:
         for name in others:
             if name in (*problem.var_names, *(problem.variables or ())):
                 raise SettingError(("results", name), "this name is also a variable's")
+            if name in problem.derived:
+                raise SettingError(("results", name), "this name is also a formula's")
 
     def read(self, outputs: ProgramOutputs) -> Answer:
         """Read everything. A violated constraint excuses the results that are missing."""
@@ -70,9 +71,14 @@ class ResultRules:
             values, readings, faults = (self._by_rules if self.readers else self._by_json)(outputs)
         except ValueError as error:
             return Answer({}, {}, str(error))
-        row = np.array([[values[name] for name in self.names]])
-        failed = faults and has_failed(row, self._limits, self._eq_tol)[0]
+        failed = faults and self._has_failed(values)
         return Answer(values, readings, next(iter(faults.values())) if failed else None)
+
+    def _has_failed(self, values: dict[str, Any]) -> bool:
+        if (problem := self._problem) is None:
+            return True
+        judged = problem._judged(problem._narrowed(problem.read_row(values))[None])
+        return bool(has_failed(judged, problem.constraint_limits, problem.eq_tol)[0])
 
     def _check_alarms(self, outputs: ProgramOutputs) -> None:
         for alarm in self.alarms:
@@ -99,10 +105,15 @@ class ResultRules:
         return values, readings, faults
 
     def _by_json(self, outputs: ProgramOutputs) -> Any:
-        values, faults = read_last_line(outputs.data(STREAMS["stdout"]), self.names)
+        limited = () if self._problem is None else self._problem.constraint_names
+        values, faults = read_last_line(outputs.data(STREAMS["stdout"]), self.names, limited)
         readings = {
-            name: Reading(value, "the last line of standard output", faults.get(name))
+            name: Reading(_shown(value), "the last line of standard output", faults.get(name))
             for name, value in values.items()
-            if isinstance(value, float | str)
+            if isinstance(value, float | str) or name in self.names
         }
         return values, readings, faults
+
+
+def _shown(value: Any) -> float | str:
+    return f"{min(value):g} to {max(value):g}" if isinstance(value, list) else value

@@ -6,14 +6,24 @@ import os
 import re
 import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from moedc._external.command import Command
+import numpy as np
+
+from moedc._external.command import read_commands
+from moedc._external.environment import Environment
 from moedc._external.inputs import checksum_of
 from moedc._external.outputs import ProgramOutputs
-from moedc._external.placeholders import BRACES, extremes_of, fields_of
+from moedc._external.placeholders import (
+    BRACES,
+    Placeholders,
+    check_fillable,
+    extremes_of,
+    fields_of,
+    sources_of,
+)
 from moedc._external.process import run_command
 from moedc._external.program import ExternalProgram
 from moedc._external.results import ResultRules
@@ -21,6 +31,8 @@ from moedc._external.settings import SettingError, read_inner_path, setting
 from moedc._external.shells import is_script, script_in, scripts_among
 from moedc._external.trial import Trial
 from moedc._external.workspace import Workspace
+from moedc._model.derivation import known_values
+from moedc._model.design_space import DesignSpace
 from moedc._model.outputs import fits_float
 from moedc._util import blame
 from moedc._util.checks import suggestion, warn_caller
@@ -39,11 +51,15 @@ class Runner:
         stdin: Any,
         ok_status: Any,
         timeout: Any,
+        env: Any,
     ) -> None:
         self.workspace, self.rules, self.timeout = workspace, rules, timeout
         self._known_scripts: set[str] | None = None
         with setting("command"):
-            self.command = Command(command, workspace.folder)
+            self.commands = read_commands(command, workspace.folder)
+        self.environment = Environment(env)
+        self._space: DesignSpace | None = None  # If it has formulas that may fill placeholders.
+        self._filling: set[str] = set()  # Those that do.
         with setting("stdin"):
             self.stdin = None if stdin is None else read_inner_path(stdin)
         self.ok_status = tuple(ok_status) if isinstance(ok_status, list | tuple) else (ok_status,)
@@ -54,7 +70,7 @@ class Runner:
 
     def place_of(self, trial: Trial) -> Path:
         """Return the folder in which the command runs."""
-        has_files = self.workspace.has_inputs or self.rules.files
+        has_files = self.workspace.has_inputs or self.rules.files or self.commands[1:]
         return trial.workdir if has_files else self.workspace.folder
 
     def check_names(self, problem: Problem) -> set[str]:
@@ -62,8 +78,16 @@ class Runner:
         if "workdir" in (problem.variables or ()):
             raise ValueError("{workdir} is the simulator's folder; rename that variable")
         self.rules.adopt(problem)
+        self._space = problem._space if problem.derived else None
+        examples = self._examples(problem)
+        used = self.environment.check_placeholders(examples)
+        with setting("env"):
+            check_fillable(problem._space, used)
         with setting("command"):
-            return self.command.check_placeholders(self._examples(problem))
+            texts = [word for command in self.commands for word in command.words]
+            found = Placeholders({*examples, *problem.derived}).find
+            check_fillable(problem._space, {m["name"] for text in texts for m in found(text)})
+            return used.union(*(each.check_placeholders(examples) for each in self.commands))
 
     def check_files(self, problem: Problem, used: set[str]) -> None:
         """Read the templates, and look for the program and for all that is to be copied."""
@@ -75,11 +99,14 @@ class Runner:
             self.workspace.placeholders(examples),
         )
         with setting("command"):
-            self.command.check_program(inputs.names)
+            path = self.environment.filled({"problemdir": str(self.workspace.folder)}).get("PATH")
+            for command in self.commands:
+                command.check_program(inputs.names, path)
         scripts = self._scripts()
         for name, template in inputs.templates.items():
             with setting("templates"):
                 used = used | template.check(placeholders, examples, name in scripts)
+                check_fillable(problem._space, used)
                 if any(fnmatch.fnmatchcase(name, pattern) for pattern in self.rules.files):
                     raise ValueError(f"{name} is also read for results; those need another file")
         if self.stdin is not None and self.stdin not in inputs.names:
@@ -89,6 +116,8 @@ class Runner:
                 self.workspace.keep_in.mkdir(parents=True, exist_ok=True)
                 if not os.access(self.workspace.keep_in, os.W_OK):
                     raise ValueError(f"{self.workspace.keep_in} is read-only")
+        self._filling = {name.partition("[")[0] for name in used} & problem.derived.keys()
+        used = used | sources_of(problem, used)
         for block in blocks if inputs.templates else ():
             if used.isdisjoint([block.name, *block.column_names]):
                 self._warn_unused(block.name, used - examples.keys())
@@ -101,11 +130,18 @@ class Runner:
             sources = {
                 name for name, each in inputs.templates.items() if is_script(each.source, "")
             }
-            others = map(script_in, (*inputs.copies.values(), *self.command.own_files(()).values()))
-            self._known_scripts = scripts_among(
-                texts, sources, self.command.written, self.stdin, [*filter(None, others)]
+            files = *inputs.copies.values(), *self._own_files(()).values()
+            others = [*filter(None, map(script_in, files))]
+            self._known_scripts = set().union(
+                *(
+                    scripts_among(texts, sources, c.written, self.stdin, others)
+                    for c in self.commands
+                )
             )
         return self._known_scripts
+
+    def _own_files(self, inputs: Collection[str]) -> dict[str, Path]:
+        return {k: path for each in self.commands for k, path in each.own_files(inputs).items()}
 
     def _warn_unused(self, name: str, unknown: set[str]) -> None:
         start, end = self.workspace.markers
@@ -122,7 +158,8 @@ class Runner:
 
     def definition(self) -> Iterator[Any]:
         """Yield the command, and only such other settings as differ from their defaults."""
-        yield self.command.words
+        yield from (command.words for command in self.commands)
+        yield from filter(None, [self.environment.written])
         readers = {name: reader.entry for name, reader in self.rules.readers.items()}
         inputs = self.workspace.inputs()
         templates = {name: template.text for name, template in inputs.templates.items()}
@@ -134,14 +171,15 @@ class Runner:
     def checksums(self) -> dict[str, int]:
         """Return one for each file and setting that decides the results."""
         inputs, rules = self.workspace.inputs(), self.rules
-        files = self.command.own_files(inputs.names) | {
+        files = self._own_files(inputs.names) | {
             name: path
             for name, path in inputs.copies.items()
             if not any(fnmatch.fnmatchcase(name, pattern) for pattern in rules.files)
         }
         settings: dict[str, Any] = {f"the rule for {k}": v.entry for k, v in rules.readers.items()}
         settings |= {
-            "the command": (self.command.written, self.stdin),
+            "the command": (*(command.written for command in self.commands), self.stdin),
+            "env": self.environment.written,
             "the list of files": sorted(files),
             "fail_if or ok_status": ([alarm.entry for alarm in rules.alarms], self.ok_status),
         }
@@ -157,7 +195,7 @@ class Runner:
     def run(self, design: Mapping[str, Any], program: ExternalProgram, whole: bool) -> Trial:
         """Evaluate one point. With `whole`, the trial has all that was printed and made."""
         _stop_if(program.is_cancelled())
-        fields = fields_of(design)
+        fields = fields_of({**design, **self._known(design)})
         with self.workspace.new_trial({name: fields[name] for name in design}) as trial:
             fields = {"problemdir": str(self.workspace.folder)} | fields
             given = self._prepare(trial, fields | {"workdir": str(trial.workdir)})
@@ -170,7 +208,8 @@ class Runner:
                 outputs = ProgramOutputs(trial.workdir, trial.output, trial.errors)
                 trial.values, trial.readings, trial.fault = self.rules.read(outputs)
             else:
-                trial.hint = self.command.likely_mistake(self.place_of(trial))
+                hints = (each.likely_mistake(self.place_of(trial)) for each in self.commands)
+                trial.hint = next(filter(None, hints), None)
             if trial.fault is not None:
                 for printed in (trial.errors, trial.output):
                     if full := blame.reported_full_disk(printed, self.place_of(trial)):
@@ -179,12 +218,24 @@ class Runner:
             trial.values["workdir"] = str(trial.workdir)
         return trial
 
+    def _known(self, design: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the formulas of the variables alone."""
+        space = self._space
+        return {} if space is None else known_values(space, space.read("the design", design))
+
+    def _check_formulas(self, fields: Mapping[str, Any]) -> None:
+        for name in self._filling:
+            if not np.isfinite(fields[name]).all():
+                raise ValueError(f"the formula {name} gives {fields[name]}")
+
     def _prepare(self, trial: Trial, fields: Mapping[str, Any]) -> bytes:
         """Write the files and spell the command, and return its standard input."""
         inputs = self.workspace.inputs(fields)
         try:
+            self._check_formulas(fields)
             self.workspace.fill(trial, fields, self.rules.files, self._scripts())
-            trial.words = self.command.filled(fields, inputs.names)
+            trial.commands = [each.filled(fields, inputs.names) for each in self.commands]
+            trial.env = self.environment.filled(fields)
             if self.stdin is not None:
                 return (trial.workdir / self.stdin).read_bytes()
         except ValueError as error:
@@ -202,20 +253,31 @@ class Runner:
             whole or self.workspace.keep != "none" or bool(self.rules.readers or self.rules.alarms)
         )
         began = time.monotonic()
-        fault, trial.output, trial.errors, trial.returncode = run_command(
-            trial.words,
-            self.place_of(trial),
-            trial.workdir,
-            given,
-            self.timeout,
-            program.is_cancelled,
-            program.mark,
-            whole,
-        )
-        trial.seconds = time.monotonic() - began
-        trial.has_ended_well = trial.returncode in self.ok_status
-        if not trial.has_ended_well:
-            trial.fault = fault or "exited with status 0, which is not in ok_status"
+        for words in trial.commands:
+            fault, output, errors, trial.returncode = run_command(
+                words,
+                self.place_of(trial),
+                trial.workdir,
+                given,
+                self.timeout,
+                program.is_cancelled,
+                program.mark,
+                whole,
+                trial.env,
+                trial.seconds,
+            )
+            trial.output, trial.errors = (
+                _joined(trial.output, output),
+                _joined(trial.errors, errors),
+            )
+            trial.seconds = time.monotonic() - began
+            trial.has_ended_well = trial.returncode in self.ok_status
+            if not trial.has_ended_well:
+                trial.fault = fault or "exited with status 0, which is not in ok_status"
+                place = f" in command {trial.commands.index(words) + 1} ({words[0]})"
+                trial.fault += place * (len(trial.commands) > 1)
+            if trial.fault or program.is_cancelled():
+                return
 
     def _examples(self, problem: Problem) -> dict[str, list[Any]]:
         parent = "" if self.workspace.keep == "none" else str(self.workspace.keep_in)
@@ -226,3 +288,7 @@ class Runner:
 def _stop_if(is_cancelled: bool) -> None:
     if is_cancelled:
         raise EvaluationError("the run has ended")  # Unlike others, this is never skipped.
+
+
+def _joined(printed: bytes, more: bytes) -> bytes:
+    return printed + b"\n" * (bool(printed and more) and not printed.endswith(b"\n")) + more

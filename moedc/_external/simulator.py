@@ -26,17 +26,19 @@ class Simulator(ExternalProgram):
 
     Parameters
     ----------
-    command : sequence of str
+    command : sequence of str, or a sequence of those
         The program and its arguments, which may hold ``{name}``, ``{name:8.3f}``, ``{workdir}``
-        and ``{problemdir}``. No shell is used.
+        and ``{problemdir}``. No shell is used. Several commands run in a row, in the work folder,
+        until one fails; their outputs are joined.
     templates : path, sequence of paths, or dict, optional
         Input files with such placeholders. A dict maps names in the work folder to sources.
     copy : path, sequence of paths, or dict, optional
         Files and folders to copy there unchanged. A name may be a pattern such as ``*.lib``.
     results : dict, optional
         Where each result is: a regular expression for standard output, or a dict with one of
-        ``regex``, ``json`` and ``column``, and perhaps ``file`` and ``take``. By default the
-        last line of standard output is a JSON object.
+        ``regex``, ``json`` and ``column``, and perhaps ``file`` and ``take``. For a column,
+        a formula in ``where`` chooses the rows. By default the last line of standard output is a
+        JSON object.
     fail_if : str, dict, or a sequence of them, optional
         Regular expressions whose match makes an evaluation a failure.
     ok_status : sequence of int, default=(0,)
@@ -51,6 +53,9 @@ class Simulator(ExternalProgram):
         Where to keep them.
     timeout : float, optional
         Seconds for one evaluation.
+    env : dict, optional
+        Environment variables to set. A value may hold placeholders, and ``$NAME`` of the present
+        environment.
     give_up_after : int, default=10
         The fewest failures in a row that a run takes for an outage, at which it stops.
     folder : path, optional
@@ -81,6 +86,7 @@ class Simulator(ExternalProgram):
         keep: str = "none",
         keep_in: FileName = "runs",
         timeout: float = math.inf,
+        env: Mapping[str, Any] | None = None,
         give_up_after: int = 10,
         folder: FileName = os.curdir,
     ) -> None:
@@ -96,10 +102,11 @@ class Simulator(ExternalProgram):
         super().__init__(give_up_after)
         workspace = Workspace(Path(folder).absolute(), templates, copy, markers, keep, keep_in)
         rules = ResultRules(results, fail_if)
-        self._runner = Runner(command, workspace, rules, stdin, ok_status, timeout)
+        self._runner = Runner(command, workspace, rules, stdin, ok_status, timeout, env)
 
     def __repr__(self) -> str:
-        return f"Simulator({list(self._runner.command.written)!r})"
+        written = [list(command.written) for command in self._runner.commands]
+        return f"Simulator({written if written[1:] else written[0]!r})"
 
     def __call__(self, design: Mapping[str, Any]) -> dict[str, Any]:
         """Return the results at one point. Several threads may call this at once."""

@@ -19,7 +19,8 @@ class Trial:
     workdir: Path
     texts: dict[str, str] = dataclasses.field(default_factory=dict)  # The filled templates.
     removed: list[str] = dataclasses.field(default_factory=list)  # Copies of old result files.
-    words: list[str] = dataclasses.field(default_factory=list)
+    commands: list[list[str]] = dataclasses.field(default_factory=list)
+    env: dict[str, str] = dataclasses.field(default_factory=dict)
     output: bytes = b""
     errors: bytes = b""
     returncode: int | None = None
@@ -39,11 +40,16 @@ class Trial:
         parts.append(f"its folder is kept as {self.workdir}" if self.is_kept else None)
         return "; ".join(filter(None, [*parts, self._ending() if quoting else None]))
 
+    def lines(self) -> list[str]:
+        """Return the commands as a shell would take them."""
+        exports = [f"export {name}={shlex.quote(value)}" for name, value in self.env.items()]
+        return [*exports, *map(shlex.join, self.commands)]
+
     def write_records(self) -> None:
         """Put into the work folder what is needed to run it again, and what was printed."""
         for name, content in (
             ("point.json", json.dumps(self.point, ensure_ascii=False).encode() + b"\n"),
-            ("command.txt", shlex.join(self.words).encode(errors="replace") + b"\n"),
+            ("command.txt", "".join(f"{line}\n" for line in self.lines()).encode(errors="replace")),
             ("stdout.txt", self.output),
             ("stderr.txt", self.errors),
         ):

@@ -2,10 +2,11 @@
 
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from moedc._model import arrays
 from moedc._model.bounds import numbered
 from moedc._model.constraints import has_failed
 from moedc._model.labels import by_name, labelled, labels_of, match_labels, plain_table
@@ -15,6 +16,9 @@ from moedc._model.unmeasured import as_numbers
 from moedc._util.checks import suggestion
 from moedc._util.typing import Flags, Floats
 from moedc.errors import RowError
+
+if TYPE_CHECKING:
+    from moedc._model.derivation import Derivation
 
 FUN_VALUE = "fun's value"
 _NUMBERS = {float, int, np.float64, np.int64}
@@ -34,16 +38,29 @@ class RowReader:
     constraint_names: tuple[str, ...]
     variables: Mapping[str, Any] | None
     _by_name: bool  # Whether the function is called with names, or with a context.
+    _other_names: tuple[str, ...] = ()
+    _has_formulas = False  # Whether any column of the row is not measured.
+
+    @property
+    def _derivation(self) -> "Derivation":
+        raise NotImplementedError
 
     @property
     def n_values(self) -> int | None:
         """Length of a row, or None while the number of objectives is unknown."""
-        return None if self.n_obj is None else self.n_obj + self.n_ineq + self.n_eq
+        n_others = self.n_ineq + self.n_eq + len(self._other_names)
+        return None if self.n_obj is None else self.n_obj + n_others
 
     @property
     def row_names(self) -> tuple[str, ...]:
-        """Names of a row's columns: the objectives, then the constraints."""
-        return self.obj_names + self.constraint_names
+        """Names of a row's columns: objectives, constraints, and any others of `derived`."""
+        return self.obj_names + self.constraint_names + self._other_names
+
+    @property
+    def measured_names(self) -> tuple[str, ...]:
+        """Those of `row_names` that an evaluation must give: all but formulas and variables."""
+        names = self.row_names
+        return tuple(names[k] for k in self._derivation.measured) if self._has_formulas else names
 
     def read_row(self, value: Any, source: str = FUN_VALUE) -> Floats:
         """Check the values of one point, and return them as a new flat array.
@@ -58,9 +75,10 @@ class RowReader:
         Returns
         -------
         ndarray of shape (row length,)
+            The columns of formulas are NaN, since they need the point. `evaluate` fills them.
         """
-        value = labelled(value, self.row_names)
-        row = as_row(source, self._in_order(as_numbers(value), source))
+        value = labelled(value, self.measured_names)
+        row = as_row(source, self._in_order(as_numbers(value), source, None))
         return self._check_width(row.reshape(1, -1), source)[0]
 
     def read_rows(self, values: Any, n: int, source: str = FUN_VALUE) -> Floats:
@@ -79,10 +97,10 @@ class RowReader:
         -------
         ndarray of shape (n, row length)
         """
-        values = labelled(values, self.row_names)
+        values = labelled(values, self.measured_names)
         if n == 1 and isinstance(values, Mapping):
             return self.read_row(values, source)[None]
-        values = self._in_order(as_numbers(column_blocks(values, n)), source)
+        values = self._in_order(as_numbers(column_blocks(values, n)), source, n)
         rows = as_rows(source, values, n)
         if rows.ndim == 3 and isinstance(values, list) and len(values) == n:
             rows = np.array([as_row(source, row) for row in values])  # Each is ([f1, f2], [g, h]).
@@ -91,7 +109,9 @@ class RowReader:
                 f"{source} is a tuple of {n} arrays for {n} points, which may be rows or columns; "
                 "join columns with np.column_stack, or rows with np.array"
             )
-        if rows.shape == (n,) and (self.n_values in (None, 1) or not np.isfinite(rows).any()):
+        if rows.shape == (n,) and (
+            len(self.measured_names) == 1 or self.n_obj is None or not np.isfinite(rows).any()
+        ):
             rows = rows.reshape(n, 1)
         if rows.ndim != 2 or len(rows) != n:
             hint = "; join columns with np.column_stack" if rows.shape[-1:] == (n,) else ""
@@ -111,17 +131,42 @@ class RowReader:
                     raise
         return self.read_rows(values, n, source)
 
-    def _in_order(self, values: Any, source: str) -> Any:
-        """Return values that carry the row's names as labels in the row's order."""
-        names = self.row_names
+    def _widened(self, measured: Floats) -> Floats:
+        """Return whole rows for those of the measured results, with NaN for the formulas."""
+        if not self._has_formulas:
+            return measured
+        rows = np.full((*measured.shape[:-1], len(self.row_names)), np.nan)
+        rows[..., self._derivation.measured] = measured
+        return rows
+
+    def _narrowed(self, rows: Floats) -> Floats:
+        """Undo `_widened`."""
+        return rows.take(self._derivation.measured, axis=-1) if self._has_formulas else rows
+
+    def _completed(self, X: Floats, rows: Floats) -> Floats:
+        """Return whole rows with the formulas worked out."""
+        return self._derivation.completed(X, rows) if self._has_formulas else rows
+
+    def _judged(self, measured: Floats) -> Floats:
+        """Return the objectives and constraints, as far as measured results alone decide them."""
+        if not self._has_formulas:
+            return measured
+        n_judged = len(self.row_names) - len(self._other_names)
+        return self._derivation.without_points(self._widened(measured))[:, :n_judged]
+
+    def _in_order(self, values: Any, source: str, n: int | None) -> Any:
+        """Return the values of `n` points, or of one, in the row's order if they have labels."""
+        names = self.measured_names
         if self._by_name and self.n_obj is not None:
             if isinstance(values, Mapping):
                 row = [values.get(name) for name in names]
-                return (
-                    row if _NUMBERS.issuperset(map(type, row)) else self._from_keys(values, source)
-                )
+                if not _NUMBERS.issuperset(map(type, row)):
+                    return self._widened(self._from_keys(values, source, n))
+                if self._has_formulas:
+                    return self._widened(np.tile(np.array(row), 1 if n is None else (n, 1)))
+                return row
             if isinstance(values, list) and any(isinstance(each, Mapping) for each in values):
-                return [self._in_order(each, source) for each in values]
+                return [self._in_order(each, source, None) for each in values]
         elif self._by_name and isinstance(values, Mapping) and "f1" not in values:
             example = dict.fromkeys(list(values)[:1], "min")
             raise RowError(
@@ -134,9 +179,12 @@ class RowReader:
             present = sum(name in labels for name in numbered("f", len(labels)))
             names = numbered("f", present or max(len(labels) - len(names), 1)) + names
         try:
-            return by_name(source, values, names)
+            ordered = by_name(source, values, names)
         except ValueError as error:
             raise RowError(str(error)) from None
+        if self._has_formulas and ordered is not values:
+            return self._widened(as_rows(source, ordered, n or 1))
+        return ordered
 
     def _check_width(self, rows: Floats, source: str) -> Floats:
         width = rows.shape[1]
@@ -144,6 +192,15 @@ class RowReader:
             return rows
         if width == 1 and not np.isfinite(rows).any():  # A lone NaN fails the whole row.
             return np.full((len(rows), self.n_values or 1), np.nan)
+        if self._has_formulas:
+            names = self.measured_names
+            # Nothing says in which order several results come that only formulas use.
+            if width == len(names) and (width == 1 or not {*names} & {*self._other_names}):
+                return self._widened(rows)
+            raise RowError(
+                f"{source} must be a dict of the measured results ({', '.join(names)}), "
+                f"got {width} value(s) without names"
+            )
         n_constraints = self.n_ineq + self.n_eq
         if self.n_obj is not None or width <= n_constraints:
             raise RowError(
@@ -160,9 +217,9 @@ class RowReader:
         self.n_obj = n_obj
         vars(self).pop("_own_names", None)
 
-    def _from_keys(self, answer: Mapping[Any, Any], source: str) -> Any:
-        """Return the row or rows in a mapping, where a violated constraint excuses missing keys."""
-        labels, names = list(answer), self.row_names
+    def _from_keys(self, answer: Mapping[Any, Any], source: str, n: int | None = None) -> Any:
+        """Return the measured results in a mapping. A violated constraint excuses missing keys."""
+        labels, names = list(answer), self.measured_names
         found = [match_labels(source, labels, [name]) for name in names]
         # A key that is another result's exact name is not a misspelling of this one.
         keys = [
@@ -174,19 +231,54 @@ class RowReader:
         for name, cell in zip(names, cells, strict=True):
             if isinstance(cell, str | bytes | Mapping):
                 raise RowError(f"{source} must give a number for {name!r}, got {cell!r:.60}")
-        columns = [
-            as_row(f"{name!r} in {source}", cell) for name, cell in zip(names, cells, strict=True)
-        ]
+        columns, is_one_row = [], True
+        for name, cell in zip(names, cells, strict=True):
+            if (values := self._elements(name, cell, n)) is not None:
+                limits = self.constraint_limits[self.constraint_names.index(name)]
+                cell = arrays.worst(values if n else values[0], *limits)
+            columns.append(as_row(f"{name!r} in {source}", cell))
+            is_one_row &= not np.iterable(cell)
+            if n is None and len(columns[-1]) > 1 and self._is_used_in_formulas(name):
+                raise RowError(
+                    f"{source} has {len(columns[-1])} values for {name!r}, but a formula takes one "
+                    "number; return their least, greatest or sum instead"
+                )
         if len({len(column) for column in columns} - {1}) > 1:
             raise RowError(f"the columns of {source} must have the same length")
         rows = np.column_stack(np.broadcast_arrays(*columns))
-        if missing and has_failed(rows, self.constraint_limits, self.eq_tol).any():
+        if missing and not self._is_excused(rows).all():
             others = [str(label) for label in labels if label not in keys]
             cure = (
                 "" if set(names) & set(labels) else " Name the keys in objectives= and constraints="
             )
             raise RowError(f"{source} has no {missing[0]!r}.{suggestion(missing[0], others)}{cure}")
-        return rows if any(map(np.iterable, cells)) else rows[0]
+        return rows[0] if is_one_row else rows
+
+    def _is_excused(self, measured: Floats) -> Flags:
+        """Return which rows break a limit, and so need no further results."""
+        judged = self._judged(measured).copy()
+        judged[:, 0] = np.nan
+        return ~has_failed(judged, self.constraint_limits, self.eq_tol)
+
+    def _is_used_in_formulas(self, name: str) -> bool:
+        return self._has_formulas and name in self._derivation.space.scope.measured
+
+    def _elements(self, name: str, cell: Any, n: int | None) -> Floats | None:
+        """Return the values of a constraint that is an array, as a row for each point."""
+        if name not in self.constraint_names or self._is_used_in_formulas(name):
+            return None
+        return arrays.elements(name, cell, n)
+
+    def _ends_of_arrays(self, answer: Mapping[Any, Any], n: int | None) -> list[Extras]:
+        """Return for each point the extra outputs that stand for its constraints' arrays."""
+        notes: list[Extras] = [{} for _ in range(n or 1)]
+        for name in self.constraint_names:
+            values = self._elements(name, answer.get(name), n)
+            if values is not None and values.shape[1] > 1:
+                notes = [
+                    note | arrays.ends(name, row) for note, row in zip(notes, values, strict=True)
+                ]
+        return notes
 
     def _extras(self, values: Any, n: int) -> list[Extras] | None:
         """Return the other numbers and texts in what was given for `n` points, if there are any."""
@@ -200,13 +292,21 @@ class RowReader:
             rows = values if len(values) == n else ()
         else:
             rows = rows_of(values, self._own_names, n) if hasattr(values, "items") else ()
-        notes = [extras_of(row, self._own_names) if hasattr(row, "items") else {} for row in rows]
+        notes = [self._notes_of_one(row) if hasattr(row, "items") else {} for row in rows]
+        if isinstance(values, Mapping) and any(
+            ends := self._ends_of_arrays(values, n * (n > 1) or None)
+        ):
+            notes = [note | each for note, each in zip(notes or [{}] * n, ends, strict=True)]
         return notes if any(notes) else None
 
     def _extras_of_one(self, answer: Any) -> Extras:
-        if self._by_name and hasattr(answer, "items"):
-            return extras_of(answer, self._own_names)
-        return {}
+        return self._notes_of_one(answer) if self._by_name and hasattr(answer, "items") else {}
+
+    def _notes_of_one(self, answer: Any) -> Extras:
+        notes = extras_of(answer, self._own_names)
+        if any(type(answer.get(name, 0)) not in _NUMBERS for name in self.constraint_names):
+            notes |= self._ends_of_arrays(answer, None)[0]
+        return notes
 
     @functools.cached_property
     def _own_names(self) -> set[str]:

@@ -84,11 +84,14 @@ def measure(
     return measured, limits
 
 
-def _measure_point(objects: tuple[Any, ...], x: Floats) -> tuple[Floats, Floats]:
+def _measure_point(objects: tuple[Any, ...], point: Floats) -> tuple[Floats, Floats]:
     values, limits = [], []
     for k, item in enumerate(objects):
-        # One point at a time: a matrix product rounds differently for each batch size.
-        value = item.A @ x if hasattr(item, "A") else item.fun(x.copy())
+        # One point at a time: a matrix product rounds differently for each batch size. An absent
+        # variable is NaN, and has no coefficient.
+        value = (
+            item.A @ (x := np.nan_to_num(point)) if hasattr(item, "A") else item.fun(point.copy())
+        )
         try:
             value = as_floats(f"the value of constraints[{k}]", value).flatten()
             ends = [np.broadcast_to(end, value.shape) for end in (item.lb, item.ub)]

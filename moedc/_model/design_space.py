@@ -4,19 +4,26 @@ import copy
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from moedc._core.evaluation.designs import Designs
 from moedc._core.evaluation.space import Space
-from moedc._model.blocks import FIT, MOST_COLUMNS, Block, to_table
+from moedc._model.blocks import Block
 from moedc._model.bounds import read_names
 from moedc._model.labels import by_name, labelled, labels_of, match_labels
 from moedc._model.options import spelling
+from moedc._model.variable_forms import FIT, MOST_COLUMNS, to_table
 from moedc._util.checks import as_floats, suggestion
+from moedc._util.equality import differ
 from moedc._util.typing import Flags, Floats
 from moedc.variables import Binary, Choice, Integer, Option, Permutation, Real
+
+if TYPE_CHECKING:
+    from moedc._model.formulas.scope import Scope
+
+CACHED = ("kernel", "designer", "scope")  # They cannot be pickled.
 
 
 class DesignSpace:
@@ -34,11 +41,18 @@ class DesignSpace:
         The options of each column that holds their index, with any `former` ones after them.
     former : dict
         For some variables, the options that amendments have dropped. Old rows may have them.
+    derived : dict
+        The problem's named formulas.
+    conditional : ndarray of bool or None
+        The columns of the variables that have ``when``. The maps to and from the unit box know
+        nothing of conditions: a point from there is to be `settled`, and one to there `filled`.
     """
 
     choices: Flags | None = None
     flags: Flags | None = None
     permutations: tuple[tuple[int, int], ...] = ()
+    conditional: Flags | None = None
+    derived: Mapping[str, str] = {}
 
     def __init__(self, names: Sequence[str], bounds: Floats, whole: Flags, log: Flags) -> None:
         self.names, self.bounds, self.integrality, self.log_scale = tuple(names), bounds, whole, log
@@ -48,9 +62,7 @@ class DesignSpace:
         self._recoded: list[Block] = []
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            key: value for key, value in vars(self).items() if key not in ("kernel", "designer")
-        }
+        return {key: value for key, value in vars(self).items() if key not in CACHED}
 
     @functools.cached_property
     def blocks(self) -> list[Block]:
@@ -73,16 +85,43 @@ class DesignSpace:
         """The map from the values to dicts."""
         return Designs(self.blocks)
 
+    @functools.cached_property
+    def scope(self) -> "Scope":
+        """The formulas of `derived` and of ``when``."""
+        from moedc._model.formulas.scope import Scope
+
+        return Scope(self.blocks, self.derived)
+
     @property
     def is_plain(self) -> bool:
         """Whether bounds and flags say all that there is to say of the columns."""
-        return not (self._recoded or self.labels or self.permutations or self.flags is not None)
+        has_kinds = self.flags is not None or self.conditional is not None
+        return not (self._recoded or self.labels or self.permutations or has_kinds)
+
+    def inactive(self, X: Floats) -> Flags:
+        """Return where the condition of a variable does not hold."""
+        return np.zeros(X.shape, bool)
+
+    def settled(self, X: Floats) -> Floats:
+        """Return the points with the inactive variables absent, or at their other values."""
+        return X
+
+    def filled(self, X: Floats) -> Floats:
+        """Undo `settled` with one valid value for each variable, so that equal points stay so."""
+        return X
 
     def narrowed(self, bounds: Floats) -> Self:
         """Return a twin whose unit box covers other bounds of the continuous columns."""
         twin, real = copy.copy(self), ~self.discrete[:, None]
+        vars(twin).update({"scope": self.scope} if self.conditional is not None else {})
         twin.bounds = np.where(real, bounds, self.bounds)
         twin.code_bounds = np.where(real, bounds, self.code_bounds)
+        return twin
+
+    def unconditional(self) -> Self:
+        """Return a twin in which every variable always exists."""
+        twin = copy.copy(self)
+        twin.conditional = None
         return twin
 
     def options_in_files(self) -> dict[str, tuple[Option, ...]]:
@@ -90,6 +129,11 @@ class DesignSpace:
         flags = [] if self.flags is None else np.flatnonzero(self.flags).tolist()
         options = dict.fromkeys(flags, (False, True)) | self.labels
         return {self.names[j]: listed for j, listed in options.items()}
+
+    def scatters(self) -> dict[str, float]:
+        """Return the standard deviation as built, of each variable that has one."""
+        given = {block.name: getattr(block.variable, "scatter", None) for block in self.blocks}
+        return {name: scatter for name, scatter in given.items() if scatter}
 
     def levels(self) -> Floats:
         """Return how many values each discrete column has; 0 for reals and permutations."""
@@ -199,7 +243,11 @@ class DesignSpace:
 
         Rows that are `as_run` may be outside the bounds and off their steps.
         """
-        (low, high), planned = self.bounds.T, ~np.reshape(as_run, (-1, 1))
+        X, (low, high), planned = self.filled(X), self.bounds.T, ~np.reshape(as_run, (-1, 1))
+        if self.conditional is not None:
+            for row, j in np.argwhere(np.isnan(X) & self.conditional)[:1]:
+                block = next(each for each in self.blocks if j < each.columns.stop)
+                return row, j, f"have a value where {block.when}"
         no_option = np.isnan(X) & np.isin(np.arange(X.shape[1]), list(self.labels))
         for row, j in np.argwhere(no_option | planned & ~((low <= X) & (high >= X)))[:1]:
             if no_option[row, j] or X[row, j] in range(len(self.labels.get(j, ()))):
@@ -275,6 +323,48 @@ class NamedSpace(DesignSpace):
             if block.by_index:
                 self.labels |= dict.fromkeys(range(block.start, block.columns.stop), block.labels)
         self.former = former or {}
+        if any(block.when is not None for block in blocks):
+            self.conditional = each([block.when is not None for block in blocks])
+            self.rest = np.concatenate([block.rest for block in blocks])
+
+    @functools.cached_property
+    def filler(self) -> Floats:
+        """A valid point whose values are those of ``otherwise``, near them, or in the middle."""
+        middle = self.decode(np.full((1, len(self.names)), 0.5))
+        wanted = np.where(np.isnan(self.rest), middle, self.rest.clip(*self.bounds.T))
+        return self.values(self.codes(wanted))[0]
+
+    def inactive(self, X: Floats) -> Flags:
+        """Return where the condition of a variable does not hold."""
+        return super().inactive(X) if self.conditional is None else self._settle(X)[1]
+
+    def settled(self, X: Floats) -> Floats:
+        """Return the points with the inactive variables absent, or at their other values."""
+        return X if self.conditional is None else self._settle(X)[0]
+
+    def filled(self, X: Floats) -> Floats:
+        """Undo `settled` with one valid value for each variable, so that equal points stay so."""
+        if self.conditional is None:
+            return X
+        settled, inactive = self._settle(X)
+        return np.where(inactive & ~differ(X, settled), self.filler, X)
+
+    def snapped(self, X: Floats) -> Floats:
+        """Also settle the points, but keep a value that was run in place of ``otherwise``."""
+        X = super().snapped(X)
+        if self.conditional is None:
+            return X
+        return np.where(np.isnan(X) | np.isnan(self.rest), self.settled(X), X)
+
+    def _settle(self, X: Floats) -> tuple[Floats, Flags]:
+        from moedc._model.formulas.terms import Points
+
+        points, inactive = Points(np.array(X, float), {}), np.zeros(X.shape, bool)
+        with np.errstate(all="ignore"):
+            for block, condition in self.scope.conditions:
+                inactive[:, block.columns] = is_off = condition.excess(points) != 0
+                np.copyto(points.X[:, block.columns], block.rest, where=is_off)
+        return points.X, inactive
 
     def tables(self) -> dict[str, dict[str, Any]]:
         """Return the variables as JSON data."""
@@ -334,6 +424,9 @@ class NamedSpace(DesignSpace):
         for block in self.blocks:
             whole = match_labels(argument, labels, [block.name])
             found = whole or match_labels(argument, labels, block.column_names)
+            if found is None and block.when is not None:
+                parts.append(np.full(block.size or 1, np.nan))
+                continue
             if found is None:
                 others = [str(label) for label in labels if label not in self.names]
                 raise ValueError(

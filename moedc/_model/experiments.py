@@ -81,7 +81,8 @@ class ExperimentReader:
         self.problem, self.space = problem, problem._space
         self.misspellings: dict[str, str] = {}
         self._seen_keys: set[frozenset[Any]] = set()
-        blocks = self.space.blocks
+        blocks, self._measured = self.space.blocks, problem.measured_names
+        self._unasked = {*problem.row_names} - {*self._measured, *problem.var_names}
         self._names = {*problem.var_names, *problem.row_names, *(block.name for block in blocks)}
 
     def read(self, row: Mapping[Any, Any], source: str) -> Experiment:
@@ -99,11 +100,11 @@ class ExperimentReader:
             number = None  # A DataFrame has NaN for the user's own rows.
         else:
             number = check_integer(f"the {ID} of {source}", number, 0)
-        results = {name: as_numbers(row[name]) for name in self.problem.row_names if name in row}
-        notes = extras_of(row, self._names | {ID})
+        results = {name: as_numbers(row[name]) for name in self._measured if name in row}
+        notes = extras_of(row, self._names | {ID}) | self.problem._ends_of_arrays(results, None)[0]
         if notes and number is not None and (keys := frozenset(row)) not in self._seen_keys:
             self._seen_keys.add(keys)
-            self.misspellings |= misspelt(notes, sorted(self._names - keys))
+            self.misspellings |= misspelt(notes, sorted(self._names - self._unasked - keys))
         return Experiment(source, number, x, results, notes)
 
     def completed(
@@ -123,7 +124,7 @@ class ExperimentReader:
         X, sources = np.array(points), [experiments[k].source for k in changed]
         if changed:
             X[changed] = checked_settings(self.problem, X[changed], True, sources.__getitem__)
-        return X, np.array(results)
+        return X, self.problem._widened(np.array(results))
 
     def _point(self, experiment: Experiment, planned: Floats | None) -> Floats:
         """Return the settings that were used; the `planned` ones where the row gives none."""
@@ -132,7 +133,8 @@ class ExperimentReader:
             if (x == planned)[given].all():
                 return planned
             x[~given] = planned[~given]
-        elif not given.all():
+            return np.where(given, x, self.space.settled(x[None])[0])
+        if not (given := given | self.space.inactive(x[None])[0]).all():
             name = self.problem.var_names[int(given.argmin())]
             raise ValueError(
                 f"{experiment.source} has no {ID!r}, so it needs every variable, but it has no "
@@ -141,9 +143,10 @@ class ExperimentReader:
         return x
 
     def _values(self, experiment: Experiment, stored: Floats, was_told: bool) -> Floats:
-        """Return the row of results; the `stored` ones where the row gives none."""
-        names, source = self.problem.row_names, experiment.source
-        stored = stored if len(stored) == len(names) else np.full(len(names), np.nan)
+        """Return the measured results; the `stored` ones where the row gives none."""
+        problem, names, source = self.problem, self._measured, experiment.source
+        has_any = len(stored) == problem.n_values
+        stored = problem._narrowed(stored) if has_any else np.full(len(names), np.nan)
         is_known = ~np.isnan(stored) | is_unmeasured(stored)
         # A failure has no results to keep, unless the row changes none.
         is_known |= was_told and (not experiment.results or is_known.any())
@@ -154,7 +157,7 @@ class ExperimentReader:
         if any(map(_is_failure, results.values())):
             results = dict.fromkeys(names) | results  # A failure needs no other results.
         others = {key: note for key, note in experiment.notes.items() if key not in results}
-        values = self.problem._from_keys(results | others, source)
+        values = problem._from_keys(results | others, source)
         if values.size != len(names):
             raise RowError(f"{source} must give one number for each of {', '.join(names)}")
         return values.ravel()
@@ -182,5 +185,7 @@ def _read_variable(block: Block, row: Mapping[Any, Any], x: Floats) -> None:
         if not places:
             return
         given = x[places] = block.read_cells([row[block.column_names[k]] for k in places])
-    if np.isnan(given).any():  # Which would pass for a variable that was left out.
+    if (
+        np.isnan(given).any() and block.when is None
+    ):  # Which would pass for a variable that was left out.
         raise ValueError("must be a finite number, got nan")

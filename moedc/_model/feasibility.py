@@ -27,7 +27,7 @@ def region_of(
         rng, rows = _generator(), Polytope([*_linear(hard), *soft], space)
         trials = rows.repair(space.decode(rng.random((PARENTS, len(space.names)))), rng)
         soft = [] if rows.rows.excess(trials).any(axis=1).all() else soft
-    return Region(space, hard, soft) if hard or soft else None
+    return Region(space, hard, soft) if hard or soft or space.conditional is not None else None
 
 
 def check_formulas(region: Region) -> None:

@@ -14,6 +14,7 @@ from moedc._util.checks import simplify
 from moedc._util.text import fold
 
 Extras = dict[str, float | str]
+BLAME = "the formula"  # How the cause of a failure begins, if the evaluation itself went well.
 MAXIMIZE = {
     **dict.fromkeys(("min", "minimize", "minimise", "minimum"), False),
     **dict.fromkeys(("max", "maximize", "maximise", "maximum"), True),
@@ -42,6 +43,13 @@ def read_limit(value: Any) -> tuple[float, float]:
     if math.isinf(low) and math.isinf(high):
         raise ValueError(f"needs a finite limit, got {value!r:.60}")
     return low, high
+
+
+def read_formula(text: Any) -> str:
+    """Return a formula's text."""
+    if not (isinstance(text, str) and text.strip()):
+        raise ValueError(f'expected a formula in quotes, such as "2 * width", got {text!r:.60}')
+    return text
 
 
 def fits_float(value: Any) -> bool:

@@ -1,6 +1,6 @@
 """The points that meet a problem's requirements, and how others are moved there."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -17,13 +17,22 @@ INWARD = 0.3  # How far an anchor is moved towards the mean of them all.
 
 
 class Region:
-    """Where the `hard` requirements hold. Repairs also aim at the `soft` rows, if they can."""
+    """Where the `hard` requirements hold. Repairs also aim at the `soft` rows, if they can.
+
+    Its points are not settled: an inactive variable has some valid value. `fixed` gives the values
+    of some columns, which `hard` must ask for too; the unit box then stays that of `space`.
+    """
 
     def __init__(
-        self, space: DesignSpace, hard: Sequence[Linear | Nonlinear], soft: Sequence[Linear] = ()
+        self,
+        space: DesignSpace,
+        hard: Sequence[Linear | Nonlinear],
+        soft: Sequence[Linear] = (),
+        fixed: Mapping[int, float] | None = None,
     ) -> None:
         linear = [each for each in hard if isinstance(each, Linear)]
-        if linear:  # From far outside, a projection reaches only corners.
+        self.soft, self.fixed = soft, dict(fixed or {})
+        if linear and not fixed:  # From far outside, a projection reaches only corners.
             space = space.narrowed(implied_bounds(linear, space.bounds))
         self.space, self.hard = space, hard
         self.nonlinear = [each for each in hard if isinstance(each, Nonlinear)]
@@ -39,6 +48,7 @@ class Region:
 
     def excess(self, X: Floats) -> Floats:
         """Return how far each point is from each requirement, in the order of `texts`."""
+        X = self.space.filled(X) if self.space.conditional is not None and np.isnan(X).any() else X
         parts = [np.empty((len(X), 0)) if self.polytope is None else self.polytope.rows.excess(X)]
         return np.column_stack(parts + [each.excess(X) for each in self.nonlinear])
 
@@ -54,7 +64,19 @@ class Region:
         Points that are only `is_drawn` go into any branch, and not a near one. If `is_rough`, speed
         matters more than how far they move.
         """
+        if not self.fixed:
+            return self._project(X, rng, is_drawn, is_rough)
+        # Before, so that the others give way; and after, to undo any rounding.
+        return self._with_fixed(self._project(self._with_fixed(X), rng, is_drawn, is_rough))
 
+    def _with_fixed(self, X: Floats) -> Floats:
+        X = X.copy()
+        X[:, list(self.fixed)] = list(self.fixed.values())
+        return X
+
+    def _project(
+        self, X: Floats, rng: "np.random.Generator", is_drawn: bool, is_rough: bool
+    ) -> Floats:
         def repaired(X: Floats) -> Floats:
             return X if self.polytope is None else self.polytope.repair(X, rng, is_rough)
 

@@ -1,15 +1,16 @@
 """What is known of a point before it is evaluated: the entries of ``require``."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from moedc._model.constraints import is_object, read_objects
 from moedc._model.design_space import DesignSpace, NamedSpace
-from moedc._model.formulas import parse
 from moedc._model.formulas.affine import MOST_COEFFICIENTS
 from moedc._model.formulas.logic import Curved, Logic
+from moedc._model.formulas.scope import needs_otherwise
 from moedc._model.formulas.terms import EQUAL, UNDEFINED, by_point
 from moedc._util.checks import as_floats
 from moedc._util.typing import Flags, Floats
@@ -58,24 +59,64 @@ def requirements_of(
         if isinstance(entry, str):
             yield from _from_formula(entry, space)
         elif is_object(entry):
-            yield from_object(f"require[{k}]", entry, np.True_)
+            yield _from_any_object(f"require[{k}]", entry, np.True_, space)
         else:
-            yield _from_function(f"require[{k}]", entry, space)
+            yield _when_settled(_from_function(f"require[{k}]", entry, space), space)
     for k, item in enumerate(constraints):
+        hard = _from_any_object(f"constraints[{k}]", item, np.asarray(item.keep_feasible), space)
         if np.any(item.keep_feasible):
-            yield from_object(f"constraints[{k}]", item, np.asarray(item.keep_feasible))
+            yield hard
+
+
+def _when_settled(rule: Nonlinear, space: DesignSpace) -> Nonlinear:
+    """Return a requirement that sees conditional variables as the function will."""
+    if space.conditional is None:
+        return rule
+    excess, residuals = rule.excess, rule.residuals
+    return rule._replace(
+        excess=lambda X: excess(space.settled(X)),
+        residuals=residuals and (lambda X: residuals(space.settled(X))),
+        branches=None,
+    )
+
+
+def _from_any_object(
+    text: str, item: Any, wanted: Flags | np.bool_, space: DesignSpace
+) -> Linear | Nonlinear:
+    """Do as `from_object`, in a space that may have conditional variables."""
+    rule = from_object(text, item, wanted)
+    if space.conditional is None:
+        return rule
+    if isinstance(rule, Nonlinear):
+        return _when_settled(rule, space)
+    whole = from_object(text, item, np.True_)
+    assert isinstance(whole, Linear)
+    A, used = whole.A, np.asarray(whole.A.any(axis=0))
+    for block in (block for block in space.blocks if block.may_be_absent):
+        if used[block.columns].any():
+            raise ValueError(f"{text}: {needs_otherwise(block)}")
+    if not (used & space.conditional).any():
+        return rule
+    curved = SimpleNamespace(fun=lambda x: A[:, used] @ x[used], lb=item.lb, ub=item.ub)
+    return _from_any_object(text, curved, wanted, space)
 
 
 def _from_formula(text: str, space: DesignSpace) -> Iterator[Linear | Nonlinear]:
     shown = repr(text if len(text) <= 100 else f"{text[:97]}...")
     try:
-        condition = parse(text, space.blocks)
+        condition, is_conditional = space.scope.requirement(text)
     except ValueError as error:
         raise ValueError(f"require {shown}: {error}") from None
     for part in condition.parts or (condition,):
         comparison, logic = part.comparison, part.logic
         affine = comparison and comparison.linear
-        if comparison and affine and part.size * len(space.names) <= MOST_COEFFICIENTS:
+        if is_conditional:  # Even a sum is not linear, if a term drops out of it.
+            is_equality = comparison is not None and comparison.sign == "=="
+            residuals = (
+                by_point(comparison.difference.value) if comparison and is_equality else None
+            )
+            yield _when_settled(Nonlinear(shown, _summed(by_point(part.excess)), residuals), space)
+        elif comparison and affine and part.size * len(space.names) <= MOST_COEFFICIENTS:
             with np.errstate(all="ignore"):
                 A, reach = affine.matrix(len(space.names)), affine.reach(space.bounds)
             if not np.isfinite(reach).all():

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from moedc._model.options import spelling
 from moedc._util.typing import Flags, Floats
 
 if TYPE_CHECKING:
@@ -30,3 +31,10 @@ class ResultLimits(NamedTuple):
         slack = np.where(low == high, self.eq_tol, 0)
         with np.errstate(invalid="ignore"):
             return ((low - values > slack) | (values - high > slack)).any(axis=1)
+
+
+def limit_text(low: float, high: float) -> str:
+    """Return a range as in ``<= 5``, ``== 1`` or ``2 to 3``."""
+    start, end = spelling(float(low)), spelling(float(high))
+    cases = {"-inf": f"<= {end}", end: f"== {start}"}
+    return cases.get(start, f">= {start}" if end == "inf" else f"{start} to {end}")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moedc._model.design_space import DesignSpace
+from moedc._model.design_space import DesignSpace, NamedSpace
 from moedc._model.options import spelling
 from moedc._model.outputs import Extras
 from moedc._util.typing import Floats
@@ -29,6 +29,21 @@ def extra_columns(rows: Sequence[Extras], n: int) -> ExtraColumns:
     numbers = np.array([columns[key] for key in numeric], dtype=float).reshape(len(numeric), n).T
     texts = [[c if c is None else spelling(c) for c in columns[key]] for key in textual]
     return ExtraColumns(numeric + textual, numbers, texts)
+
+
+def without_variables(
+    names: Sequence[str], values: Floats, space: DesignSpace
+) -> tuple[list[str], Floats]:
+    """Return the columns of some rows, but for the variables that are results too."""
+    variables = (
+        {*space.names, *(b.name for b in space.blocks)}
+        if isinstance(space, NamedSpace)
+        else {*space.names}
+    )
+    shown = [k for k, name in enumerate(names) if name not in variables]
+    if len(shown) == len(names):
+        return list(names), values
+    return [names[k] for k in shown], values[:, shown]
 
 
 def apart(name: str, taken: set[str]) -> str:

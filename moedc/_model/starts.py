@@ -23,6 +23,7 @@ def checked_settings(
     `source` says what an error calls a row.
     """
     X = problem._space.snapped(X)
+    X = np.where(np.reshape(as_run, (-1, 1)), X, problem._space.settled(X))
     if fault := problem._space.first_fault(X, as_run):
         row, j, rule = fault
         raise ValueError(

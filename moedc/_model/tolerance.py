@@ -20,8 +20,18 @@ SHARES = np.array([-1, -0.001, 0.001, 1])
 def excursions(problem: "Problem", X: Floats, with_require: bool = True) -> dict[int, str]:
     """Say how each row that is outside the problem by more than the tolerance is so."""
     space, region, (low, high) = problem._space, problem._region, problem.bounds.T
-    inside, allowed = X.clip(low, high), ROUNDING * TOLERANCE * (high - low)
+    allowed = ROUNDING * TOLERANCE * (high - low)
     allowed[list(space.labels)] = 0
+    astray = {}
+    if space.conditional is not None:
+        for row, j in np.argwhere(np.abs(X - (settled := space.settled(X))) > allowed).tolist():
+            block, values = next(b for b in space.blocks if j < b.columns.stop), (X, settled)
+            has, needs = (
+                spelling(block.typed_values(each[row, [j]]).tolist()[0]) for each in values
+            )
+            astray[row] = f"has {space.names[j]} = {has}, which is {needs} unless {block.when}"
+        X = space.filled(settled)
+    inside = X.clip(low, high)
     beyond = (np.abs(X - inside) > allowed) | (problem.integrality & (np.round(X) != X))
     causes = {}
     for row in np.flatnonzero(beyond.any(axis=1)).tolist():
@@ -40,7 +50,7 @@ def excursions(problem: "Problem", X: Floats, with_require: bool = True) -> dict
                 reach = _reach(problem, region, inside[row], excess)
                 for k in np.flatnonzero(excess > ROUNDING * reach)[:1]:
                     causes[row] = f"breaks the requirement {region.texts[k]}"
-    return dict(sorted(causes.items()))
+    return dict(sorted((causes | astray).items()))
 
 
 def _reach(problem: "Problem", region: Region, x: Floats, excess: Floats) -> Floats:

@@ -13,14 +13,17 @@ from moedc._core.base.population import Population
 from moedc._core.evaluation.margins import Margins
 from moedc._run import rows as codes
 from moedc._run.amend.dropped import DroppedVariables
+from moedc._run.focus import Wishes, box_of
 from moedc._run.hooks import checked_points, checked_rows, restore_ids
 from moedc._run.proposals import Proposals
 from moedc._run.scoring import Scoring
 from moedc._run.starts import first_population, n_to_draw
 from moedc._run.table import EvaluationTable
+from moedc._surrogate.layout import Layout
 from moedc._util.checks import check_integer
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.domain import Domain
+from moedc.algorithms._shared.focus import Focus
 from moedc.algorithms.base import Algorithm, Run, Search, pack, unpack
 from moedc.problem import Problem
 
@@ -52,6 +55,8 @@ class Engine:
         self.search: Search | None = None
         self.batch: Indices | None = None
         self.n_gens = self.n_given = self.n_ingested = 0
+        self.wishes: Wishes = {}
+        self.focus = Focus()
 
     @property
     def uses_model(self) -> bool:
@@ -63,6 +68,11 @@ class Engine:
         """How many points a first population has."""
         size = self.algorithm.initial_size(self.problem.n_var, self.horizon)
         return check_integer(f"{type(self.algorithm).__name__}.initial_size()", size, 1)
+
+    def wish_for(self, wishes: Wishes) -> None:
+        """Turn the search to some wishes, at once or when the objectives are known."""
+        self.focus.box = box_of(wishes, self.problem) if wishes and self.problem.n_obj else None
+        self.wishes = wishes
 
     def propose(self) -> Floats:
         """Return the search's next batch; before it, what a first population lacks."""
@@ -87,8 +97,9 @@ class Engine:
     def suggest(self, count: int) -> Indices:
         """Queue points of no batch; fewer than `count` only if a small space has no more."""
         table, search = self.table, self.search
-        if search is None:  # A design is spread as a whole.
-            return self._queue(self._draw(max(count, self.size)))[:count]
+        if search is None:  # A design is spread as a whole, but fixed settings are for these alone.
+            is_fixed = (region := self.proposals.region) is not None and region.fixed
+            return self._queue(self._draw(count if is_fixed else max(count, self.size)))[:count]
         is_out = (table.open.status <= codes.PENDING) & ~table.open.outside
         unit = search.suggest(count, table.unit[is_out])
         unit = unit if self.trusted else self._checked("suggest", unit)[:count]
@@ -186,6 +197,7 @@ class Engine:
             "rng": self.rng.bit_generator.state,
             "visited": self.proposals.state(),
             "dropped": self.dropped.scales,
+            "focus": [[name, *limits] for name, limits in self.wishes.items()],
             "search": None if self.search is None else self.search.state(),
         }
 
@@ -196,10 +208,20 @@ class Engine:
         self.scoring.restore(state)
         self.proposals.restore(state["visited"])
         self.dropped.scales = state["dropped"]
+        self.wish_for({name: (low, high) for name, low, high in state.get("focus", ())})
         if self.first is not None:
             self.search = self._start(self.first)
             self.search.restore(state["search"])
         self.rng.bit_generator.state = state["rng"]
+
+    def layout(self) -> Layout:
+        """Return what a model must know to read this run's records."""
+        derivation = self.problem._derivation if self.problem._has_formulas else None
+        limited, signs = self.scoring.limited(), self.scoring.signs
+        n_values = (self.problem.n_values or 0) + self.scoring.n_measured
+        return Layout(
+            self.proposals.space, *limited, signs, self.dropped.places, n_values, derivation
+        )
 
     def _starts(self) -> Flags:
         """Return which open rows join a first population. Failures alone make none."""
@@ -270,18 +292,21 @@ class Engine:
     def _start(self, first: Population) -> Search:
         n_var, n_obj, proposals = first.X.shape[1], first.F.shape[1], self.proposals
         self.algorithm.check_objectives(n_obj)
+        self.wish_for(self.wishes)
         space, region, limited = proposals.space, proposals.region, self.scoring.limited()
         linear = np.empty((0, n_var)), np.empty((0, 2))
         if region is not None and region.polytope is not None:
             linear = region.polytope.A, region.polytope.limits
         domain = None
         if self.uses_model:
-            domain = Domain(space, region, *limited, self.scoring.signs, self.dropped.places)
+            domain = Domain(**vars(self.layout()), current_region=lambda: proposals.region)
         basics = n_var, n_obj, self.rng, self.horizon, self.n_given
         columns = space.levels(), proposals.fixed, space.zero()
         kinds = space.choices, space.flags, space.permutations
         margins, table = Margins(*limited, *linear), self.table
-        run = Run(*basics, *columns, *kinds, margins, domain, table, space.widths)
+        run = Run(
+            *basics, *columns, *kinds, margins, domain, table, space.widths, self.focus, space
+        )
         search = self.algorithm.start(run, first.copy())
         if not isinstance(search, Search):
             name = type(self.algorithm).__name__

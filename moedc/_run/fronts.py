@@ -34,8 +34,7 @@ def best_of(population: Population, replicates: bool = False) -> Population:
     front = front[population.violation[front] < np.inf]
     n_var, n_obj = population.X.shape[1], population.F.shape[1]
     points = np.ascontiguousarray(population.record[front, : n_var + replicates * n_obj])
-    if replicates:
-        points[np.isnan(points)] = np.inf
+    points[np.isnan(points)] = np.inf  # As an absent variable is.
     front = front[subset.distinct(points)]
     first = population.record[front, n_var]
     order = first.argsort()
@@ -216,14 +215,16 @@ class Fronts:
         size, search = self.engine.algorithm.pop_size, self.engine.search
         if front is None or len(front) <= size:
             return front
-        thinned = (self.engine.algorithm._thin if search is None else search.thin)(front, size)
+        thin = self.engine.algorithm._thin if search is None else search.thin
+        thinned = self.engine.focus.thin(front, size, thin)
         restore_ids(checked_points(search, "thin", thinned, front), [(front.ids, front.record)])
         return self._best(thinned, None)
 
     def _snapshot(self, history: History) -> Snapshot | None:
         """Return the front now. Of one that is taken every generation, a quick choice will do."""
         search, counts = self.engine.search, (self.table.n_evals, self.engine.n_gens)
-        if search is not None and history.is_quick and history.snapshots and not self.reports_rows:
+        is_own = self.reports_rows or self.engine.wishes  # The search cannot choose that front.
+        if search is not None and history.is_quick and history.snapshots and not is_own:
             last, maximize = history.snapshots[-1], self.engine.problem.maximize
             signs = self.engine.scoring.signs if any(maximize.tolist()) else None
             costs = last.F if signs is None else signs * last.F

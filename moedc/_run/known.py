@@ -17,6 +17,7 @@ from moedc._run import rows as codes
 from moedc._run.rows import Rows, is_among
 from moedc._run.state import RunState
 from moedc._util.checks import check_integer, warn_caller
+from moedc._util.equality import differ
 from moedc._util.ids import is_in
 from moedc._util.typing import Flags, Floats, Indices
 
@@ -44,7 +45,7 @@ class KnownRows:
     ) -> None:
         self.run, self.X, self.is_new, self.before = run, X, is_new, before
         self.is_told, self.values, self.is_moved = is_told, values, is_new.copy()
-        self.is_moved[~is_new] = (X[~is_new] != before.X).any(axis=1)
+        self.is_moved[~is_new] = differ(X[~is_new], before.X).any(axis=1)
         moved = X[self.is_moved]
         self.causes = excursions(run.problem, moved) if len(moved) else {}
         has_objects = run.problem.constraints and len(moved)
@@ -110,7 +111,7 @@ def ingest(run: RunState, given: Any, correcting: bool = False) -> list[int]:
     # The table's own DataFrame calls that column "id".
     for k in (k for k in np.flatnonzero(is_new) if "id" in experiments[k].notes):
         out = run.table.rows(run.table.open_ids(codes.PENDING))
-        if experiments[k].notes["id"] in out.ids[(points[k] == out.X).all(axis=1)].tolist():
+        if experiments[k].notes["id"] in out.ids[~differ(points[k], out.X).any(axis=1)].tolist():
             raise ValueError(f"row {k} is a pending point, so call its 'id' {ID!r}")
     rows = KnownRows(run, points, is_new, before, np.ones(len(points), bool), values)
     if correcting:

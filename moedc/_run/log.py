@@ -21,6 +21,9 @@ class Log:
     def __init__(self, path: str | os.PathLike[str], problem: Problem) -> None:
         self.path, self.problem = Path(path).absolute(), problem
         self._options = problem._space.labels
+        self._variables = {*problem.var_names, *(problem.variables or ())}
+        names = enumerate(problem.row_names, problem.n_var)
+        self._repeated = [k for k, name in names if name in self._variables]
         self._header = self._existing_header()
         self._width = 0  # Values in each line, once `_header` has been found fit for them.
         if self._header:
@@ -33,7 +36,9 @@ class Log:
         if self._width != self.problem.n_values:
             self._fit_header()
         rows = np.hstack((X, np.broadcast_to(values, (len(X), self._width))))
-        self._append(format_rows(rows, self._options).encode())
+        absent = np.pad(np.isnan(X), ((0, 0), (0, self._width)))
+        shown = np.delete(np.arange(rows.shape[1]), self._repeated)
+        self._append(format_rows(rows[:, shown], self._options, empty=absent[:, shown]).encode())
 
     def close(self) -> None:
         """Close the file."""
@@ -47,7 +52,8 @@ class Log:
             raise OSError(error.errno, error.strerror, str(self.path)) from None
 
     def _header_with(self, *row_names: str) -> bytes:
-        return format_header((*self.problem.var_names, *row_names)).encode().rstrip(b"\n")
+        results = [name for name in row_names if name not in self._variables]
+        return format_header((*self.problem.var_names, *results)).encode().rstrip(b"\n")
 
     def _existing_header(self) -> bytes:
         if not self.path.is_file():

@@ -1,15 +1,20 @@
 """From the rows that a search proposes to points that are valid, and new where that matters."""
 
+import contextlib
 import functools
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from moedc._core.evaluation.visited import CAPACITY, Visited
 from moedc._util.checks import warn_caller
+from moedc._util.equality import differ
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.problem import Problem
+
+if TYPE_CHECKING:
+    from moedc._model.region import Region
 
 TRIES, NEAR_TRIES = 24, 12
 DRAWS = 30  # Of a first population's point, before it is moved towards a valid one instead.
@@ -52,10 +57,23 @@ class Proposals:
         assert self.region is not None
         return find_valid(self.region)
 
+    @contextlib.contextmanager
+    def confined(self, region: "Region", seeds: Floats) -> Iterator[None]:
+        """Keep to a part of the valid points for a while. Using it up leaves the rest as it is."""
+        assert self.visited is not None
+        before, cursor = dict(vars(self)), self.visited.cursor
+        self.region, self.seeds = region, seeds
+        try:
+            yield
+        finally:
+            self.visited.cursor = cursor
+            vars(self).clear()
+            vars(self).update(before)
+
     def note(self, X: Floats) -> None:
         """Take note of points that a user gave. Those off a step or outside cannot be repeated."""
         if self.visited is not None and len(X) and len(X := X[self._is_on_grid(X)]):
-            self.visited.add(self.space.codes(X))
+            self.visited.add(self.space.codes(self.space.filled(X)))
 
     def avoid_repeats(self, X: Floats) -> None:
         """Move every repeat from now on, also of these points and on real variables."""
@@ -75,7 +93,7 @@ class Proposals:
 
     def nearest_units(self, X: Floats) -> Floats:
         """Return the rows of the unit box that are nearest to any points."""
-        return self.space.encode(X.clip(*self.space.bounds.T))
+        return self.space.encode(self.space.filled(X).clip(*self.space.bounds.T))
 
     def is_valid(self, X: Floats) -> Flags:
         """Return which of any points could be proposed."""
@@ -99,20 +117,24 @@ class Proposals:
             codes = self.space.kernel.decode(unit)
             n = self.visited.move_repeats(unit, codes, self.rng)
             return unit[:n], self.space.values(codes[:n])
-        anchors = functools.cache(lambda: found if len(found := known()) else self.seeds)
+        anchors = functools.cache(
+            lambda: self.space.filled(found) if len(found := known()) else self.seeds
+        )
         X, has_valid, left = self._try(unit, anchors, DRAWS * is_drawn)
         if len(left) and self.visited.size:
             found = self._scan(len(left))
             unit[left[: len(found)]], X[left[: len(found)]] = self.space.encode(found), found
-            return np.delete(unit, left[len(found) :], 0), np.delete(X, left[len(found) :], 0)
+            unit, X = (np.delete(each, left[len(found) :], 0) for each in (unit, X))
+            return unit, self.space.settled(X)
         if len(left) and not self.has_warned:
             self.has_warned = True
-            cause = "no new point was found that meets require, so points are repeated"
+            rules = "has the fixed settings" if self.region.fixed else "meets require"
+            cause = f"no new point was found that {rules}, so points are repeated"
             warn_caller(f"{cause}; the valid ones may be used up", UserWarning)
         for i in left:  # A repeat is better than a point that is not valid.
             X[i] = X[i] if has_valid[i] else anchors()[self.rng.integers(len(anchors()))]
             unit[i] = self.space.encode(X[i : i + 1])
-        return unit, X
+        return unit, self.space.settled(X)
 
     def state(self) -> dict[str, Any] | None:
         """Return arrays and JSON values for `restore`."""
@@ -129,7 +151,12 @@ class Proposals:
 
     def _is_on_grid(self, X: Floats) -> Flags:
         space = self.space
-        return (space.values(space.codes(X.clip(*space.bounds.T))) == X).all(axis=1)
+        nearest = space.values(space.codes(space.filled(X).clip(*space.bounds.T)))
+        return np.asarray(~differ(space.settled(nearest), X).any(axis=1))
+
+    def _codes(self, X: Floats) -> Floats:
+        """Return codes that are the same for points which differ only in inactive variables."""
+        return self.space.codes(self.space.filled(self.space.settled(X)))
 
     def _try(
         self, unit: Floats, anchors: Callable[[], Floats], n_draws: int
@@ -151,7 +178,7 @@ class Proposals:
             moved = (proposed != X).any(axis=1)
             if moved.any():
                 rows[moved] = space.encode(X[moved])
-            codes, new = space.codes(X), valid.copy()
+            codes, new = self._codes(X), valid.copy()
             new[valid] = visited.add_new(codes[valid])
             points[left[valid]], unit[left] = X[valid], rows
             has_valid[left[valid]] = True
@@ -191,7 +218,7 @@ class Proposals:
         while len(found) < count and not self.exhausted:
             start, stop = visited.cursor, min(visited.cursor + SCAN, visited.size)
             codes, visited.cursor = visited.numbered(start, stop), stop
-            X = self.space.values(codes)
+            codes = self._codes(X := self.space.values(codes))
             for i in np.flatnonzero(self.region.holds(X)):
                 if visited.add_new(codes[i : i + 1])[0]:
                     found.append(X[i])

@@ -10,6 +10,7 @@ import numpy as np
 
 from moedc._core.base.population import Population
 from moedc._model.constraints import standard_form
+from moedc._model.outputs import BLAME
 from moedc._model.result_limits import ResultLimits
 from moedc._run import rows as codes
 from moedc._run.amend.results import remaining_extras
@@ -42,6 +43,7 @@ def so_far(run: "RunState") -> Result:
         archive=Front(**_fields(run, fronts.everything())) if fronts.reports_archive else None,
         evaluations=evaluations(run),
         amendments=tuple(map(Amendment._restored, run.amendments)),
+        focus=dict(run.engine.wishes),
         _judged=judged,
         method=run.algorithm.method(search),
         _model_dominates=bool(search and search.model_seconds > max(1, run.seconds() / 2)),
@@ -53,9 +55,10 @@ def result(run: "RunState") -> Result:
     found = so_far(run)
     if run.message and not len(found.X):
         if found.n_failed >= max(found.n_evals, 1):
+            blamed = [cause for cause in run.table.causes.values() if cause.startswith(BLAME)]
             raise EvaluationError(
                 f"every evaluation failed: all {found.n_evals} gave NaN, None or an infinity, "
-                "or raised"
+                f"or raised{''.join(f'; {cause}' for cause in blamed[:1])}"
             )
         if run.amendments or not run.fronts.reports_rows:
             cause = "no row is inside the problem and has all its results"
@@ -75,10 +78,11 @@ def evaluations(run: "RunState") -> Evaluations | None:
     # Before any evaluation has worked, not even the number of objectives may be known.
     names = problem.var_names, problem.obj_names or ("f1",), problem.constraint_names
     limits = scoring.limits[len(problem._known_limits()) :]
-    sizes = len(names[1]), problem.n_ineq, problem.n_eq
+    sizes = len(names[1]) + len(problem._other_names), problem.n_ineq, problem.n_eq
     extras = remaining_extras(run, table.extras)
     gather = partial(_gather, parts, dict(table.causes), limits, sizes)
-    return Evaluations(gather, *names, problem._space, extras, ResultLimits.of(problem))
+    judged = ResultLimits.of(problem)
+    return Evaluations(gather, *names, problem._space, extras, judged, problem._other_names)
 
 
 class DeferredResult(Result):
@@ -134,7 +138,8 @@ def _fields(run: "RunState", front: Population | None) -> dict[str, Any]:
     """Return the arguments of `Front`."""
     problem, limits, extras = run.problem, run.engine.scoring.limits, run.table.extras
     n_var, n_obj = problem.n_var, problem.n_obj or 0
-    record = np.empty((0, n_var + n_obj + len(limits))) if front is None else front.record
+    n_values = n_obj + problem.n_ineq + problem.n_eq + len(problem._other_names)
+    record = np.empty((0, n_var + n_values + len(limits))) if front is None else front.record
     ids = np.empty(0, np.intp) if front is None else front.ids.copy()
     G, H = standard_form(record[:, n_var + problem._limited_columns(len(limits))], limits)
     is_equal = [low == high for low, high in problem.objective_limits.values()]
@@ -144,12 +149,13 @@ def _fields(run: "RunState", front: Population | None) -> dict[str, Any]:
         "F": record[:, n_var : n_var + n_obj].copy(),
         "G": G,
         "H": H,
-        "values": record[:, n_var : n_var + n_obj + problem.n_ineq + problem.n_eq].copy(),
+        "values": record[:, n_var : n_var + n_values].copy(),
         "ids": ids,
         "feasible": front is not None and len(front) > 0 and bool(front.violation[0] == 0),
         "var_names": problem.var_names,
         "obj_names": problem.obj_names,
         "constraint_names": problem.constraint_names,
+        "_other_names": problem._other_names,
         "maximize": np.broadcast_to(problem.maximize, n_obj).copy(),
         "_n_own": (problem.n_ineq + is_equal.count(False), problem.n_eq + is_equal.count(True)),
         "_space": problem._space,
@@ -160,8 +166,8 @@ def _fields(run: "RunState", front: Population | None) -> dict[str, Any]:
 def _gather(
     parts: Sequence[codes.Rows], causes: dict[int, str], limits: Floats, sizes: tuple[int, int, int]
 ) -> dict[str, Any]:
-    n_obj, n_ineq, n_eq = sizes
-    rows = codes.join(parts).widened(n_obj + n_ineq + n_eq, len(limits))
+    _, n_ineq, n_eq = sizes
+    rows = codes.join(parts).widened(sum(sizes), len(limits))
     G, H = standard_form(rows.measured, limits)
     names = [f"g{n_ineq + k + 1}" for k in range(G.shape[1])]
     names += [f"h{n_eq + k + 1}" for k in range(H.shape[1])]

@@ -89,3 +89,11 @@ class Scoring:
         self.limits = state["limits"]
         if state["scales"] is not None:
             self.scorer = self.new_scorer(state["scales"], state["stand_ins"])
+
+
+def blamed_formulas(problem: Problem, failed: Rows) -> dict[int, str]:
+    """Return by id the causes of those failures that are a formula's fault."""
+    if not problem._has_formulas:
+        return {}
+    causes = map(problem._derivation.cause, failed.X, failed.values)
+    return {k: cause for k, cause in zip(failed.ids.tolist(), causes, strict=True) if cause}

@@ -27,7 +27,8 @@ class Shortcut:
 
     def applies(self) -> bool:
         """Return whether the next points can go straight from the search to the function."""
-        if len(self.table.unit) or self.run.problem.constraints or self._room() < 1:
+        problem = self.run.problem
+        if len(self.table.unit) or problem.constraints or problem._has_formulas or self._room() < 1:
             return False
         return self.engine.search is not None or self.run.starts_compiled
 

@@ -1,7 +1,8 @@
 """A run between two evaluations: which points are out, and whether it is done."""
 
+import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from moedc._core.evaluation.objective import CompiledObjective
 from moedc._run import report
 from moedc._run import rows as codes
 from moedc._run.engine import Engine
+from moedc._run.focus import read_focus
 from moedc._run.fronts import Fronts
 from moedc._run.history import History
 from moedc._run.rows import Rows, join
+from moedc._run.scoring import blamed_formulas
 from moedc._run.stopping import Rules
 from moedc._run.table import EvaluationTable
 from moedc._util.checks import check_flag, check_memory
@@ -74,6 +77,14 @@ class RunState:
         self.checksums: dict[str, int] = {}  # Of a simulator's files and settings.
         self.is_stand_in = False  # Whether it was loaded to be amended, without its own problem.
 
+    def set_focus(self, focus: Any) -> None:
+        """Replace the wishes, unless `focus` is None."""
+        if focus is not None and (wishes := read_focus(focus, self.problem)) != self.engine.wishes:
+            if wishes and not self.algorithm.takes_focus:
+                raise ValueError(f"{self.name} has no focus; use auto, bayes or adaptive-mode")
+            self.engine.wish_for(wishes)
+            self.is_saved = False
+
     def seconds(self) -> float:
         """Return how long the run has lasted, the time before a resume included."""
         return time.monotonic() - self.started
@@ -113,17 +124,23 @@ class RunState:
         """Return those of `awaited` that the budget allows, ready to be evaluated."""
         return self.measure(self.within_budget(self.awaited()))
 
-    def suggest(self, count: int) -> Indices:
+    def suggest(self, count: int, fix: Mapping[str, Any] | None = None) -> Indices:
         """Hand out `count` more points, or as many as the budget and the space have left."""
-        engine, table = self.engine, self.table
+        engine, table, fixed = self.engine, self.table, None
+        if not (fix is None or (isinstance(fix, Mapping) and not fix)):
+            from moedc._model.fixing import fixed_region
+
+            fixed = fixed_region(self.problem, fix)
         engine.leave_batch()
         count = int(min(count, self.room() - len(table.open_ids(codes.PENDING))))
         self.move_on(count)
         if self.message or count <= 0:
             return np.empty(0, np.intp)
-        ids = table.open_ids(codes.QUEUED)[:count]
-        if len(ids) < count and not engine.proposals.exhausted:
-            ids = np.concatenate((ids, engine.suggest(count - len(ids))))
+        with engine.proposals.confined(*fixed) if fixed else contextlib.nullcontext():
+            ids = table.open_ids(codes.QUEUED)
+            ids = (ids[engine.proposals.is_valid(table.points(ids))] if fixed else ids)[:count]
+            if len(ids) < count and not engine.proposals.exhausted:
+                ids = np.concatenate((ids, engine.suggest(count - len(ids))))
         table.hand_out(self.measure(ids))
         if not len(ids):
             self.check_rules()
@@ -140,10 +157,18 @@ class RunState:
 
     def keep(self, ids: Indices, values: Floats, times: Floats | None = None) -> None:
         """Take values for open points. `move_on` must follow."""
-        table, whole = self.table, values
+        table, problem = self.table, self.problem
+        if problem._has_formulas:
+            has_raised = [[number in table.causes] for number in ids.tolist()]
+            values = np.where(has_raised, np.nan, problem._completed(table.points(ids), values))
+        whole = values
         if table.open.measured.shape[1]:
             whole = np.hstack((values, table.rows(ids).measured))
-        table.finish(ids, values, self.engine.scoring.statuses(whole), times)
+        status = self.engine.scoring.statuses(whole)
+        if problem._has_formulas and (failed := status == codes.FAILED).any():
+            rows = table.rows(ids[failed])._replace(values=values[failed])
+            table.causes |= blamed_formulas(problem, rows)
+        table.finish(ids, values, status, times)
 
     def move_on(self, n_wanted: int = 0) -> None:
         """Give the search what it can take of the finished rows. See `Engine.feed`."""

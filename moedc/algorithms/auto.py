@@ -54,6 +54,7 @@ class Auto(Algorithm):
     noisy: bool = False
     horizon: int | None = None
     asynchronous = True
+    takes_focus = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -10,9 +10,11 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._core.evaluation.margins import Margins
 from moedc._core.ranking.outliers import OutlierRule
+from moedc._model.design_space import DesignSpace
 from moedc._util.checks import check_integer
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms._shared.domain import Domain
+from moedc.algorithms._shared.focus import Focus
 from moedc.algorithms._shared.outliers import WITHOUT_SAMPLE
 from moedc.algorithms._shared.thinning import thin_by_crowding
 
@@ -62,6 +64,11 @@ class Run:
     table : object or None
         For work without batches: the points of a proposal get the ids from ``table.next_id`` on,
         and ``table.open_ids()`` are those that the search has yet to get.
+    focus : object
+        For algorithms that `takes_focus`: ``focus.box`` is None, or two rows with the least and the
+        greatest cost that is wished for each objective. It may change at any time.
+    space : object or None
+        ``space.inactive(space.decode(unit))`` says where a variable's ``when`` does not hold.
 
     Examples
     --------
@@ -89,6 +96,8 @@ class Run:
     domain: Domain | None = None
     table: _Table | None = None
     widths: Floats | None = None
+    focus: Focus = dataclasses.field(default_factory=Focus)
+    space: DesignSpace | None = None
 
 
 class Search(ABC):
@@ -235,6 +244,8 @@ class Algorithm(ABC):
     needs_spread: ClassVar[bool] = False
     # Whether its search has `suggest` and `ingest`, which need no whole batches.
     asynchronous: ClassVar[bool] = False
+    # Whether its search heeds `Run.focus`.
+    takes_focus: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self._check("pop_size", check_integer, self.min_pop_size, 2**31)

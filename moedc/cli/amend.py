@@ -30,7 +30,7 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
 
 def run(args: argparse.Namespace) -> int:
     """Print what happened to the rows, and on standard error what to do next."""
-    from moedc._campaign.amending import amend_file, read_fill
+    from moedc._campaign.amending import amend_file, read_settings
     from moedc._campaign.campaign import require_state
 
     loading.import_all(args.imports)
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     if not args.dry_run:
         options.check_outputs({"--state": args.state}, {})
     problem = loading.load_problem(args.problem, args.n_var, args.n_obj, simulate=False)
-    fill = read_fill(args.fill, problem)
+    fill = read_settings("fill", args.fill, problem)
     with locked(None if args.dry_run else args.state, PATIENCE):
         amendment, campaign = amend_file(args.state, problem, fill, dry_run=args.dry_run)
     print(*map(messages.one_line, str(amendment).splitlines()), sep="\n", flush=True)

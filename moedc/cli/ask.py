@@ -37,6 +37,13 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         metavar="N",
         help="write N new points, whatever is pending; later batches have this size too",
     )
+    parser.add_argument(
+        "--fix",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a setting that all the new points of this batch must have",
+    )
     options.add_search_options(parser, timed=False)
     options.add_table_options(parser)
     return parser
@@ -44,6 +51,7 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
 
 def run(args: argparse.Namespace) -> int:
     """Write the batch; the status is 1 if the campaign is over."""
+    from moedc._campaign.amending import read_settings
     from moedc._campaign.files import make_room
 
     if args.batch is not None:
@@ -55,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     loading.import_all(args.imports)
     with locked(args.state, PATIENCE), loading.advising_amend(args.problem, args.state):
         campaign = _open(args)
-        rows = campaign.ask(args.batch)
+        rows = campaign.ask(args.batch, read_settings("fix", args.fix, campaign.problem))
         if len(rows) and args.out is not None:
             messages.note_copy(args.out, make_room(args.out, campaign, args.state))
         campaign.save(args.state)  # First, so that no row is handed out that the state lacks.
@@ -103,11 +111,14 @@ def _open(args: argparse.Namespace) -> "Campaign":
     if args.problem is not None:
         problem = loading.load_problem(args.problem, args.n_var, args.n_obj, simulate=False)
     rules = {name: getattr(args, name) for name in ("max_evals", "max_gens", "tol")}
+    focus = options.focus_of(args)
     if problem is not None and not os.path.exists(args.state):
-        return Campaign.start(problem, args.algorithm, starts(problem), seed=args.seed, **rules)
+        return Campaign.start(
+            problem, args.algorithm, starts(problem), seed=args.seed, focus=focus, **rules
+        )
 
     new_rules = rules if any(limit is not None for limit in rules.values()) else {}
-    campaign = Campaign.load(args.state, problem, **new_rules)
+    campaign = Campaign.load(args.state, problem, focus=focus, **new_rules)
     if changed := campaign.changed_setting(args.algorithm, args.seed, starts):
         raise ValueError(
             f"{args.state} was started with another --{changed}; leave the flag out to go on, or "

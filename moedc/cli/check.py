@@ -3,7 +3,7 @@
 import argparse
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 from moedc._model.options import spelling
@@ -45,7 +45,7 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
 def run(args: argparse.Namespace) -> int:
     """Evaluate the point and report on it."""
     from moedc._external.simulator import Simulator
-    from moedc.files._trial import broken_limits, trial_point
+    from moedc.files._trial import broken_limits, check_success, trial_point
 
     problem = loading.load_problem(args.problem, args.n_var, args.n_obj)
     x = trial_point(problem, args.at)
@@ -58,26 +58,28 @@ def run(args: argparse.Namespace) -> int:
         _show_trial(trial, problem.fun._runner, problem, args.full)
         if trial.fault is not None:
             raise ValueError(trial.failure(quoting=False))
-        row = problem.read_row(trial.values)
+        row = problem._completed(x[None], problem.read_row(trial.values)[None])[0]
     else:
         row = _call(problem, x)
+    _section("Derived", _cells(problem, row, problem.derived))
+    check_success(problem, x, row)
     broken = ", ".join(broken_limits(problem, row))
     print("The evaluation works." + (f" This point is infeasible: {broken}." if broken else ""))
     return 0
 
 
 def _call(problem: Problem, x: Any) -> Any:
-    from moedc._model.constraints import has_failed
-
     try:
         row = problem.evaluate(x)
     except (Exception, SystemExit) as error:
         raise ValueError(messages.describe_model_error(error)) from error
-    named = zip(problem.row_names, row.tolist(), strict=False)
-    _section("Results", [(name, spelling(value)) for name, value in named])
-    if problem.n_obj is None or has_failed(row[None], problem.constraint_limits, problem.eq_tol)[0]:
-        raise ValueError("the evaluation failed, as a result is not a finite number")
+    _section("Results", _cells(problem, row, problem.measured_names))
     return row
+
+
+def _cells(problem: Problem, row: Any, names: Collection[str]) -> list[tuple[str, str]]:
+    named = zip(problem.row_names, row.tolist(), strict=False)
+    return [(name, spelling(value)) for name, value in named if name in names]
 
 
 def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) -> None:
@@ -93,7 +95,9 @@ def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) 
             origin += f", {count(len(lines), 'line')}"
             lines = [line for line in lines if line[0].startswith("*")]
         _listing(f"Wrote {name}{origin} (* marks a filled line)", lines, full)
-        if left := workspace.unfilled(template.text, {*problem.var_names, *trial.point}):
+        if left := workspace.unfilled(
+            template.text, {*problem.var_names, *trial.point, *problem.derived}
+        ):
             _listing(
                 f"Left as they are in {name}, being no variables", [("", " ".join(left))], full
             )
@@ -103,10 +107,11 @@ def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) 
         ("Not copied, as results are read from there", trial.removed),
     ):
         _listing(title, [("", name) for name in names], full)
-    if not trial.words:
+    if not trial.commands:
         return
     given = f" < {shlex.quote(runner.stdin)}" if runner.stdin else ""
-    _listing(f"Ran in {runner.place_of(trial)}", [("", shlex.join(trial.words) + given)], True)
+    ran = [("", line + given * (k >= len(trial.env))) for k, line in enumerate(trial.lines())]
+    _listing(f"Ran in {runner.place_of(trial)}", ran, True)
     for title, data in (("Standard output", trial.output), ("Standard error", trial.errors)):
         _show_output(title, decode(data, title, is_log=True)[0], full)
     ending = "Was ended" if trial.returncode is None else f"Exit status {trial.returncode}"
@@ -114,7 +119,7 @@ def _show_trial(trial: "Trial", runner: "Runner", problem: Problem, full: bool) 
     _listing("The program wrote", [("", name) for name in trial.made], full)
     rows = [
         (name, "none", reading.fault)
-        if reading.fault and (name in problem.row_names or not isinstance(reading.value, str))
+        if reading.fault and (name in problem.measured_names or not isinstance(reading.value, str))
         else (name, spelling(reading.value), f"from {reading.source}")
         for name, reading in trial.readings.items()
     ]

@@ -90,6 +90,13 @@ def add_search_options(parser: Any, *, timed: bool) -> None:
     parser.add_argument(
         "--x0", metavar="FILE", help="a table of designs to start from, with any known results"
     )
+    parser.add_argument(
+        "--focus",
+        action="append",
+        metavar="WISH",
+        help="spend the effort where an objective is as in 'cost <= 6.4'; a resumed run keeps its "
+        "focus unless one is given, and 'none' lifts it",
+    )
     add_size_options(parser)
     add_import_option(parser)
     group = parser.add_argument_group("stopping (the first rule that is met ends the run)")
@@ -102,6 +109,11 @@ def add_search_options(parser: Any, *, timed: bool) -> None:
     group.add_argument(
         "--tol", type=float, metavar="X", help="stop when the front has moved less than this"
     )
+
+
+def focus_of(args: argparse.Namespace) -> Any:
+    """Return the argument ``focus`` for ``--focus``."""
+    return args.focus and [text for text in args.focus if text.strip().lower() != "none"]
 
 
 def add_state_option(parser: Any) -> None:

@@ -38,6 +38,8 @@ def summarize(result: "Result") -> None:
         for name, column in zip(names, result.F.T, strict=True):
             label = name.ljust(max(map(len, names)))
             messages.say(f"  {label}  {column.min():.6g} to {column.max():.6g}")
+    if result.focus and len(result.F):
+        messages.say(messages.one_line(result._on_focus))
     if result.estimates is not None and len(result.F) and len(result.obj_names) <= MOST_RANGES:
         _show_estimates(result)
 

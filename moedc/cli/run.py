@@ -120,7 +120,7 @@ def _check_files(args: argparse.Namespace) -> None:
 
 
 def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
-    from moedc._campaign.amending import amend_file, read_fill
+    from moedc._campaign.amending import amend_file, read_settings
     from moedc._run.amend.stored import stored_algorithm
     from moedc.algorithms.registry import DEFAULT_ALGORITHM
     from moedc.files import read_starts
@@ -130,7 +130,7 @@ def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
     algorithm = args.algorithm
     if algorithm is None and resumed:
         algorithm = stored_algorithm(args.checkpoint)
-    starts, fill = {}, read_fill(args.fill, problem)
+    starts, fill = {}, read_settings("fill", args.fill, problem)
     if args.x0 is not None and not resumed:
         starts = read_starts(args.x0, problem, **options.table_form(args))
     if args.amend and resumed and not args.quiet:  # It is to be seen before the long work.
@@ -148,6 +148,7 @@ def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
             max_time=args.max_time,
             tol=args.tol,
             seed=args.seed,
+            focus=options.focus_of(args),
             workers=workers,
             asynchronous=args.asynchronous,
             on_error=on_error,

@@ -81,9 +81,11 @@ def _rows_outside(
             if cells[row]:
                 causes[int(row)] = f"has {column.name} = {cells[row]}, which is no option"
     # A row that lacks a setting is still held to the bounds of the others.
-    is_whole = np.isfinite(X).all(axis=1)
+    X = np.where(np.isnan(X), problem._space.settled(X), X)
+    is_known = np.isfinite(X) | problem._space.inactive(X)
+    is_whole = is_known.all(axis=1)
     for rows, has_rules in ((among & is_whole, True), (among & ~is_whole, False)):
-        filled, places_of = np.where(np.isfinite(X), X, middle)[rows], np.flatnonzero(rows).tolist()
+        filled, places_of = np.where(is_known, X, middle)[rows], np.flatnonzero(rows).tolist()
         causes = {
             places_of[k]: c for k, c in excursions(problem, filled, has_rules).items()
         } | causes
@@ -167,7 +169,7 @@ def _named_column(
     """Return a choice by the problem's options if it has no others, and else as it is written."""
     if listed is not None:
         with contextlib.suppress(ValueError):
-            places = {cell: option_in(listed, cell) for cell in set(cells)}
+            places = {cell: option_in(listed, cell) if cell else np.nan for cell in set(cells)}
             return Column(name, np.array([places[c] for c in cells], float), role, tuple(listed))
     return text_column(name, [unprotect(cell) or None for cell in cells], role)
 

@@ -76,6 +76,7 @@ def starts_in(path: str, problem: Problem, form: dict[str, Any]) -> Starts:
     if not len(lines.numbers):
         raise ValueError(f"{table.source} has no rows of numbers")
     X = problem._space.snapped(lines.settings.values)
+    X = np.where(lines.complete[:, None], X, problem._space.settled(X))
     _check_designs(table.source, lines, X, problem)
     if (lacking := ~lines.complete & lines.results.filled.any(axis=1)).any():
         place = f"{table.source}, {on_lines(lines.numbers[lacking].tolist())}"
@@ -85,13 +86,14 @@ def starts_in(path: str, problem: Problem, form: dict[str, Any]) -> Starts:
 
 def _columns(table: Table, problem: Problem) -> list[int | None]:
     """Return the column of each variable, and that of each result if it has one."""
-    n_var, row_names = problem.n_var, problem.row_names
+    n_var, row_names = problem.n_var, problem.measured_names
+    n_values = len(row_names) if problem.n_obj else 0
     if table.is_positional():
         columns, width = (
             table.numeric_columns(),
-            n_var + (problem.n_values or 1 + len(problem.constraint_names)),
+            n_var + (n_values or 1 + len(problem.constraint_names)),
         )
-        if columns and len(columns) not in (n_var, n_var + (problem.n_values or 0)):
+        if columns and len(columns) not in (n_var, n_var + n_values):
             raise ValueError(
                 f"{table.source} has no header and {count(len(columns), 'column')} of "
                 f"numbers, but the problem has {count(n_var, 'variable')}; add a header"

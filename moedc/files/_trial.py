@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from moedc._model.blocks import Block
+from moedc._model.constraints import has_failed
 from moedc._model.options import find_option
 from moedc._model.result_limits import ResultLimits
 from moedc._model.starts import first_broken
@@ -26,13 +27,24 @@ def trial_point(problem: Problem, at: Sequence[str]) -> Floats:
     X[:, list(given)] = list(given.values())
     if first_broken(problem, X):
         X = _within_rules(problem, X, given)
-    if fault := space.first_fault(X := space.snapped(X)):
+    for j in (j for j in given if space.inactive(X)[0, j]):
+        when = next(block.when for block in space.blocks if j < block.columns.stop)
+        raise ValueError(f"`at=`: {problem.var_names[j]} exists only when {when}; set that too")
+    if fault := space.first_fault(X := space.settled(space.snapped(X))):
         raise ValueError(f"`at=`: {problem.var_names[fault[1]]} must {fault[2]}")
     if broken := first_broken(problem, X):
         raise ValueError(
             f"the point breaks the requirement {broken[1]}; give other values by `at=`"
         )
     return X[0]
+
+
+def check_success(problem: Problem, x: Floats, row: Floats) -> None:
+    """Raise ValueError if a run would count a row as a failure."""
+    judged = row[None, : len(problem.obj_names) + len(problem.constraint_names)]
+    if problem.n_obj is None or has_failed(judged, problem.constraint_limits, problem.eq_tol)[0]:
+        cause = problem._derivation.cause(x, row) if problem._has_formulas else None
+        raise ValueError(f"the evaluation failed, as {cause or 'a result is not a finite number'}")
 
 
 def broken_limits(problem: Problem, row: Floats) -> list[str]:
@@ -88,6 +100,7 @@ def _within_rules(problem: Problem, middle: Floats, given: dict[int, float]) -> 
     region = problem._region
     assert region is not None
     X = Optimizer(problem, f"nsga2:pop_size={N_CANDIDATES}", seed=0).ask()
+    X = problem._space.filled(X)
     X[:, list(given)] = list(given.values())
     X = X[region.holds(X)]
     if not len(X):

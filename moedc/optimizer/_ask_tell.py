@@ -42,8 +42,10 @@ class Optimizer:
         Its function is not called, and may be None.
     algorithm : str or Algorithm, optional
         A name or a settings object.
-    max_evals, max_gens, max_time, tol, seed, x0, values0, callback, history, archive, evaluations
+    max_evals, max_gens, max_time, tol, seed, x0, values0, focus
         As in `minimize`, which gives the same result as this class's loop.
+    callback, history, archive, evaluations
+        As in `minimize`.
 
     Attributes
     ----------
@@ -77,6 +79,7 @@ class Optimizer:
         seed: "int | np.random.Generator | None" = None,
         x0: Any = None,
         values0: Any = None,
+        focus: Mapping[str, Any] | None = None,
         callback: Callable[[Result], Any] | None = None,
         history: bool | int = False,
         archive: bool = False,
@@ -95,6 +98,7 @@ class Optimizer:
             archive=archive,
             evaluations=evaluations,
         )
+        run.set_focus(focus)
         known.begin(run, x0, values0)
         self._adopt(run)
 
@@ -171,6 +175,15 @@ class Optimizer:
         """What each call of `amend` did, from the first on."""
         return tuple(map(Amendment._restored, self._run.amendments))
 
+    @property
+    def focus(self) -> dict[str, tuple[float, float]]:
+        """The (low, high) that is wished for some objectives. Assign to it to change or lift it."""
+        return dict(self._run.engine.wishes)
+
+    @focus.setter
+    def focus(self, focus: Mapping[str, Any] | None) -> None:
+        self._run.set_focus({} if focus is None else focus)
+
     def ask(self) -> Floats:
         """Return the points that still need values; the same ones if asked again.
 
@@ -219,13 +232,17 @@ class Optimizer:
         run.keep(rows, checked)
         run.move_on()
 
-    def suggest(self, n: int | None = None) -> list[dict[str, Any]]:
+    def suggest(
+        self, n: int | None = None, *, fix: Mapping[str, Any] | None = None
+    ) -> list[dict[str, Any]]:
         """Return new points, whatever is still pending.
 
         Parameters
         ----------
         n : int, optional
             How many; one by default.
+        fix : dict, optional
+            Settings that all these points must have, such as ``{"heat": 60}``.
 
         Returns
         -------
@@ -246,7 +263,7 @@ class Optimizer:
         if not count:
             return []
         run.use_rows()
-        ids, self._seen = run.suggest(count), NO_IDS
+        ids, self._seen = run.suggest(count, fix), NO_IDS
         designs = self.problem._space.designs(run.table.points(ids))
         return [design | {ID: number} for design, number in zip(designs, ids.tolist(), strict=True)]
 
@@ -427,7 +444,7 @@ class Optimizer:
             It must match the stored one, and is needed if that has a function among its settings.
         **rules
             New values for `max_evals`, `max_gens`, `max_time` or `tol`, where None lifts a rule,
-            a `callback`, and `evaluations`. Limits count from the start of the run.
+            a `callback`, a `focus`, and `evaluations`. Limits count from the start of the run.
 
         Returns
         -------
@@ -439,11 +456,13 @@ class Optimizer:
             If the file is damaged, too new, or from another problem.
         """
         callback, evaluations = rules.pop("callback", None), rules.pop("evaluations", None)
+        focus = rules.pop("focus", None)
         given = None if problem is None else _checked_problem(problem)
         self = cls.__new__(cls)
         options = {"rules": rules, "callback": callback, "evaluations": evaluations}
         options["algorithm"] = algorithm and get_algorithm(algorithm)
         self._adopt(checkpoint.load(path, given, **options))
+        self._run.set_focus(focus)
         return self
 
     def _amend(self, problem: Problem, fill: Mapping[str, Any] | None) -> Amendment:
@@ -496,6 +515,7 @@ class Optimizer:
         )
         if X.shape == asked.shape:
             near = np.abs(X - asked) <= ROUNDING * np.ptp(self.problem.bounds, axis=1)
+            near |= self.problem._space.inactive(asked)
             for row in np.flatnonzero(~near.all(axis=1))[:1]:
                 raise ValueError(
                     f"row {row} of values is for the point {X[row].tolist()}, but id {ids[row]} is "

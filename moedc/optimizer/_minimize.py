@@ -45,6 +45,7 @@ def minimize(
     seed: "int | np.random.Generator | None" = None,
     x0: Any = None,
     values0: Any = None,
+    focus: Mapping[str, Any] | None = None,
     workers: Any = 1,
     asynchronous: bool = False,
     on_error: str = "raise",
@@ -61,6 +62,7 @@ def minimize(
     progress: bool | None = None,
     variables: Mapping[str, Any] | None = None,
     objectives: Mapping[str, str] | None = None,
+    derived: Mapping[str, str] | None = None,
     require: Any = None,
     context: bool | None = None,
     n_obj: int | None = None,
@@ -107,6 +109,10 @@ def minimize(
     values0 : array_like, optional
         The rows that the function gave for `x0`, so that they are not paid for again. In a
         list, None marks a point that has yet to be evaluated.
+    focus : dict, optional
+        Wishes for some objectives, such as ``{"cost": "<= 6.4"}``. The search spends its effort on
+        the part of the front that meets them, or else comes nearest; nothing becomes infeasible.
+        A `checkpoint` keeps its focus unless another is given, and ``{}`` lifts it.
     workers : int, concurrent.futures.Executor or distributed.Client, default=1
         Where evaluations run: in that many processes (-1 for all cores), or on the given pool.
     asynchronous : bool, default=False
@@ -141,7 +147,7 @@ def minimize(
         With `amend`, the value that each new variable had in the old rows.
     progress : bool, optional
         Whether to draw a bar on standard error; by default, if that is a terminal.
-    variables, objectives, require, context
+    variables, objectives, derived, require, context
         With a function only: as in `Problem`.
     n_obj, n_ineq, n_eq, eq_tol, constraints, integrality, maximize, log_scale
         With a function only: as in `Problem`.
@@ -173,6 +179,7 @@ def minimize(
         bounds=bounds,
         variables=variables,
         objectives=objectives,
+        derived=derived,
         require=require,
         context=context,
         n_obj=n_obj,
@@ -219,6 +226,7 @@ def minimize(
             run = _resume(checkpoint, problem, algorithm, rules, seed, amend, **kept)
             run.engine.scoring.skips = failures.skips
             run = amended(run, problem, fill)[0] if amend else run
+            run.set_focus(focus)
             withdraw_misfits(run)
             measure_again(run)
             if retry_failed:
@@ -226,6 +234,7 @@ def minimize(
         else:
             run = RunState(problem, algorithm, read_seed(seed), Rules.checked(rules), **kept)
             run.engine.scoring.skips = failures.skips
+            run.set_focus(focus)
             known.begin(run, x0, values0)
         problem = run.problem
         if checkpoint is not None and isinstance(problem.fun, ExternalProgram):

@@ -44,14 +44,16 @@ def format_header(names: Sequence[str]) -> str:
     return ",".join(_quote(protect(name)) for name in names) + "\n"
 
 
-def format_rows(rows: ArrayLike, options: Options | None = None) -> str:
+def format_rows(
+    rows: ArrayLike, options: Options | None = None, *, empty: ArrayLike | None = None
+) -> str:
     """Return lines of a CSV file, with the shortest numbers that read back exactly.
 
     Parameters
     ----------
     rows : array_like of shape (n_rows, n_columns)
         The numbers.
-    options : dict, optional
+    options, empty : optional
         As in `write_table`.
 
     Returns
@@ -67,8 +69,11 @@ def format_rows(rows: ArrayLike, options: Options | None = None) -> str:
     2.5,steel
     """
     values = as_floats("rows", rows)
-    if options:
-        return "".join(",".join(cells) + "\n" for cells in _csv_cells(values, options))
+    gaps = np.asarray(False if empty is None else empty, bool)
+    if options or gaps.any():
+        cells = _csv_cells(values, options or {})
+        cells = np.where(gaps, "", np.array(cells, object)).tolist() if gaps.any() else cells
+        return "".join(",".join(row) + "\n" for row in cells)
     lines = "".join([",".join(map(str, row)) + "\n" for row in _with_words(values)])
     return lines.replace(".0,", ",").replace(".0\n", "\n")
 
@@ -172,7 +177,7 @@ def _csv_cells(values: Floats, options: Options) -> list[list[str]]:
     for j, listed in options.items():
         cells = [option_cell(option) for option in listed]
         for row, index in zip(rows, values[:, j].tolist(), strict=True):
-            row[j] = cells[int(index)]
+            row[j] = cells[int(index)] if index == index else ""
     return rows
 
 
@@ -184,11 +189,7 @@ def _csv_pieces(
     step = CELLS_AT_A_TIME // (len(names) + 1) + 1
     for start in range(0, len(values), step):
         part, gaps = values[start : start + step], blank[start : start + step]
-        if options or gaps.any():
-            cells = np.array(_csv_cells(part, options), dtype=object)
-            lines = [",".join(row) for row in np.where(gaps, "", cells).tolist()]
-        else:
-            lines = format_rows(part).splitlines()
+        lines = format_rows(part, options, empty=gaps).split("\n")[:-1]
         words = [map(text_cell, column[start : start + step]) for column in texts]
         yield "".join(",".join(row) + line_end for row in zip(lines, *words, strict=True))
 
@@ -200,6 +201,8 @@ def _workbook_rows(
         pairs = zip(_with_words(row), blank[i].tolist(), strict=True)
         cells = [None if gap else value for value, gap in pairs]
         for j, listed in options.items():
-            option = listed[int(row[j])]
-            cells[j] = option if is_number(option) else str(option)
+            if np.isnan(row[j]):
+                cells[j] = None
+            else:
+                cells[j] = option if is_number(option := listed[int(row[j])]) else str(option)
         yield cells + [str(column[i]) or None for column in texts]

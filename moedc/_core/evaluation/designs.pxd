@@ -1,6 +1,7 @@
 cdef struct Field:
     int kind
     Py_ssize_t start, size  # The size is 0 for a single value.
+    bint may_be_absent
 
 
 cdef class Designs:

@@ -29,7 +29,8 @@ cdef class Designs:
             raise MemoryError
         options = []
         for k, block in enumerate(blocks):
-            self.fields[k] = Field(KINDS[block.kind], block.start, block.size or 0)
+            kind = KINDS[block.kind]
+            self.fields[k] = Field(kind, block.start, block.size or 0, block.may_be_absent)
             self.n_var = block.columns.stop
             if block.size:
                 options.append(block.typed_values)
@@ -60,6 +61,9 @@ cdef class Designs:
         for k in range(len(self.names)):
             field = self.fields[k]
             number = x[field.start]
+            if field.may_be_absent and number != number:
+                del design[self.names[k]]
+                continue
             if field.size:
                 value = array = new_floats(field.size)
                 memcpy(array.data, x + field.start, 8 * field.size)

@@ -57,5 +57,6 @@ cdef class Margins:
         for k in range(self.rows.shape[0]):
             total = 0
             for j in range(self.rows.shape[1]):
-                total += self.rows[k, j] * record[j]
+                if self.rows[k, j]:  # Other variables may be absent, and so NaN.
+                    total += self.rows[k, j] * record[j]
             margins[n + k] = total - self.offsets[n + k]

@@ -68,14 +68,13 @@ cdef class Scorer:
         cdef bint has_gap = False, is_partial = False, violated = False
         cdef Py_ssize_t k
         cdef double value
-        for k in range(self.width):
-            value = values[k]
-            if is_unmeasured(value):
-                is_partial = True
-            elif value != value or (k < self.signs.shape[0] and fabs(value) == INFINITY):
-                has_gap = True
+        for k in range(self.signs.shape[0]):
+            is_partial |= is_unmeasured(values[k])
+            has_gap |= not (fabs(values[k]) < INFINITY or is_unmeasured(values[k]))
         for k in range(self.scale.shape[0]):
             value = values[self.source[k]]
+            is_partial |= is_unmeasured(value)
+            has_gap |= value != value and not is_unmeasured(value)
             violated |= fabs(value) < INFINITY and self.excess(k, value) > 0
         return FAILED if has_gap and not violated else PARTIAL if is_partial else DONE
 

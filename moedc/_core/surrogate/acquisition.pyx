@@ -65,16 +65,23 @@ cdef class Acquisition(Function):
     damping : float
         Each objective's σ is multiplied by σ² / (σ² + noise) to this power. Without that, a point
         that a model fits only roughly would seem worth evaluating again and again.
+
+    Attributes
+    ----------
+    has_gradient : bool
+        If not, some model is no GaussianProcess, but has its `n_var`, `noise` and `predict`. Only
+        `at` then works.
     """
 
     cdef:
+        readonly bint has_gradient
         list models
         const size_t[::1] addresses  # Of the models, which are called without the GIL.
         const double[:, ::1] knots, densities, limits
         const Py_ssize_t[:, :, ::1] boxes
         double[:, :, ::1] integrals, slopes
         double[:, ::1] moments, derivatives
-        double[::1] sides, chain
+        double[::1] sides, chain, noises
         Py_ssize_t n_obj, n_models
         double damping
 
@@ -82,9 +89,10 @@ cdef class Acquisition(Function):
         self.models, self.damping = [*objectives, *constraints], damping
         self.n_obj, self.n_models = len(objectives), len(self.models)
         self.size = self.models[0].n_var
-        cdef GaussianProcess model
+        self.has_gradient, self.noises = True, np.array([model.noise for model in self.models])
         for model in self.models:
-            if model is None or model.n_var != self.size or not model.n:
+            self.has_gradient &= isinstance(model, GaussianProcess)
+            if model.n_var != self.size or not getattr(model, "n", 1):
                 raise ValueError("the models must be conditioned, and on the same variables")
         if not (
             knots.shape == densities.shape == (self.n_obj, knots.shape[1])
@@ -102,7 +110,7 @@ cdef class Acquisition(Function):
 
     cdef void damp(self, Py_ssize_t j) noexcept nogil:
         """Shrink objective j's deviation, and keep the derivative of that in `chain`."""
-        cdef double noise = (<GaussianProcess><PyObject*>self.addresses[j]).noise
+        cdef double noise = self.noises[j]
         cdef double variance = self.moments[j, 1] * self.moments[j, 1]
         cdef double share = pow(variance / (variance + noise), self.damping)
         self.moments[j, 1] *= share
@@ -165,6 +173,8 @@ cdef class Acquisition(Function):
     cdef double evaluate(self, const double* x, double* gradient) noexcept nogil:
         cdef Py_ssize_t j, m
         cdef Moments found
+        if not self.has_gradient:
+            return INFINITY
         for m in range(self.n_models):
             found = (<GaussianProcess><PyObject*>self.addresses[m]).predict_one(
                 x, &self.slopes[m, 0, 0], &self.slopes[m, 1, 0]
@@ -181,6 +191,8 @@ cdef class Acquisition(Function):
     def at(self, X):
         """Return the logarithm at each row."""
         cdef const double[:, :, ::1] moments = np.array([model.predict(X) for model in self.models])
+        if moments.shape[1] != 2:
+            raise ValueError("a model must predict means and deviations")
         cdef double[::1] values = np.empty(moments.shape[2])
         cdef Py_ssize_t i, m
         with nogil:

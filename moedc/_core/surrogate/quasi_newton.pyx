@@ -8,6 +8,7 @@ cdef enum:
     MEMORY = 8  # Pairs of steps and changes of the gradient.
 
 cdef double ARMIJO = 1e-4
+cdef double DIFFERENCE = 1e-6
 
 
 cdef class Function:
@@ -22,6 +23,38 @@ cdef class Function:
             raise ValueError(f"x must have {self.size} values")
         cdef double[::1] gradient = np.zeros(self.size)
         return self.evaluate(&x[0], &gradient[0]), np.asarray(gradient)
+
+
+cdef class Differenced(Function):
+    """A Python function of the rows of a matrix, with slopes by steps that stay within bounds."""
+
+    cdef object values_at, lower, upper, error
+
+    def __init__(self, values_at, lower, upper):
+        self.values_at, self.lower, self.upper, self.size = values_at, lower, upper, len(lower)
+
+    cdef double evaluate(self, const double* x, double* gradient) noexcept nogil:
+        with gil:
+            try:
+                if self.error is None:
+                    return self.fill(<double[:self.size]>x, <double[:self.size]>gradient)
+            except BaseException as error:
+                self.error = error
+        return INFINITY
+
+    def fill(self, x, gradient):
+        """Write the gradient, and return the value."""
+        x, gradient, free = np.asarray(x), np.asarray(gradient), self.lower < self.upper
+        steps = np.where(x + DIFFERENCE < self.upper, DIFFERENCE, -DIFFERENCE)
+        values = self.values_at(np.vstack((x, x + np.diag(steps)[free])))
+        gradient[:] = 0.0
+        gradient[free] = (values[1:] - values[0]) / steps[free]
+        return values[0]
+
+    def raise_error(self):
+        """Raise what the function did, if anything. A search could not, and has only ended."""
+        if self.error is not None:
+            raise self.error
 
 
 cdef inline double dot(

@@ -20,6 +20,7 @@ from moedc._model.formulas.terms import (
     Term,
     by_point,
     common_size,
+    remembered,
 )
 from moedc._model.options import find_option, spelling
 from moedc._util.typing import Indices
@@ -44,9 +45,14 @@ class Algebra:
         """Return some columns of a variable, counted from its first."""
         columns, size = block.start + chosen, len(chosen)
         if block.by_index and block.options:
-            named = block.options, block.name, columns
-            return Options(lambda points: points.X[:, columns].astype(int), size, *named)
+            named, last = (block.labels, block.name, columns), len(block.labels) - 1
+            # An absent choice is NaN, and must still give an index.
+            return Options(lambda p: np.fmin(abs(p.X[:, columns]), last).astype(int), size, *named)
         return Number(lambda p: p.X.take(columns, axis=1), size, Affine.of_columns(columns))
+
+    def adopted(self, term: Number | Condition) -> Number | Condition:
+        """Return a term that a plain `Algebra` has made, for use in this one."""
+        return term
 
     def number(self, term: Term) -> Number:
         """Return a term as numbers; a truth is 1 or 0."""
@@ -270,12 +276,7 @@ def _linear(difference: Number, sign: str) -> Logic | None:
 
 def _condition(excess: Function, size: int, form: Logic | None) -> Condition:
     """Return a condition that is worked out once for some points, however often it is used."""
-
-    def remembered(points: Points) -> Any:
-        if remembered not in points.known:
-            points.known[remembered] = excess(points)
-        return points.known[remembered]
-
+    excess = remembered(excess)
     if form is None or logic.work_of(form) > logic.MOST_WORK:
-        form = Curved(by_point(lambda points: remembered(points) == 0), size)
-    return Condition(remembered, size, form)
+        form = Curved(by_point(lambda points: excess(points) == 0), size)
+    return Condition(excess, size, form)

@@ -1,44 +1,58 @@
-"""Formulas over a problem's variables."""
+"""Formulas over a problem's variables, and over other terms that have names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from moedc._model.blocks import Block
 from moedc._model.formulas.algebra import Algebra, literal
 from moedc._model.formulas.grammar import Parser
-from moedc._model.formulas.terms import Condition, Term
+from moedc._model.formulas.terms import Condition, Number, Term
 from moedc._util.checks import suggestion
 from moedc.variables import Binary
 
+KEYWORDS = ("and", "or", "not", "in")
 _LITERALS = {"True": True, "true": True, "False": False, "false": False, "None": None}
+CONSTANTS = (*_LITERALS, "pi")
 
 
-def parse(text: str, blocks: Sequence[Block]) -> Condition:
-    """Return the condition that a formula sets on some variables, or raise ValueError."""
-    with np.errstate(all="ignore"):
-        return _ConditionParser(text, blocks).condition()
+class NameParser(Parser):
+    """Reads a formula in which a name is a variable, or one of some `terms`."""
 
-
-class _ConditionParser(Parser):
     algebra: Algebra
 
-    def __init__(self, text: str, blocks: Sequence[Block]) -> None:
-        super().__init__(text, Algebra())
-        self.blocks = {block.name: block for block in blocks}
+    def __init__(
+        self,
+        text: str,
+        blocks: Mapping[str, Block],
+        terms: Mapping[str, Number | Condition],
+        algebra: Algebra | None = None,
+    ) -> None:
+        super().__init__(text, algebra or Algebra())
+        self.blocks, self.terms = blocks, terms
+
+    def quantity(self) -> Number | Condition:
+        """Read it all as numbers or truths."""
+        term = self.whole()
+        return term if isinstance(term, Condition) else self.algebra.number(term)
 
     def condition(self) -> Condition:
+        """Read it all as truths."""
         term = self.whole()
-        flag = self.blocks.get(self.tokens[0].text) if len(self.tokens) == 2 else None
+        flag = self.blocks.get(self.tokens[0].text) if len(self.tokens) in (2, 5) else None
+        flag = flag if self.tokens[1].text in ("", "[") else None
         if not isinstance(term, Condition) and not (flag and isinstance(flag.variable, Binary)):
             raise ValueError("it compares nothing; write as in a + b <= 1")
         return self.algebra.condition(term)
 
     def symbol(self, kind: str, text: str) -> Term:
+        """Return what a word, a name in backticks or a text in quotes stands for."""
         if kind == "text":
             return literal(text[1:-1])
         if text in self.blocks:
             return self.variable(self.blocks[text])
+        if text in self.terms:
+            return self.algebra.adopted(self.terms[text])
         if text in _LITERALS:
             return literal(_LITERALS[text])
         if text == "pi":
@@ -68,7 +82,7 @@ class _ConditionParser(Parser):
         return sign * int(text[:12])
 
     def unknown(self, name: str) -> ValueError:
-        cause = f"{name!r:.40} is not a variable.{suggestion(name, self.blocks)}"
+        cause = f"{name!r:.40} is not a variable.{suggestion(name, [*self.blocks, *self.terms])}"
         for block in self.blocks.values():
             if name in (block.options or ()):
                 return ValueError(f"{cause} Put an option in quotes: {block.name} == {name!r}")

@@ -1,5 +1,6 @@
 """The grammar of all formulas, read by recursive descent."""
 
+import itertools
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -33,6 +34,28 @@ class Token(NamedTuple):
     start: int
 
 
+def tokens_of(text: str) -> list[Token]:
+    """Return the tokens of a formula, and one for its end."""
+    if len(text) > MOST_CHARACTERS:
+        raise ValueError(f"a formula may have {MOST_CHARACTERS:,} characters; use a function")
+    tokens = []
+    for match in _TOKEN.finditer(text.rstrip()):
+        kind = match.lastgroup or ""
+        word = _SPELLINGS.get(match[kind], match[kind]) if kind == "sign" else match[kind]
+        tokens.append(Token(kind, word, match.start(kind)))
+    return [*tokens, Token("end", "", len(text.rstrip()))]
+
+
+def names_in(text: str) -> list[str]:
+    """Return the words of a formula that are no function's names, and the names in backticks."""
+    names = [
+        token.text
+        for token, after in itertools.pairwise(tokens_of(text))
+        if token.kind == "name" or (token.kind == "word" and after[:2] != ("sign", "("))
+    ]
+    return list(dict.fromkeys(names))
+
+
 class Parser(ABC):
     """Lets an algebra, which has the methods of `algebra.Algebra`, put a formula together.
 
@@ -45,14 +68,7 @@ class Parser(ABC):
     functions: ClassVar[tuple[str, ...]] = (*_REDUCING, *_ELEMENTWISE)
 
     def __init__(self, text: str, algebra: Any) -> None:
-        if len(text) > MOST_CHARACTERS:
-            raise ValueError(f"a formula may have {MOST_CHARACTERS:,} characters; use a function")
-        self.algebra, self.tokens = algebra, []
-        for match in _TOKEN.finditer(text.rstrip()):
-            kind = match.lastgroup or ""
-            word = _SPELLINGS.get(match[kind], match[kind]) if kind == "sign" else match[kind]
-            self.tokens.append(Token(kind, word, match.start(kind)))
-        self.tokens.append(Token("end", "", len(text.rstrip())))
+        self.algebra, self.tokens = algebra, tokens_of(text)
         self.place = self.depth = 0
         self.blamed = self.tokens[0]
 

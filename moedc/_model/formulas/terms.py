@@ -117,6 +117,17 @@ def by_point(function: Function) -> Callable[[Floats], Any]:
     return rows
 
 
+def remembered(function: Function) -> Function:
+    """Return a function that is worked out once for some points, however often it is used."""
+
+    def once(points: Points) -> Any:
+        if once not in points.known:
+            points.known[once] = function(points)
+        return points.known[once]
+
+    return once
+
+
 def common_size(terms: Sequence[Any]) -> int:
     """Return the size of terms that are combined element by element."""
     sizes = sorted({term.size for term in terms} - {1})

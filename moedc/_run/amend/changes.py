@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from moedc._model.blocks import Block
 from moedc._model.bounds import numbered
 from moedc._model.options import spelling
-from moedc._model.result_limits import ResultLimits
+from moedc._model.result_limits import ResultLimits, limit_text
+from moedc._model.variable_forms import cells_of
 from moedc.problem import Problem
 from moedc.variables import Binary, Ordered, Permutation
 
@@ -37,11 +38,12 @@ def differences(old: Problem, new: Problem) -> list[str]:
         "variable": _variables,
         "objective": _objectives,
         "limit on": _limits,
+        "formula": lambda problem: {k: " ".join(v.split()) for k, v in problem.derived.items()},
     }
     for kind, described in parts.items():
         had = {names.get(name, name): text for name, text in described(old).items()}
         lines += _compared(kind, had, described(new))
-    for kind, columns in COLUMNS.items():
+    for kind, columns in (*COLUMNS.items(), ("formulas", "derived")):
         before, now = [names.get(n, n) for n in getattr(old, columns)], getattr(new, columns)
         if [n for n in before if n in now] != [n for n in now if n in before]:
             lines.append(f"the {kind} are in another order")
@@ -65,7 +67,15 @@ def _compared(kind: str, had: Mapping[str, str], has: Mapping[str, str]) -> Iter
 
 
 def _variables(problem: Problem) -> dict[str, str]:
-    return {block.name: _variable(block) for block in problem._space.blocks}
+    return {block.name: _variable(block) + _details(block) for block in problem._space.blocks}
+
+
+def _details(block: Block) -> str:
+    text = f", when {' '.join(block.when.split())}" if block.when else ""
+    if cells := cells_of(block.variable.otherwise):
+        text += f", otherwise {', '.join(map(spelling, cells))}"
+    scatter = getattr(block.variable, "scatter", None)
+    return text if scatter is None else f"{text}, with a scatter of {spelling(scatter)}"
 
 
 def _variable(block: Block) -> str:
@@ -92,12 +102,7 @@ def _objectives(problem: Problem) -> dict[str, str]:
 
 
 def _limits(problem: Problem) -> dict[str, str]:
-    texts = {}
-    for name, ends in ResultLimits.of(problem).by_name.items():
-        low, high = (spelling(float(end)) for end in ends)
-        cases = {"-inf": f"<= {high}", high: f"== {low}"}
-        texts[name] = cases.get(low, f">= {low}" if high == "inf" else f"{low} to {high}")
-    return texts
+    return {name: limit_text(*ends) for name, ends in ResultLimits.of(problem).by_name.items()}
 
 
 def _require(problem: Problem) -> str:

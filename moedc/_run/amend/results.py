@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from moedc._model.outputs import Extras
+from moedc._model import arrays
+from moedc._model.outputs import BLAME, Extras
 from moedc._model.unmeasured import UNMEASURED, is_unmeasured
 from moedc._run import rows as codes
 from moedc._run.amend.changes import renamed
 from moedc._run.rows import Rows
-from moedc._run.scoring import Scoring
+from moedc._run.scoring import Scoring, blamed_formulas
 from moedc._util.typing import Floats
 from moedc.evaluations import NOT_FINITE
 from moedc.problem import Problem
@@ -20,12 +21,13 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """Matches the objectives and constraints of two problems by name."""
+    """Matches the measured results of two problems by name."""
 
     def __init__(self, old: Problem, new: Problem, rows: Rows) -> None:
-        self.rows, self.names = rows, new.row_names if new.n_obj else ()
-        names, columns = renamed(old, new), enumerate(old.row_names if old.n_obj else ())
-        self.had = {names.get(name, name): rows.values[:, k] for k, name in columns}
+        self.rows, self.problem, self.names = rows, new, new.measured_names if new.n_obj else ()
+        names, columns = renamed(old, new), enumerate(old.measured_names if old.n_obj else ())
+        measured = old._narrowed(rows.values)
+        self.had = {names.get(name, name): measured[:, k] for k, name in columns}
         gave_none = (rows.status == codes.FAILED) & np.isnan(rows.values).all(axis=1)
         self.gave_any = np.isin(rows.status, codes.TOLD) & ~gave_none
 
@@ -45,16 +47,30 @@ class Results:
                 elif not kept and isinstance(notes.get(name), int | float):  # Corrected since.
                     extras[number] = {key: note for key, note in notes.items() if key != name}
 
-    def values(self, extras: dict[int, Extras]) -> Floats:
-        """Return the rows' values. A new result is the extra output of its name."""
-        rows = self.rows
+    def values(self, X: Floats, extras: dict[int, Extras]) -> Floats:
+        """Return the rows' values. A new result is the extra output of its name, or a formula."""
+        rows, problem = self.rows, self.problem
         values = np.empty((len(rows.ids), len(self.names)))
         for k, name in enumerate(self.names):
             values[:, k] = self.had.get(name, np.where(self.gave_any, UNMEASURED, np.nan))
             for row, number in enumerate(() if name in self.had else rows.ids.tolist()):
                 if isinstance(cell := extras.get(number, {}).get(name), int | float):
                     values[row, k] = cell
-        return values
+        for name, limits in zip(problem.constraint_names, problem.constraint_limits, strict=True):
+            if name in self.names:
+                _judge_arrays(values[:, self.names.index(name)], name, limits, rows, extras)
+        values = problem._completed(X, problem._widened(values))
+        return np.where(self.gave_any[:, None], values, problem._widened(problem._narrowed(values)))
+
+
+def _judge_arrays(
+    column: Floats, name: str, limits: Floats, rows: Rows, extras: Mapping[int, Extras]
+) -> None:
+    """Put in the other end of an array, where that is the nearer one to breaking the limit now."""
+    for row, number in enumerate(rows.ids.tolist() if extras else ()):
+        ends = [extras.get(number, {}).get(key) for key in arrays.names_of_ends(name)]
+        if column[row] in ends and all(isinstance(end, float) for end in ends):
+            column[row] = arrays.worst(np.array(ends), *limits)
 
 
 def remaining_extras(run: "RunState", extras: Mapping[int, Extras]) -> dict[int, Extras]:
@@ -70,7 +86,7 @@ def measured_again(rows: Rows, scoring: Scoring, causes: dict[int, str]) -> Floa
     if not (scoring.problem.constraints and len(rows.ids)):
         return rows.X[:, :0]
     measured = scoring.measure(rows.X)
-    raised = [number for number, cause in causes.items() if cause != NOT_FINITE]
+    raised = [k for k, cause in causes.items() if not cause.startswith((NOT_FINITE, BLAME))]
     measured[(rows.status == codes.FAILED) & np.isin(rows.ids, raised)] = np.nan
     return measured
 
@@ -86,6 +102,11 @@ def judged(rows: Rows, scoring: Scoring, causes: dict[int, str]) -> Rows:
     for number in rows.ids[rows.status == codes.FAILED].tolist():
         causes.setdefault(number, NOT_FINITE)
     status = scoring.statuses(np.hstack((rows.values, rows.measured)))
+    for number in [number for number, cause in causes.items() if cause.startswith(BLAME)]:
+        del causes[number]  # The evaluation itself went well, and the formula may have changed.
+    causes |= blamed_formulas(
+        scoring.problem, rows.take((status == codes.FAILED) & rows.has(*codes.TOLD))
+    )
     is_infinite = np.isinf(rows.values[:, : scoring.problem.n_obj]).any(axis=1)
     is_excused = ~np.isin(rows.ids, list(causes)) & ~is_infinite
     status[(status == codes.FAILED) & is_excused] = codes.PARTIAL

@@ -10,6 +10,7 @@ import numpy as np
 from moedc._model.tolerance import excursions
 from moedc._run import checkpoint
 from moedc._run import rows as codes
+from moedc._run.amend.changes import renamed
 from moedc._run.amend.detection import found_changes
 from moedc._run.amend.results import Results, judged, measured_again
 from moedc._run.amend.settings import Settings
@@ -38,13 +39,15 @@ def amended(run: RunState, problem: Problem, fill: Any) -> tuple[RunState, Amend
     new = _successor(run, problem)
     table, scoring, proposals = new.table, new.engine.scoring, new.engine.proposals
     table.extras = extras
-    for name, (cells, scale) in settings.dropped().items():
-        table.annotate(zip(before.ids.tolist(), ({name: cell} for cell in cells), strict=True))
+    for name, (cells, scale) in settings.dropped(X).items():
+        notes = ({} if cell is None else {name: cell} for cell in cells)
+        table.annotate(zip(before.ids.tolist(), notes, strict=True))
         new.engine.dropped.scales |= {name: scale} if scale else {}
-    rows = before._replace(X=X, values=results.values(extras), outside=outside)
+    rows = before._replace(X=X, values=results.values(X, extras), outside=outside)
     rows = rows._replace(measured=measured_again(rows, scoring, table.causes))
     if not (changes := found_changes(run, new, before, rows)):
         return checkpoint.copy_of(run, problem), Amendment(n_evals=table.n_evals)
+    changes += _carry_focus(run, new)
     rows = judged(rows, scoring, table.causes)
     table.n_failed += _n_failed(rows) - _n_failed(before)
     amendment = _summary(run, before, rows, changes)
@@ -79,6 +82,15 @@ def withdraw_misfits(run: RunState) -> None:
         rows = run.table.rows(run.table.open_ids(codes.PENDING))
         if len(ids := rows.ids[~run.engine.proposals.is_valid(rows.X)]):
             run.table.withdraw(ids)
+
+
+def _carry_focus(run: RunState, new: RunState) -> list[str]:
+    """Keep the wishes for what is still an objective, and name the others."""
+    names, kept = renamed(run.problem, new.problem), new.problem.obj_names
+    wishes = {names.get(name, name): limits for name, limits in run.engine.wishes.items()}
+    lapsed = [name for name in wishes if kept and name not in kept]
+    new.engine.wish_for({name: wishes[name] for name in wishes if name not in lapsed})
+    return [f"lifted the focus on {name}" for name in lapsed]
 
 
 def _last(run: RunState) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from moedc._model.outputs import Extras
 from moedc._run.amend.changes import renamed
 from moedc._run.rows import Rows
 from moedc._util.checks import suggestion
-from moedc._util.typing import Floats
+from moedc._util.typing import Flags, Floats
 from moedc._util.wording import count
 from moedc.problem import Problem
 from moedc.variables import Option
@@ -42,18 +42,20 @@ class Settings:
         for name in fill.keys() - {*problem.var_names, *(problem.variables or ())}:
             hint = suggestion(str(name), problem.var_names)
             raise ValueError(f"`fill=` has {name!r}, which is not a variable.{hint}")
-        X = np.empty((len(self.ids), problem.n_var))
+        X = np.full((len(self.ids), problem.n_var), np.nan)
+        is_new, is_filled = np.zeros((2, *X.shape), bool)
         for block in space.blocks:
             for j, name in enumerate(block.column_names, block.start):
                 if name in self.had:
                     X[:, j] = self._converted(block, name)
-                else:
-                    X[:, j] = self._filled(block, name, fill)
-        is_new = np.array([name not in self.had for name in problem.var_names])
-        X[:, is_new] = space.snapped(X)[:, is_new]
-        is_filled = np.tile(is_new, (len(X), 1))
-        for j in np.flatnonzero(is_new).tolist():
-            is_filled[list(self._noted(problem.var_names[j])), j] = False
+                is_new[:, j] = np.isnan(X[:, j])  # Also where the variable was absent.
+                if is_new[:, j].any():
+                    self._take_notes(block, name, X[:, j])
+                    is_filled[:, j] = np.isnan(X[:, j])
+                    X[is_filled[:, j], j] = self._filled(block, name, fill)
+        X = np.where(is_filled, space.settled(X), X)
+        X = np.where(is_new | np.isnan(snapped := space.snapped(X)), snapped, X)
+        self._check_filled(np.isnan(X) & ~space.inactive(X))
         # An old number that is not whole is only outside, like one beyond a bound.
         judged = np.where(is_filled | ~space.integrality, X, X.round())
         if fault := space.first_fault(judged, as_run=True):
@@ -67,25 +69,33 @@ class Settings:
             )
         return X
 
-    def dropped(self) -> dict[str, tuple[list[Any], dict[str, Any] | None]]:
-        """Return the values of each column that is gone, and its scale if a model can use it."""
-        found = {}
-        for name in [name for name in self.had if name not in self.problem.var_names]:
-            block, column = self.had[name]
-            cells = ["None" if cell is None else cell for cell in _cells(block, column)]
-            scale: dict[str, Any] = {"options": list(dict.fromkeys(cells))}
+    def dropped(self, X: Floats) -> dict[str, tuple[list[Any], dict[str, Any] | None]]:
+        """Return the values that the points `X` no longer hold, and None for the others.
+
+        A column that is gone also has its scale, if a model can use it.
+        """
+        found: dict[str, tuple[list[Any], dict[str, Any] | None]] = {}
+        now = dict(zip(self.problem.var_names, X.T, strict=True))
+        for name, (block, column) in self.had.items():
+            is_lost = ~np.isnan(column) & (np.isnan(now[name]) if name in now else True)
+            if not is_lost.any():
+                continue
+            values = ["None" if cell is None else cell for cell in _cells(block, column[is_lost])]
+            cells = np.full(len(column), None)
+            cells[is_lost] = values
+            scale: dict[str, Any] = {"options": list(dict.fromkeys(values))}
             if block.kind not in ("index", "flag"):
-                scale = {"bounds": [column.min(initial=block.low), column.max(initial=block.high)]}
-            found[name] = cells, scale if len(set(cells)) > 1 else None
+                scale = {"bounds": [min(block.low, *values), max(block.high, *values)]}
+            found[name] = cells.tolist(), scale if len({*cells}) > 1 and name not in now else None
         return found
 
     def _former(self, block: Block) -> list[Option]:
         """Return the options or numbers that a variable had, and no longer lists."""
-        options, former = block.options or (), []
+        options, former = block.labels, []
         for name in block.column_names:
             if name in self.had:
                 old, column = self.had[name]
-                labels = old.labels or _cells(old, np.unique(column))
+                labels = old.labels or _cells(old, np.unique(column[~np.isnan(column)]))
                 places = _places(options, labels)
                 former += [label for label, k in zip(labels, places, strict=True) if k is None]
             else:
@@ -101,42 +111,46 @@ class Settings:
         old, column = self.had[name]
         if not (old.by_index or block.by_index):
             return column
-        distinct, places = np.unique(column, return_inverse=True)
-        cells = _cells(old, distinct)
+        distinct, places = np.unique(column, return_inverse=True)  # A NaN is the last.
+        cells = _cells(old, distinct[~np.isnan(distinct)])
         if block.by_index:
-            return np.array(_places(block.labels, cells), float)[places]
+            return np.array([*_places(block.labels, cells), np.nan], float)[places]
         for cell in (cell for cell in cells if not isinstance(cell, int | float)):
             raise ValueError(
                 f"variable {name} now takes numbers, but old rows have {spelling(cell)!r}; give it "
                 "a new name, and their value in `fill=`"
             )
-        return np.array(cells, float)[places]
+        return np.array([*cells, np.nan], float)[places]
 
-    def _filled(self, block: Block, name: str, fill: Mapping[str, Any]) -> Floats:
-        column = np.full(len(self.ids), np.nan)
+    def _take_notes(self, block: Block, name: str, column: Floats) -> None:
         for row, note in self._noted(name).items():
             source = f"id {self.ids[row]} has a note {name}, but that variable"
-            column[row] = _read(block, [note], source)[0]
-        if name in fill or block.name in fill:
-            given = fill[name] if name in fill else fill[block.name]
-            cells = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
-            source = f"in `fill=`, {block.name}"
-            if len(cells) not in (1, block.size):
-                raise ValueError(
-                    f"{source} must hold {block.size or 'one'} value(s), got {len(cells)}"
-                )
-            value = _read(block, cells, source)[block.column_names.index(name) % len(cells)]
-            return np.where(np.isnan(column), value, column)
-        if n_lacking := int(np.isnan(column).sum()):
+            if np.isnan(column[row]):
+                column[row] = _read(block, [note], source)[0]
+
+    def _filled(self, block: Block, name: str, fill: Mapping[str, Any]) -> float:
+        if name not in fill and block.name not in fill:
+            return np.nan
+        given = fill[name] if name in fill else fill[block.name]
+        cells = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+        source = f"in `fill=`, {block.name}"
+        if len(cells) not in (1, block.size):
+            raise ValueError(f"{source} must hold {block.size or 'one'} value(s), got {len(cells)}")
+        return float(_read(block, cells, source)[block.column_names.index(name) % len(cells)])
+
+    def _check_filled(self, lacking: Flags) -> None:
+        for j in np.flatnonzero(lacking.any(axis=0)).tolist()[:1]:
+            block = next(each for each in self.problem._space.blocks if j < each.columns.stop)
+            name, rows = self.problem.var_names[j], count(int(lacking[:, j].sum()), "old row")
             gone = ", ".join(sorted(self.had.keys() - {*self.problem.var_names})[:5])
             is_grown = not self.had.keys().isdisjoint(block.column_names)
+            news = "is no longer absent" if name in self.had else "is new"
             raise ValueError(
-                f"the variable {name if is_grown else block.name} is new, so say in `fill=` which "
-                f"value it had in {count(n_lacking, 'old row')}"
+                f"the variable {name if is_grown else block.name} {news}, so say in `fill=` which "
+                f"value it had in {rows}"
                 + f". Variables are matched by name, and this change drops {gone}"
                 * bool(gone)
             )
-        return column
 
 
 def _cells(block: Block, column: Floats) -> list[Any]:

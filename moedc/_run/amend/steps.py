@@ -50,7 +50,7 @@ def ruled_out(
 def _misses(problem: Problem, ids: Indices, X: Floats) -> Iterator[tuple[str, list[Cell], Flags]]:
     """Yield each column with steps, its cells that miss them, and the rows that miss them far."""
     space = problem._space
-    X = space.snapped(X)
+    X = space.filled(space.snapped(X))
     gaps = np.abs(X - space.values(space.codes(X)))
     for block in (block for block in space.blocks if block.is_recoded):
         # A list may be so uneven that 1% of its range would hide a dropped number.

@@ -35,7 +35,10 @@ def is_same(stored: dict[str, Any], problem: Problem) -> bool:
     """Return whether there is nothing to amend. Here a new name means a new column."""
     names = ((tuple(stored["keywords"][k] or ()), getattr(problem, k)) for k in identity.NAMES)
     is_named_alike = all(old == new or is_default(old) or is_default(new) for old, new in names)
-    return is_named_alike and not identity.difference(stored, problem)
+    tables = stored.get("by_name", {}).get("variables") or ()
+    had = {name: table["scatter"] for name, table in tables if table.get("scatter")}
+    is_alike = is_named_alike and had == problem._space.scatters()
+    return is_alike and not identity.difference(stored, problem)
 
 
 def stand_in(stored: dict[str, Any]) -> Problem:

@@ -1,12 +1,13 @@
 """How a checkpoint knows its problem and its algorithm."""
 
+import warnings
 import zlib
 from typing import Any
 
 import numpy as np
 
-from moedc._model.blocks import from_table
 from moedc._model.constraints import is_object, numbers_of
+from moedc._model.variable_forms import from_table
 from moedc.algorithms import Algorithm
 from moedc.algorithms.registry import from_stored, settings_difference, stored_name
 from moedc.errors import CheckpointError
@@ -71,6 +72,7 @@ def _named_parts(problem: Problem) -> dict[str, Any]:
     """Return what plain keywords cannot say. Of `require`, only the formulas can be stored."""
     return {
         "variables": problem._named and list(problem._named.tables().items()),
+        **({"derived": [*map(list, problem.derived.items())]} if problem.derived else {}),
         "former": [[name, list(options)] for name, options in problem._space.former.items()],
         "objective_limits": [[name, *limits] for name, limits in problem.objective_limits.items()],
         "require": [
@@ -99,15 +101,18 @@ def rebuilt(stored: dict[str, Any], name: str) -> Problem:
     del keywords["n_ineq"], keywords["n_eq"]
     table = dict(zip(names, limits.tolist(), strict=True))
     table |= {objective: pair for objective, *pair in named["objective_limits"]}
-    return Problem(None, **keywords, constraints=table, require=named["require"])
+    keywords |= {"require": named["require"], "derived": dict(named.get("derived", ()))}
+    with warnings.catch_warnings():  # Whoever gave the problem has been told of any odd name.
+        warnings.simplefilter("ignore", UserWarning)
+        return Problem(None, **keywords, constraints=table)
 
 
 def _named_difference(stored: dict[str, Any], problem: Problem) -> str:
     theirs, ours = stored.get("by_name") or {}, _named_parts(problem)
-    for key in ("objective_limits", "require"):
+    for key in ("objective_limits", "require", "derived"):
         old, new = (_spaceless(side.get(key, [])) for side in (theirs, ours))
         if old != new:
-            return f"it has {key} = {theirs.get(key, [])!r:.200}, not {ours[key]!r:.200}"
+            return f"it has {key} = {theirs.get(key, [])!r:.200}, not {ours.get(key, [])!r:.200}"
     kinds = [_kinds(side.get("variables")) for side in (theirs, ours)]
     for column in sorted({*kinds[0], *kinds[1]}):
         had, has = (side.get(column, "plain bounds") for side in kinds)
@@ -126,15 +131,17 @@ def _options(table: dict[str, Any]) -> list[Any]:
 
 
 def _spaceless(entries: list[Any]) -> list[Any]:
-    return ["".join(each.split()) if isinstance(each, str) else each for each in entries]
+    nested = [_spaceless(each) if isinstance(each, list) else each for each in entries]
+    return ["".join(each.split()) if isinstance(each, str) else each for each in nested]
 
 
 def _kinds(variables: Any) -> dict[int, dict[str, Any]]:
     """Return the variables that bounds and flags do not describe, by their first columns."""
     kinds, column = {}, 0
     for _, table in variables or ():
-        if "step" in table or "bounds" not in table:
-            kinds[column] = table
+        if table.keys() & {"step", "when"} or "bounds" not in table:
+            kinds[column] = {key: value for key, value in table.items() if key != "scatter"}
+            kinds[column] |= {"when": "".join(table["when"].split())} if "when" in table else {}
         column += from_table(table).size or 1
     return kinds
 
@@ -165,6 +172,10 @@ def difference(stored: dict[str, Any], problem: Problem) -> str:
         old, new = list(theirs[key] or ()), getattr(problem, key)
         if any(name in old and old.index(name) != place for place, name in enumerate(new)):
             return f"it has {key} in the order {old}, not {list(new)}"
+    if problem._has_formulas or "derived" in stored.get("by_name", ()):
+        # Formulas find their values by name, so here a new name is no mere label.
+        for key in (key for key in NAMES if tuple(theirs[key] or ()) != getattr(problem, key)):
+            return f"it has {key} = {list(theirs[key] or ())}, not {list(getattr(problem, key))}"
     marks = stored["constraint_objects"]
     if len(marks) != len(problem.constraints):
         return f"it has {len(marks)} SciPy constraints, not {len(problem.constraints)}"

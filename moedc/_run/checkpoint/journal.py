@@ -19,6 +19,7 @@ from moedc._run.rows import Rows, join
 from moedc._run.state import RunState
 from moedc._run.stopping import Rules
 from moedc._util.atomic import beside
+from moedc._util.equality import differ
 
 HEAD = struct.Struct("<QI")
 # The matrix's first columns. The two times and the record follow.
@@ -83,7 +84,7 @@ def _repeat(run: RunState, rows: Rows) -> Rows:
     left = np.ones(len(rows.ids), bool)
     while left.any():
         places = rows.ids.searchsorted(ids := run.ask()).clip(max=len(left) - 1)
-        is_same = (rows.ids[places] == ids) & (rows.X[places] == run.table.points(ids)).all(axis=1)
+        is_same = (rows.ids[places] == ids) & ~differ(rows.X[places], run.table.points(ids)).any(1)
         if not len(places := places[is_same]):
             break
         _finish(run, rows.take(places))

@@ -52,6 +52,7 @@ class AdaptiveMODE(Algorithm):
     batch_size: int = 16
     horizon: int | None = None
     asynchronous: ClassVar[bool] = True
+    takes_focus: ClassVar[bool] = True
     _tuning: ClassVar[Tuning] = Tuning()
 
     def __post_init__(self) -> None:

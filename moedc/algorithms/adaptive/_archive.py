@@ -9,6 +9,7 @@ from moedc._core.base.population import Population, PopulationBuffer
 from moedc._core.ranking import selection, subset
 from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.typing import Flags, Floats, Indices
+from moedc.algorithms._shared.focus import Focus, RegionOfInterest
 from moedc.algorithms._shared.outliers import RESERVED
 from moedc.algorithms._shared.subsets import choose_apart, thin, thin_sorted
 from moedc.algorithms.base import pack, unpack
@@ -22,8 +23,10 @@ WAITING_VALUES = 2**17  # A megabyte.
 class BoundedArchive:
     """Feasible non-dominated points. Newcomers wait, so that sorting them is paid in bulk."""
 
-    def __init__(self, first: Population, pop_size: int, outliers: OutlierRule, depth: int) -> None:
-        self.outliers = outliers
+    def __init__(
+        self, first: Population, pop_size: int, outliers: OutlierRule, depth: int, focus: Focus
+    ) -> None:
+        self.outliers, self.focus = outliers, focus
         self.capacity = min(depth * max(pop_size, 10), pop_size + depth * MOST_SPARE)
         self.most_waiting = self.capacity * (2 if first.F.shape[1] == 2 else 1)
         room = self.capacity + self.most_waiting + pop_size
@@ -83,10 +86,22 @@ class BoundedArchive:
         return None if ceilings is None else np.asarray((ceilings < F).any(axis=1))
 
     def _kept(self, F: Floats) -> Indices:
+        """Give a region of interest up to three quarters of the room."""
+        if self.focus.box is None or len(F) <= self.capacity:
+            return self._thinned(F, self.capacity)
+        region = RegionOfInterest.of(self.focus.box, F)
+        is_inside = region.distances(F) <= region.reach
+        inside, rest = np.flatnonzero(is_inside), np.flatnonzero(~is_inside)
+        inside = inside[
+            self._thinned(F[inside], self.capacity - min(len(rest), self.capacity // 4))
+        ]
+        return np.append(inside, rest[self._thinned(F[rest], self.capacity - len(inside))])
+
+    def _thinned(self, F: Floats, count: int) -> Indices:
         """Thin the outliers apart from the other rows, so that each has a scale of its own."""
-        if (outlying := self._outlying(F)) is None:
-            return thin(F, self.capacity)
+        if not len(F) or (outlying := self._outlying(F)) is None:
+            return thin(F, count)
         near, far = np.flatnonzero(~outlying), np.flatnonzero(outlying)
-        near = near[thin(F[near], self.capacity)]
-        room = max(self.capacity - len(near), self.capacity // RESERVED)
+        near = near[thin(F[near], count)]
+        room = max(count - len(near), count // RESERVED)
         return np.concatenate((near, far[thin(F[far], room)]))

@@ -11,6 +11,7 @@ import numpy as np
 
 from moedc._util.typing import Floats
 from moedc.algorithms.adaptive._descent import QuasiNewton
+from moedc.algorithms.adaptive._local import nothing
 from moedc.algorithms.adaptive._local_run import LocalRun
 from moedc.algorithms.adaptive._scheduler import MOST_VARIABLES, LocalScheduler, Scheduled
 from moedc.algorithms.adaptive._survival import Members
@@ -69,9 +70,11 @@ class HoppingScheduler(LocalScheduler):
         base, hop = self.mutate(self.members.population.X[best]), search.method
         if not hop.inverse.size:
             hop.inverse = self.descent.method.inverse
+        if len(hop.inverse) != len(variables := self.variables_at(base)):
+            hop.inverse = nothing()
         hop.probe = self.descent.method.probe
-        request = hop.start(base[self.continuous], math.inf, room, self.rng)
-        return LocalRun(scales, weights, 0.0, base, self.continuous, request)
+        request = hop.start(base[variables], math.inf, room, self.rng)
+        return LocalRun(scales, weights, 0.0, base, variables, request)
 
     def _scale_share(self, search: Scheduled, factor: float) -> None:
         has_failed = search is self.hopping and factor < 1

@@ -68,19 +68,17 @@ class LocalRun:
         return X
 
     def score(
-        self, children: Population, rows: slice, outlying: Flags | None, rival: float
+        self, children: Population, rows: slice, outlying: Flags | None, rival: float, F: Floats
     ) -> tuple[Floats, int | None]:
         """Return the values of some rows, and the one that is a new best, if any is.
 
-        Outliers count as failures, so that the cliff at a penalty is not taken for a slope.
+        `F` has the children's costs. Outliers count as failures, so that the cliff at a penalty is
+        not taken for a slope.
         """
-        values = seen = values_of(children, self.normalization, self.reference, self.smoothing)[
-            rows
-        ]
+        goal = F, children.violation, self.normalization, self.reference, self.smoothing
+        values = seen = values_of(*goal)[rows]
         if self.relaxed and np.count_nonzero(children.violation):
-            seen = relaxed_values_of(children, self.normalization, self.reference, self.smoothing)[
-                rows
-            ]
+            seen = relaxed_values_of(*goal)[rows]
         if outlying is not None:
             values, seen = np.where(outlying[rows], FAILED, (values, seen))
         if self.method.probing:
@@ -96,19 +94,17 @@ class LocalRun:
 
 
 def values_of(
-    points: Population, normalization: Floats, reference: Floats, smoothing: float
+    F: Floats, violation: Floats, normalization: Floats, reference: Floats, smoothing: float
 ) -> Floats:
     """Return the number that a local search minimises: the violation, if it has no reference."""
     if not reference.size:
-        return points.violation
-    return epsilon.scalarise(
-        points.F, points.violation, normalization, reference, smoothing, INFEASIBLE
-    )
+        return violation
+    return epsilon.scalarise(F, violation, normalization, reference, smoothing, INFEASIBLE)
 
 
 def relaxed_values_of(
-    points: Population, normalization: Floats, reference: Floats, smoothing: float
+    F: Floats, violation: Floats, normalization: Floats, reference: Floats, smoothing: float
 ) -> Floats:
     """Do as `values_of`, but let points pass for feasible unless their violation is a penalty."""
-    violation = np.where(points.violation < PENALTY, 0.0, points.violation)
-    return epsilon.scalarise(points.F, violation, normalization, reference, smoothing, INFEASIBLE)
+    violation = np.where(violation < PENALTY, 0.0, violation)
+    return epsilon.scalarise(F, violation, normalization, reference, smoothing, INFEASIBLE)

@@ -144,8 +144,9 @@ class RestartingScheduler(LocalScheduler):
         base = self.members.population.X[self._member_values(scales, reference, smoothing).argmin()]
         restart.radius = math.exp(self.rng.uniform(*np.log(tuning.radii))) if is_near else 0.0
         restart.probe = self.descent.method.probe
-        request = restart.start(base[self.continuous], math.inf, room, self.rng)
-        return LocalRun(scales, reference, smoothing, base, self.continuous, request)
+        variables = self.variables_at(base)
+        request = restart.start(base[variables], math.inf, room, self.rng)
+        return LocalRun(scales, reference, smoothing, base, variables, request)
 
     def end_run(self, search: Scheduled, run: LocalRun) -> None:
         """Charge a local search for a run, and set its share.

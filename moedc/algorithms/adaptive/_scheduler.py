@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moedc._core.base.population import Population
-from moedc._util.typing import Flags, Floats
+from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms.adaptive._descent import QuasiNewton
 from moedc.algorithms.adaptive._local import LocalSearch
 from moedc.algorithms.adaptive._local_run import LocalRun, relaxed_values_of, values_of
@@ -74,6 +74,7 @@ class LocalScheduler:
     def __init__(self, run: Run, members: Members, horizon: int) -> None:
         self.rng, self.members, self.tuning = run.rng, members, members.tuning
         self.continuous = np.flatnonzero((run.levels == 0) & ~run.fixed)
+        self.space = run.space
         self.first_ranges = members.normalization[1].copy()
         self.runs: dict[int, LocalRun] = {}  # The open ones, by their numbers.
         self.test, self.span = RuggednessTest(), min(horizon, 10_000)
@@ -95,6 +96,13 @@ class LocalScheduler:
         """Let one more local search take turns."""
         self.searches.append(Scheduled(method, share, delay * self.span))
         return self.searches[-1]
+
+    def variables_at(self, base: Floats) -> Indices:
+        """Return the real variables that are active at a point, or all if none is."""
+        if self.space is None or self.space.conditional is None:
+            return self.continuous
+        active = ~self.space.inactive(self.space.decode(base[None]))[0, self.continuous]
+        return self.continuous[active] if active.any() else self.continuous
 
     def wants_small_batch(self, usual: int) -> bool:
         """Return whether batches of the `usual` size keep the local searches from their share."""
@@ -163,7 +171,8 @@ class LocalScheduler:
             run.values[part.rows] = np.inf
         else:
             rows = slice(first, first + part.size)
-            run.values[part.rows], found = run.score(children, rows, outlying, rival)
+            costs = self.members.costs(children.F)
+            run.values[part.rows], found = run.score(children, rows, outlying, rival, costs)
         run.cost, run.n_known = run.cost + part.size, run.n_known + part.size
         n_late = len(run.values) - run.n_known
         if not n_late or (run.n_sent == len(run.values) and run.method.has_enough(run.values)):
@@ -247,7 +256,9 @@ class LocalScheduler:
 
     def _member_values(self, normalization: Floats, reference: Floats, smoothing: float) -> Floats:
         """Return the values of the members, without the extra parents if any member is feasible."""
-        values = values_of(self.members.population, normalization, reference, smoothing)
+        points = self.members.population
+        costs = self.members.costs(points.F)
+        values = values_of(costs, points.violation, normalization, reference, smoothing)
         return values[: self.members.n_feasible or None]
 
     def ready_searches(self, spent: int, room: int) -> list[Scheduled]:
@@ -272,10 +283,12 @@ class LocalScheduler:
         if members.n_feasible or relaxed:
             reference, smoothing = self._choose_reference(search, n_runs)
         values = self._member_values(scales, reference, smoothing)
-        row, variables = values.argmin(), self.continuous
+        row = values.argmin()
         if relaxed and not members.n_feasible:
-            values = relaxed_values_of(members.population, scales, reference, smoothing)
+            costs, violation = members.costs(members.population.F), members.population.violation
+            values = relaxed_values_of(costs, violation, scales, reference, smoothing)
         base, value = members.population.X[row], values.item(row)
+        variables = self.variables_at(base)
         if len(variables) > MOST_VARIABLES:
             variables = self.rng.choice(variables, MOST_VARIABLES, replace=False)
         if search is self.descent:

@@ -98,7 +98,7 @@ class Screening:
         return np.concatenate((self._placed(points.X), points.F, *margins), axis=1)
 
     def _scaled(self, rows: Floats) -> Floats:
-        return epsilon.scaled(rows[:, self.objectives].copy(), self.members.normalization)
+        return self.members.scaled(rows[:, self.objectives].copy())
 
     def _placed(self, X: Floats) -> Floats:
         """Return points as the model sees them: in the middle of their steps, and options apart."""

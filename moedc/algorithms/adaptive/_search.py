@@ -17,6 +17,7 @@ from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.steps import grain_of, movable_of
 from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.adaptive._archive import DEPTH, SHORT_RUN_DEPTH, BoundedArchive
+from moedc.algorithms.adaptive._focusing import Focusing
 from moedc.algorithms.adaptive._pending import BRED, PendingPoints
 from moedc.algorithms.adaptive._restarts import RestartingScheduler
 from moedc.algorithms.adaptive._scheduler import TEST, LocalScheduler, Part
@@ -86,7 +87,8 @@ class AdaptiveSearch(Search):
             self.screening = Screening(run, first, self.members, pop_size)
         # Beside the time that screening takes, that of a deeper archive does not show.
         depth = DEPTH if self.screening is None else SHORT_RUN_DEPTH
-        self.archive = BoundedArchive(first, pop_size, rule, depth)
+        self.archive = BoundedArchive(first, pop_size, rule, depth, run.focus)
+        self.focusing = Focusing(run.focus, self.members, self.archive, self.horizon)
         # The last proposal: its bred points, its other parts, and its first id until it is taken.
         self.origins = np.empty((0, 2), np.intp)
         self.parts: list[Part] = []
@@ -145,7 +147,7 @@ class AdaptiveSearch(Search):
             parents = awaited.parents.take(awaited.ids.searchsorted(children.ids[bred]))
             awaited.remove(is_in(awaited.ids, np.sort(children.ids)))
             self._set_origins(labels[bred, 1:])
-            Z = epsilon.scaled(parents.F, self.members.normalization)
+            Z = self.members.scaled(parents.F)
             self._take(children, _parts_of(labels), parents, Z)
 
     def front(self) -> Population:
@@ -167,12 +169,13 @@ class AdaptiveSearch(Search):
         if self.screening is not None:
             state["screening"] = self.screening.state()
         parts = [[*part[:2], part.rows.start, part.size] for part in self.parts]
-        return state | {"rewards": self.rewards, "parts": parts}
+        return state | {"focused_at": self.focusing.last, "rewards": self.rewards, "parts": parts}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`."""
         super().restore(state)
         self.rewards[...] = state["rewards"]  # The scheduler reads this array.
+        self.focusing.last = state.get("focused_at", 0)
         self.parts = [Part(k, r, slice(row, row + n), n) for k, r, row, n in state["parts"]]
         for name in STORED_PARTS:
             getattr(self, name).restore(state[name])
@@ -192,6 +195,8 @@ class AdaptiveSearch(Search):
     def _begin_proposal(self) -> None:
         """Give up the points that will never come, and start the record of a new proposal."""
         self._await_proposal()
+        if self.focusing.is_due(self.spent) and self.focusing.renew(self.spent, self.size()):
+            self.scheduler.runs.clear()  # They minimise something else.
         if self.table is not None and len(self.awaited.ids):
             gone = ~is_in(self.awaited.ids, self.table.open_ids())
             for part in _parts_of(self.awaited.labels[gone]):
@@ -229,9 +234,11 @@ class AdaptiveSearch(Search):
         self.spent += len(children)
         pool, n_old = members.population._join_values(children), len(members.population)
         outlying = members.find_outliers(pool)
-        Z = epsilon.scaled(children.F, members.normalization)
+        Z = members.scaled(children.F)
         gain = members.gains(Z, children.violation)
-        self.archive.add(children, epsilon.not_behind(gain, children.violation))
+        # Outside a region of interest, a point may be behind the members and yet on the front.
+        leads = gain if members.region is None else np.ones(len(gain))
+        self.archive.add(children, epsilon.not_behind(leads, children.violation))
         barred = None if outlying is None else outlying[n_old:]
         if barred is not None:
             gain[barred] = -1.0

@@ -9,6 +9,7 @@ from moedc._core.base.population import Population
 from moedc._core.ranking import epsilon, selection, subset
 from moedc._core.ranking.outliers import OutlierRule
 from moedc._util.typing import Flags, Floats, Indices
+from moedc.algorithms._shared.focus import RegionOfInterest
 from moedc.algorithms._shared.outliers import RESERVED, find
 from moedc.algorithms._shared.subsets import SLIGHT, TRADE, choose
 from moedc.algorithms.adaptive._tuning import Tuning
@@ -23,19 +24,29 @@ class Members:
     """The `n_feasible` members proper, then extra parents, with their objectives scaled as Z.
 
     Extra parents are infeasible ones, and a few outliers such as penalties. They set no scale.
-    `normalization` holds the ideal point and the ranges.
+    `normalization` holds the ideal point and the ranges. With a `region` of interest, those are of
+    the `costs`, which are penalised outside it.
     """
 
     def __init__(
         self, first: Population, size: int, outliers: OutlierRule, decile: int, tuning: Tuning
     ) -> None:
         self.tuning = tuning
+        self.region: RegionOfInterest | None = None
         self.decile = decile  # Of the members, up to which an objective is scaled.
         first = first.take(np.flatnonzero(first.violation < np.inf))
         self.outliers, self.normalization = outliers, np.ones((2, first.F.shape[1]))
         outlying = find(first, outliers)
         epsilon.measure(first.F if outlying is None else first.F[~outlying], self.normalization)
         self.adopt(first.take(self.choose(first, size, self.find_outliers(first))))
+
+    def costs(self, F: Floats) -> Floats:
+        """Return what the search minimises in place of some objectives."""
+        return F if self.region is None else self.region.penalised(F, self.tuning.focus_weight)
+
+    def scaled(self, F: Floats) -> Floats:
+        """Return the `costs` of some objectives, as in Z."""
+        return epsilon.scaled(F if self.region is None else self.costs(F), self.normalization)
 
     def find_outliers(self, pool: Population) -> Flags | None:
         """Return which points are feasible outliers, unless none or all of the feasible are."""
@@ -54,13 +65,15 @@ class Members:
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs."""
-        return pack(
+        region = {} if self.region is None else {"region": self.region._asdict()}
+        return region | pack(
             {"population": self.population, "worth": self.fitness, "frame": self.normalization}
         )
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`."""
         self.fitness, self.normalization = state["worth"], state["frame"]
+        self.region = RegionOfInterest(**state["region"]) if "region" in state else None
         is_extra = self.fitness == EXTRA
         self.n_feasible = int(is_extra.argmax()) if is_extra.any() else len(is_extra)
         self.adopt(unpack(state, "population"))
@@ -69,7 +82,7 @@ class Members:
         self, pool: Population, size: int, outlying: Flags | None, by_volume: bool = False
     ) -> Indices:
         """Let the values in `pool` compete for `size` places; return the rows to `adopt`."""
-        Z = epsilon.scaled(pool.F, self.normalization)
+        Z = self.scaled(pool.F)
         prune = (
             _prune_by_volume if by_volume else _prune if self.tuning.keeps_ends else epsilon.prune
         )
@@ -96,7 +109,7 @@ class Members:
 
     def adopt(self, population: Population) -> None:
         """Make the chosen points the members, and scale them."""
-        self.population, F = population, population.F
+        self.population, F = population, self.costs(population.F)
         epsilon.measure(F[: self.n_feasible or len(F)], self.normalization, self.decile)
         self.Z = epsilon.scaled(F, self.normalization)
 

@@ -21,6 +21,13 @@ class Tuning:
     keeps_ends: bool = True
     reports_archive: bool = True
 
+    # With a focus, every objective is worse outside its region, by this many times the distance.
+    focus_weight: float = 5.0
+    focus_delay: float = 0.1  # Of the horizon, in which the whole front shows its ranges and ends.
+    focus_renewal: float = (
+        1.1  # The growth of the evaluations after which the region is found anew.
+    )
+
     # Adaptive operator selection. The least shares are in the order of the breeding kernel.
     operator_floors: tuple[float, ...] = (0.25, 0.15, 0.12)
     credits_operators: bool = True

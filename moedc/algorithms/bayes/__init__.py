@@ -59,6 +59,7 @@ class Bayes(Algorithm):
     batch_size: int | None = None
     noisy: bool = False
     asynchronous = True
+    takes_focus = True
     _tuning: ClassVar[Tuning] = Tuning()
 
     def __post_init__(self) -> None:

@@ -1,96 +1,70 @@
 """Valid points to put to the models."""
 
-from typing import Any
-
 import numpy as np
 
-from moedc._core.base.population import Population
+from moedc._surrogate.inputs import Inputs
 from moedc._util.typing import Flags, Floats
 from moedc.algorithms._shared.steps import grain_of, movable_of
 from moedc.algorithms.base import Run
 
 NEAR = 0.1  # How far from a member a local candidate is drawn, in each variable.
-REACH = (
-    3  # Ranges. A point that is further outside would leave the box too small a part of the model.
-)
 
 
 class Candidates:
     """Draws and repairs rows as the models take them.
 
-    A choice is its index. Any other variable goes from 0 to 1 over its range and all the evaluated
-    points, which may lie beyond that. A variable that was dropped is a fixed one, after the others.
-
     Attributes
     ----------
     discrete, unordered : ndarray of shape (n_columns,)
         The variables that have steps, and those that have no slope at all.
-    origin, stretch : ndarray of shape (n_columns,)
-        Where the models' 0 is in the unit box, and how far their 1 is from it.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, inputs: Inputs) -> None:
         assert run.domain is not None
-        self.domain, self.rng, self.n_var = run.domain, run.rng, run.n_var
-        n_dropped = self.domain.dropped(np.empty(0, np.intp)).shape[1]
-
-        def padded(columns: Any, value: bool = False) -> Any:
-            columns = np.zeros(run.n_var, dtype=bool) if columns is None else columns
-            return np.pad(columns, (0, n_dropped), constant_values=value)
-
-        self.fixed, self.choices = padded(run.fixed, True), padded(run.choices)
-        self.n_options = np.where(self.choices, padded(run.levels), 1.0)
-        self.unordered = self.fixed | self.choices | padded(run.flags)
+        self.domain, self.rng, self.inputs = run.domain, run.rng, inputs
+        self.unordered = inputs.fixed | inputs.choices | inputs.padded(run.flags)
         for start, size in run.permutations:
             self.unordered[start : start + size] = True
-        self.discrete = padded(self.domain.space.discrete) & ~self.fixed
-        self.grain, self.movable = grain_of(padded(run.levels)), movable_of(run.fixed)
-        self.origin, self.stretch = np.zeros(len(self.fixed)), np.ones(len(self.fixed))
-
-    def can_place(self, points: Population) -> Flags:
-        """Return which evaluated points have a place that the models can take."""
-        distances = np.abs(self._places(points) - 0.5)
-        return np.asarray(
-            (distances <= np.where(self.fixed | self.choices, 1e100, 0.5 + REACH)).all(1)
-        )
-
-    def placed(self, points: Population) -> Floats:
-        """Return the rows of evaluated points, and stretch all rows from now on to hold them."""
-        places = self._places(points)
-        numbers = np.where(self.choices, 0, places)
-        self.origin = numbers.min(axis=0, initial=0)
-        self.stretch = np.maximum(numbers.max(axis=0), ~self.fixed) - self.origin
-        self.stretch[self.stretch == 0] = 1
-        return self.stretched(places)
+        self.discrete = inputs.padded(self.domain.space.discrete) & ~inputs.fixed
+        self.grain, self.movable = grain_of(inputs.padded(run.levels)), movable_of(run.fixed)
 
     def rows(self, unit: Floats) -> Floats:
         """Return points of the unit box as the models take them."""
-        return self.stretched(self._indexed(self.domain.snapped(self._present(unit))))
+        inputs = self.inputs
+        return inputs.stretched(inputs.indexed(self.domain.snapped(inputs.present(unit))))
 
-    def stretched(self, places: Floats) -> Floats:
-        """Return places in the unit box, with choices as indices, on the models' scales."""
-        return np.asarray((places - self.origin) / self.stretch)
+    def idle(self, rows: Floats) -> Flags:
+        """Return where a variable is inactive, or fixed for the next points."""
+        idle, region = np.zeros(rows.shape, bool), self.domain.region
+        if region is not None:
+            if self.domain.space.conditional is not None:
+                idle[:, : self.inputs.n_var] = self.domain.space.inactive(self.inputs.points(rows))
+            idle[:, list(region.fixed)] = True
+        return idle
 
-    def unit(self, rows: Floats) -> Floats:
-        """Undo `rows`, but leave the dropped variables in."""
-        return np.where(
-            self.choices, (rows + 0.5) / self.n_options, self.origin + rows * self.stretch
-        )
+    def revived(self, rows: Floats) -> Floats:
+        """Return rows in the unit box, where inactive variables are to wake at any value."""
+        unit = self.inputs.unit(rows)
+        if self.domain.space.conditional is None:
+            return unit
+        return np.where(self.idle(rows), self.rng.random(unit.shape), unit)
 
     def repaired(self, unit: Floats, is_drawn: bool = False) -> tuple[Floats, Flags]:
         """Return rows for points in or near the unit box, and which of them are valid."""
-        unit, valid = self.domain.repaired(self._present(unit).clip(0, 1), self.rng, is_drawn)
-        return self.stretched(self._indexed(unit)), valid
+        inputs = self.inputs
+        unit, valid = self.domain.repaired(inputs.present(unit).clip(0, 1), self.rng, is_drawn)
+        return inputs.stretched(inputs.indexed(unit)), valid
 
     def anywhere(self, count: int) -> Floats:
         """Return the valid ones of some uniform rows."""
-        rows, valid = self.repaired(self.rng.random((count, len(self.fixed))), is_drawn=True)
+        rows, valid = self.repaired(self.rng.random((count, self.inputs.n_columns)), is_drawn=True)
         return rows[valid]
 
     def draw(self, members: Floats, count: int, local: bool) -> Floats:
         """Return valid rows between the members, beside them, and anywhere unless `local`."""
         rng, third = self.rng, count // 3
-        first, second, others = self.unit(members)[rng.integers(len(members), size=(3, third))]
+        chosen = members[rng.integers(len(members), size=3 * third)]
+        first, second, others = self.revived(chosen).reshape(3, third, -1)
         crossed = self.unordered | (rng.random((third, 1)) < 0.3)
         shares = rng.uniform(-0.25, 1.25, (third, 1))
         between = first + np.where(crossed, rng.random(first.shape) < 0.5, shares) * (
@@ -113,23 +87,3 @@ class Candidates:
         steps += 0.6 * np.sign(steps) * self.grain
         anew = np.where(self.unordered, rng.random(unit.shape), unit + steps)
         return np.where(changes, anew, unit)
-
-    def _present(self, unit: Floats) -> Floats:
-        return np.ascontiguousarray(unit[:, : self.n_var])
-
-    def _indexed(self, unit: Floats) -> Floats:
-        if len(self.fixed) > self.n_var:
-            unit = np.pad(unit, ((0, 0), (0, len(self.fixed) - self.n_var)))
-        return np.where(self.choices, np.floor(unit * self.n_options), unit) * ~self.fixed
-
-    def _places(self, points: Population) -> Floats:
-        """Return where points really are; for a fixed variable, the distance from its value."""
-        space, n_var, X = self.domain.space, self.n_var, points.record[:, : self.n_var]
-        real = np.where(self.fixed[:n_var], X - space.bounds[:, 0], space.places(X))
-        real = np.hstack((np.where(self.choices[:n_var], X, real), self.domain.dropped(points.ids)))
-        usual = self._indexed(self.domain.snapped(points.X))
-        for start, size in space.permutations:
-            real[:, start : start + size] = usual[:, start : start + size]
-        sizes = np.where(self.fixed[:n_var], np.abs(space.bounds[:, 0]), 1)
-        rounding = 1e-9 * np.pad(sizes, (0, len(self.fixed) - n_var))
-        return np.where(np.abs(real - usual) <= rounding, usual, real)

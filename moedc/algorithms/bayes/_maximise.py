@@ -1,12 +1,14 @@
 """The search for the valid point at which an acquisition is largest."""
 
+import functools
 import math
 
 import numpy as np
 
 from moedc._core.surrogate.acquisition import Acquisition
 from moedc._core.surrogate.gaussian_process import nearest
-from moedc._core.surrogate.quasi_newton import minimize
+from moedc._core.surrogate.quasi_newton import Differenced, minimize
+from moedc._surrogate.inputs import Inputs
 from moedc._util.typing import Floats
 from moedc.algorithms.bayes._candidates import Candidates
 from moedc.algorithms.bayes._tuning import Tuning
@@ -32,12 +34,12 @@ def most_promising(
     starts, heights = pool[order], scores[0][order]
     is_smooth = not candidates.discrete.any() and candidates.domain.region is None
     for turn in range((1 if is_smooth else tuning.rounds) * bool(len(pool))):
-        here = candidates.unit(starts)[:, None]
+        here = candidates.revived(starts)[:, None]
         # Early climbs ignore the steps of ordered variables, and later ones polish the reals.
         held = candidates.unordered | (candidates.discrete & (turn > 1))
-        reach = np.where(held, 0.0, tuning.trust if local else 1.0)
-        tops = np.array([_climbed(acquisition, candidates, x, reach, tuning.calls) for x in starts])
-        tops = candidates.unit(tops)[:, None]
+        reaches = np.where(held | candidates.idle(starts), 0.0, tuning.trust if local else 1.0)
+        climb = functools.partial(_climbed, acquisition, candidates.inputs, tuning.calls)
+        tops = candidates.inputs.unit(np.array([*map(climb, starts, reaches)]))[:, None]
         trials = tops if candidates.domain.region is None else here + SHARES * (tops - here)
         if not is_smooth:
             moved = candidates.moved(np.repeat(here[:, 0], tuning.neighbours, axis=0))
@@ -71,8 +73,11 @@ def least_explored(
     rows, n_var = candidates.anywhere(tuning.probes), len(candidates.movable)
     if not len(rows):
         return None, -math.inf
-    unit, stretch = candidates.unit(rows), np.where(candidates.fixed, 1, candidates.stretch)
-    edge = np.where(candidates.discrete | candidates.fixed, 1, np.minimum(unit, 1 - unit))
+    inputs = candidates.inputs
+    unit, stretch = inputs.unit(rows), np.where(inputs.fixed, 1, inputs.stretch)
+    edge = np.where(
+        candidates.discrete | inputs.fixed | candidates.idle(rows), 1, np.minimum(unit, 1 - unit)
+    )
     gaps = nearest(rows * stretch, taken * stretch)
     # A gap ends at the bounds too, or the corners would always be the emptiest places.
     radius = np.minimum(gaps, 0.03 + 2 * math.sqrt(n_var) * edge.min(axis=1))
@@ -82,12 +87,17 @@ def least_explored(
 
 
 def _climbed(
-    acquisition: Acquisition, candidates: Candidates, row: Floats, reach: Floats, calls: int
+    acquisition: Acquisition, inputs: Inputs, calls: int, row: Floats, reach: Floats
 ) -> Floats:
     top = row.copy()
     if reach.any():
-        reach, (low, high) = reach / candidates.stretch, candidates.stretched(np.array([[0], [1]]))
+        reach, (low, high) = reach / inputs.stretch, inputs.stretched(np.array([[0], [1]]))
         lower = np.maximum(row - reach, np.minimum(row, low))
         upper = np.minimum(row + reach, np.maximum(row, high))
-        minimize(acquisition, top, lower, upper, calls, 2e-3, 0.3)
+        if acquisition.has_gradient:
+            minimize(acquisition, top, lower, upper, calls, 2e-3, 0.3)
+        else:
+            function = Differenced(lambda X: -acquisition.at(X), lower, upper)
+            minimize(function, top, lower, upper, calls // 2, 2e-3, 0.3)
+            function.raise_error()
     return top

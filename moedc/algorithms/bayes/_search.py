@@ -3,37 +3,27 @@
 import contextlib
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from moedc._core.base.population import Population
+from moedc._surrogate.model import Model
 from moedc._util.blas import one_blas_thread
 from moedc._util.typing import Flags, Floats
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.base import Run, Search
-from moedc.algorithms.bayes import _regression as regression
 from moedc.algorithms.bayes._candidates import Candidates
 from moedc.algorithms.bayes._maximise import least_explored, log_basin_volume, most_promising
-from moedc.algorithms.bayes._observations import Observations, Output
-from moedc.algorithms.bayes._regression import Model
 from moedc.algorithms.bayes._surrogate import Surrogate
 from moedc.algorithms.bayes._tuning import Tuning
 
 
 class BayesSearch(Search):
-    """The search of `Bayes`. Its population is every point that the models can place.
+    """The search of `Bayes`. Its population is every point that the model can place."""
 
-    Attributes
-    ----------
-    fits : ndarray of shape (n_outputs, n_warps, n_columns + 3)
-        The last fit of each model, from which the next starts.
-    n_fitted, n_afresh : int
-        How many points there were at the last fit, and at the last from new starts.
-    """
-
-    saved = ("population", "fits", "n_fitted", "n_afresh")
     _takes_any_row = True
 
     def __init__(
@@ -46,15 +36,11 @@ class BayesSearch(Search):
         tuning: Tuning,
     ) -> None:
         assert run.domain is not None
-        self.domain, self.rng, self.n_obj = run.domain, run.rng, run.n_obj
+        self.domain, self.rng, self.n_obj, self.focus = run.domain, run.rng, run.n_obj, run.focus
         self.batch_size, self.noisy, self.horizon = batch_size, noisy, horizon
-        self.tuning = tuning
+        self.tuning, self.model = tuning, Model(run.domain, noisy, tuning)
         self.population, self.outliers = first, rule_for(first)
-        self.candidates = Candidates(run)
-        self.prior = regression.Prior.of(self.candidates.choices, noisy)
-        n_outputs = run.n_obj + len(run.domain.limits) + 1
-        self.fits = np.full((n_outputs, regression.N_WARPS, len(self.candidates.fixed) + 3), np.nan)
-        self.n_fitted = self.n_afresh = 0
+        self.candidates = Candidates(run, self.model.inputs)
 
     def propose(self) -> Floats:
         """Return a batch."""
@@ -65,37 +51,45 @@ class BayesSearch(Search):
         self.ingest(children)
 
     def ingest(self, points: Population) -> None:
-        """Keep the points. The models take them in when they are next asked."""
-        placed = points.take(np.flatnonzero(self.candidates.can_place(points)))
-        self.population = self.population.join(placed)
+        """Keep the points. The model takes them in when it is next asked."""
+        self.population = self.population.join(self.model.usable(points))
 
     def suggest(self, count: int, pending: Floats) -> Floats:
         """Return points that are each the best, if those before them turn out as expected."""
         with self._modelling():
-            n, candidates = len(self.population), self.candidates
-            taken = np.vstack((candidates.placed(self.population), candidates.rows(pending)))
-            believed = taken[n:][-self.tuning.most_pending :]
-            surrogate = self._surrogate(taken[:n], len(believed) + count)
-            for x in believed:
+            inputs, n_believed = self.model.inputs, min(len(pending), self.tuning.most_pending)
+            posterior = self.model.update(self.population, n_believed + count)
+            taken = np.vstack((posterior.rows, self.candidates.rows(pending)))
+            surrogate = Surrogate(posterior, self.focus.box, self.tuning)
+            for x in taken[len(taken) - n_believed :]:
                 surrogate.add_kriging_belief(x)
             for _ in range(count):
                 taken = np.vstack((taken, self._next(surrogate, taken)))
                 surrogate.add_kriging_belief(taken[-1])
-            return np.ascontiguousarray(candidates.unit(taken[-count:])[:, : candidates.n_var])
+            return inputs.present(inputs.unit(taken[-count:]))
 
     def estimate(self, points: Population) -> tuple[Floats, Floats]:
         """Return the posterior's means and deviations. A penalty is left as it was measured."""
         mean, std = points.F.copy(), np.zeros(points.F.shape)
         with self._modelling():
-            X = self.candidates.placed(points)
-            seen = Observations(points, X, self.domain, True, self.tuning.most_points)
-            for j, output in enumerate(seen.outputs[: self.n_obj]):
-                if output and (model := self._model(output, seen, X, self.fits[j].copy(), True, 0)):
-                    z, deviation = model.process.predict(X[seen.whole])
+            posterior = self.model.fitted(points)
+            seen = posterior.seen
+            for j in range(self.n_obj):
+                if not self.domain.is_exact(j) and (model := posterior.regression(j)):
+                    z, deviation = model.process.predict(posterior.rows[seen.whole])
                     y = model.warp.inverse(z)
                     mean[seen.whole, j] = 2 * (seen.low[j] + seen.span[j] * y)
                     std[seen.whole, j] = 2 * seen.span[j] * deviation / model.warp.slope(y)
         return mean, std
+
+    def state(self) -> dict[str, Any]:
+        """Return arrays and JSON values from which `restore` continues."""
+        return super().state() | self.model.state()
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Continue from `state`."""
+        super().restore(state)
+        self.model.restore(state)
 
     def _estimate_violation(self, points: Population) -> Floats:
         """Count as feasible only what is so as measured, and by the models with a margin.
@@ -105,14 +99,13 @@ class BayesSearch(Search):
         """
         excess = np.zeros((2, len(points)))
         with self._modelling():
-            X = self.candidates.placed(points)
-            seen = Observations(points, X, self.domain, True, self.tuning.most_points)
-            for j, output in list(enumerate(seen.outputs))[self.n_obj : -1]:
-                if output and (model := self._model(output, seen, X, self.fits[j].copy(), True, 0)):
-                    (z, deviation), (low, high) = (
-                        model.process.predict(X),
-                        model.warp(np.array(output.limits)),
-                    )
+            posterior = self.model.fitted(points)
+            for j, output in list(enumerate(posterior.seen.outputs))[self.n_obj : -1]:
+                if output is None or self.domain.is_exact(output.column):
+                    continue
+                if model := posterior.regression(j):
+                    z, deviation = model.process.predict(posterior.rows)
+                    low, high = model.warp(np.array(output.limits))
                     margins = np.outer([self.tuning.noisy_margin, 0], deviation)
                     excess += (np.maximum(low - z, z - high) + margins).clip(min=0)
         is_met = points.violation == 0
@@ -134,48 +127,11 @@ class BayesSearch(Search):
             yield
         self.model_seconds += time.monotonic() - began
 
-    def _surrogate(self, X: Floats, room: int) -> Surrogate:
-        seen = Observations(self.population, X, self.domain, self.noisy, self.tuning.most_points)
-        n, afresh = len(X), None
-        if n >= self.n_fitted * min(1.01 + n / 1500, 1.2):  # More points change a fit less.
-            afresh = n >= self.tuning.refit_growth * self.n_afresh
-            self.n_fitted, self.n_afresh = n, n if afresh else self.n_afresh
-        objectives, constraints, limits = [], [], []
-        for k, (output, fits) in enumerate(zip(seen.outputs, self.fits, strict=True)):
-            if output and (model := self._model(output, seen, X, fits, afresh, room)):
-                if k < self.n_obj:
-                    objectives.append(model)
-                else:
-                    constraints.append(model)
-                    limits.append(model.warp(np.array(output.limits)))
-        return Surrogate(objectives, constraints, np.reshape(limits, (-1, 2)), seen, X, self.noisy)
-
-    def _model(
-        self,
-        output: Output,
-        seen: Observations,
-        X: Floats,
-        fits: Floats,
-        afresh: bool | None,
-        room: int,
-    ) -> Model | None:
-        """Return the model of an output, fitted again unless `afresh` is None."""
-        X, y = X[seen.modelled], output.y[seen.modelled]
-        if not (known := np.isfinite(y)).any():
-            return None
-        data = X[known], y[known], output.warps(y[known]), self.prior, fits
-        if afresh is not None or np.isnan(fits[0, 0]):
-            regression.fit(*data, bool(afresh))
-        model = regression.conditioned(*data, room + len(y) - int(known.sum()))
-        for x in X[~known]:  # Nothing more is to be learnt where an evaluation gave nothing.
-            model.process.add_kriging_belief(x)
-        return model
-
     def _next(self, surrogate: Surrogate, taken: Floats) -> Floats:
         """Return the most promising row, or one in a gap if the models promise next to nothing."""
         candidates, members, n_var = (
             self.candidates,
-            surrogate.members,
+            surrogate.parents(),
             len(self.candidates.movable),
         )
         progress = len(taken) / self.horizon

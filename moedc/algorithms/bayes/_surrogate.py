@@ -5,13 +5,16 @@ import numpy as np
 from moedc._core.ranking import selection
 from moedc._core.surrogate.acquisition import Acquisition
 from moedc._core.surrogate.boxes import open_boxes
+from moedc._surrogate.model import Posterior
+from moedc._surrogate.regression import TIED
 from moedc._util.typing import Flags, Floats
-from moedc.algorithms.bayes._observations import Observations
-from moedc.algorithms.bayes._regression import TIED, Model
+from moedc.algorithms._shared.focus import RegionOfInterest
+from moedc.algorithms.bayes._tuning import Tuning
 
 MOST_BOXES, MOST_MEMBERS = 1000, 300
 MARGIN = 0.1  # Of an objective's extent: how far beyond the front gains count in full.
 BEYOND = np.array([0.01, 0.03, 0.1, 0.3, 0.6, 1.0])[:, None]  # Knots, from the nadir outwards.
+FAR = 1e3  # Ranges, in place of minus infinity.
 ON_A_FLOOR = 0.01  # The weight of gains below a least value that several points share.
 
 
@@ -26,16 +29,21 @@ class Surrogate:
         Whether some objective looks like a plain with wells in it, rather than like a bowl.
     """
 
-    def __init__(
-        self,
-        objectives: list[Model],
-        constraints: list[Model],
-        limits: Floats,
-        seen: Observations,
-        X: Floats,
-        noisy: bool,
-    ) -> None:
-        self.objectives, self.constraints, self.limits = objectives, constraints, limits
+    def __init__(self, posterior: Posterior, wished: Floats | None, tuning: Tuning) -> None:
+        seen, X, noisy = posterior.seen, posterior.rows, posterior.model.noisy
+        objectives, constraints, limits = [], [], []
+        for k, output in enumerate(seen.outputs):
+            if output and (model := posterior.regression(k)):
+                if k < len(seen.worst):
+                    objectives.append(model)
+                else:
+                    constraints.append(model)
+                    limits.append(model.warp(np.array(output.limits)))
+        self.objectives, self.constraints = objectives, constraints
+        self.posterior, self.limits, self.tuning = posterior, np.reshape(limits, (-1, 2)), tuning
+        self.wished = None
+        if wished is not None and objectives:
+            self.wished = (wished / 2 - seen.low) / np.where(seen.span > 0, seen.span, 1)
         # A repeat tells something if there is noise, and nothing if the function is only rough.
         self.damping = 0.5 if noisy else 1.0
         self.has_wells = any(model.warp.origin > 0 for model in objectives)
@@ -54,8 +62,7 @@ class Surrogate:
         """Take a point to have its expected values, as the Kriging believer does."""
         if self.objectives and self._seems_feasible(x[None])[0]:
             self._add(x[None], self._expected(x[None]))
-        for model in self.objectives + self.constraints:
-            model.process.add_kriging_belief(x)
+        self.posterior.add_kriging_belief(x)
 
     def chance(self) -> Acquisition | None:
         """Return the chance that a point is feasible and does not fail, if that is in doubt."""
@@ -73,11 +80,17 @@ class Surrogate:
         """
         if not len(self.front):
             return self.chance()
-        order = self.front.argsort(axis=0, kind="stable")
-        values = np.take_along_axis(self.front, order, axis=0)
+        front, (floor, ceiling) = self.front, self.window()
+        front = np.maximum(front[(front < ceiling).all(axis=1)], floor)
+        order = front.argsort(axis=0, kind="stable")
+        values = np.take_along_axis(front, order, axis=0)
         nadir, extent = values[-1], np.maximum(values[-1] - values[0], self.spread)
+        if self.wished is not None:
+            extent = np.where(ceiling < np.inf, np.minimum(extent, ceiling - values[0]), extent)
+            extent = np.maximum(extent, 0.1 * self.spread)
         beyond = BEYOND * (np.maximum(self.worst + MARGIN - nadir, 0) + MARGIN * extent)
-        near = np.minimum(beyond, MARGIN * extent)
+        beyond = np.minimum(beyond, ceiling - nadir)
+        near = np.where(ceiling < np.inf, beyond, np.minimum(beyond, MARGIN * extent))
         faded = near + extent * np.log1p((beyond - near) / extent)
         measure = np.vstack((values, nadir + faded + breadth * (beyond - faded))) / extent
         values = np.vstack((values, nadir + beyond))
@@ -89,11 +102,29 @@ class Surrogate:
         densities[:, 1:] = np.diff(measure.T) / np.maximum(np.diff(knots), 1e-14)
         boxes = open_boxes(order.argsort(axis=0) + 1, MOST_BOXES)
         boxes[boxes > len(order)] = len(values)
+        if (floor > -np.inf).any():  # Below a wish that has two ends, nothing more is gained.
+            lowest = [
+                m.warp(np.maximum(f, -FAR)) for m, f in zip(self.objectives, floor, strict=True)
+            ]
+            knots, densities = np.column_stack((lowest, knots)), np.pad(densities, ((0, 0), (1, 0)))
+            boxes += 1
         objectives = [model.process for model in self.objectives]
         constraints = [model.process for model in self.constraints]
         return Acquisition(
             objectives, knots, densities, boxes, constraints, self.limits, self.damping
         )
+
+    def window(self) -> Floats:
+        """Return the least and the greatest scaled costs between which gains count."""
+        if self.wished is None:
+            return np.outer([-np.inf, np.inf], np.ones(self.front.shape[1]))
+        return RegionOfInterest.of(self.wished, self.front).window(self.front)
+
+    def parents(self) -> Floats:
+        """Return the members around which to search."""
+        if self.wished is None or not len(self.front):
+            return self.members
+        return self.members[(self.front < self.window()[1]).all(axis=1)]
 
     def _seems_feasible(self, X: Floats) -> Flags:
         means = np.reshape(

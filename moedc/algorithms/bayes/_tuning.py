@@ -2,18 +2,15 @@
 
 from dataclasses import dataclass
 
+from moedc._surrogate.tuning import ModelTuning
+
 
 @dataclass(frozen=True)
-class Tuning:
-    """No user's setting: the tests pass another to ``Bayes._tuned``.
-
-    The priors of the Gaussian processes stand beside their code.
-    """
+class Tuning(ModelTuning):
+    """No user's setting: the tests pass another to ``Bayes._tuned``."""
 
     model_phase: int = 300  # Evaluations after which the default hands over to evolution.
-    most_points: int = 300  # In a model.
     most_pending: int = 200  # The latest pending points that the Kriging believer takes in.
-    refit_growth: float = 1.4  # Of the data, after which models are fitted from new starts.
     noisy_margin: float = 1.0  # Standard errors by which a reported point meets a noisy limit.
 
     # Maximising the acquisition.

@@ -83,6 +83,8 @@ def _named_parts(problem: Problem) -> Iterator[Any]:
     if problem.objective_limits or problem.require:
         yield problem.objective_limits, [each for each in problem.require if isinstance(each, str)]
         yield len(problem.require)
+    if problem._has_formulas:
+        yield problem.derived, problem.row_names
 
 
 def run_seed(study_seed: int, problem: str, algorithm: Algorithm, run: int) -> int:

@@ -141,7 +141,7 @@ class PeerRun:
         asked = asked[: None if self.budget is None else self.budget - self.n_evals]
         if n := len(asked):
             X, ids = asked.clip(*self.bounds.T), np.arange(self.n_evals, self.n_evals + n)
-            X = X if self.is_plain else self.space.decode(X)
+            X = self.space.settled(X if self.is_plain else self.space.decode(X))
             points = self._scored(asked, X, self._values(X, ids), ids)
             F[:n], violation[:n] = points.F.clip(max=WORST), points.violation.clip(max=WORST)
             self.known = self.known or PopulationBuffer(points.take([]))
@@ -232,7 +232,7 @@ class PeerRun:
                 values[:] = problem.read_rows(answer, len(X))
             else:
                 values[k] = problem.read_row(answer)
-        return values
+        return problem._completed(X, values)
 
 
 def _pymoo(run: PeerRun, peer: Peer, max_gens: int | None) -> Iterator[Floats]:

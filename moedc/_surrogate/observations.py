@@ -1,7 +1,7 @@
 """The evaluated points, as the models see them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,23 +9,37 @@ from moedc._core.base.population import Population
 from moedc._core.ranking import selection
 from moedc._core.surrogate.gaussian_process import nearest
 from moedc._model.outliers import ceilings_of, is_ordinary
-from moedc._util.typing import Flags, Floats, Indices
-from moedc.algorithms._shared.domain import Domain
-from moedc.algorithms.bayes._regression import (
+from moedc._surrogate.layout import Layout
+from moedc._surrogate.regression import (
     TIED,
     Warp,
     constraint_warps,
     no_warp,
     objective_warps,
 )
+from moedc._util.typing import Flags, Floats, Indices
 
 
 class Output(NamedTuple):
-    """Scaled values that get a model, NaN where there are none, and any limits on them."""
+    """Scaled values that get a model, NaN where there are none, and any limits on them.
+
+    They are ``(value / 2 - origin) / size``, for the values in some `column` of a row.
+    """
 
     y: Floats
     warps: Callable[[Floats], list[Warp]]
     limits: tuple[float, float] = (-np.inf, np.inf)
+    column: int | None = None
+    origin: float = 0.0
+    size: float = 1.0
+
+    def scaled(self, values: Floats) -> Floats:
+        """Return values in the user's units on the scale of `y`."""
+        return np.asarray((values / 2 - self.origin) / self.size)
+
+    def unscaled(self, y: Floats) -> Floats:
+        """Undo `scaled`."""
+        return np.asarray(2 * (self.origin + self.size * y))
 
 
 class Observations:
@@ -50,11 +64,12 @@ class Observations:
     """
 
     def __init__(
-        self, points: Population, X: Floats, domain: Domain, noisy: bool, most: int
+        self, points: Population, X: Floats, layout: Layout, noisy: bool, most: int
     ) -> None:
-        informs, costs = domain.only_inform(points), domain.objectives(points)
+        informs, costs = layout.only_inform(points), layout.objectives(points)
         lost = (points.violation == np.inf) & ~informs
-        values = np.where(lost[:, None], np.nan, domain.constraints(points))
+        values = np.where(lost[:, None], np.nan, layout.constraints(points))
+        penalised: Any = np.zeros(len(points), bool)
         whole = (points.violation < np.inf) & np.isfinite(costs).all(axis=1)
         self.F, self.worst = np.full(costs.shape, np.nan), np.ones(costs.shape[1])
         if whole.any():
@@ -68,10 +83,26 @@ class Observations:
             self.worst = np.where(self.span > 0, self.F[whole].max(axis=0), 1)
         self.whole, self.feasible = whole, whole & (points.violation == 0)
         warps = no_warp if noisy else objective_warps  # A warp would skew the noise.
-        self.outputs = [Output(y, warps) if whole.any() else None for y in self.F.T]
-        self.outputs += [_constraint(*each) for each in zip(values.T, domain.limits, strict=True)]
+        self.outputs: list[Output | None] = [None] * len(layout.signs)
+        for k, sign in enumerate(layout.signs) if whole.any() else ():
+            scale = {"origin": sign * self.low[k], "size": sign * (self.span[k] or 1)}
+            self.outputs[k] = Output(self.F[:, k], warps, column=k, **scale)
+        columns = (layout.columns - (n_var := points.X.shape[1])).tolist()
+        self.outputs += map(_constraint, values.T, layout.limits, columns)
         self.modelled = _most_telling(points, np.where(lost, np.inf, points.violation), most)
         self.outputs.append(_failures(X, lost, self.modelled))
+        self._values = np.where((lost | penalised)[:, None], np.nan, points.record[:, n_var:])
+        self._warps = warps
+
+    def result(self, column: int) -> Output | None:
+        """Return a column of the rows from 0 to 1, whatever its part in the problem."""
+        halves = self._values[:, column] / 2
+        if not (known := np.isfinite(halves)).any():
+            return None
+        known[known] = is_ordinary(halves[known, None]) & is_ordinary(-halves[known, None])
+        low, span = halves[known].min(), np.ptp(halves[known]) or 1.0
+        y = np.where(known, (halves - low) / span, np.nan)
+        return Output(y, self._warps, column=column, origin=low, size=span)
 
 
 def _failures(X: Floats, lost: Flags, rows: Indices) -> Output | None:
@@ -87,7 +118,7 @@ def _failures(X: Floats, lost: Flags, rows: Indices) -> Output | None:
     return Output(y / max(np.abs(y[rows]).max(), TIED), no_warp, (-np.inf, 0.0))
 
 
-def _constraint(values: Floats, limits: Floats) -> Output | None:
+def _constraint(values: Floats, limits: Floats, column: int) -> Output | None:
     low, high = limits / 2  # Halves cannot overflow.
     known = np.isfinite(values)
     if not (known.any() and np.isfinite(limits).any()):
@@ -100,7 +131,8 @@ def _constraint(values: Floats, limits: Floats) -> Output | None:
         ends = (np.array([low, high]) - origin) / size
     ends = np.where(np.abs(ends) < 1e100, ends, np.copysign(np.inf, ends))
     # A penalty or an infinity says only on which side of the limit a point is.
-    return Output(y.clip(-size, size) / size, constraint_warps, (ends[0], ends[1]))
+    y = y.clip(-size, size) / size
+    return Output(y, constraint_warps, (ends[0], ends[1]), column, origin, size)
 
 
 def _most_telling(points: Population, violation: Floats, most: int) -> Indices:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -56,10 +56,25 @@ class Warp(NamedTuple):
         return float(np.log(slopes).sum())
 
 
-class Model(NamedTuple):
+class Process(Protocol):
+    """A `GaussianProcess`, or something that is worked out from some."""
+
+    @property
+    def n_var(self) -> int:
+        """The number of columns in a row."""
+
+    @property
+    def noise(self) -> float:
+        """The variance of a measurement."""
+
+    def predict(self, X: Floats) -> Floats:
+        """Return the means and the deviations at some rows, without noise."""
+
+
+class Regression(NamedTuple):
     """A conditioned process, and the warp of its values."""
 
-    process: GaussianProcess
+    process: Process
     warp: Warp
 
     def expected(self, X: Floats) -> Floats:
@@ -131,14 +146,14 @@ def fit(
 
 def conditioned(
     X: Floats, y: Floats, warps: Sequence[Warp], prior: Prior, fits: Floats, room: int
-) -> Model:
+) -> tuple[GaussianProcess, Warp]:
     """Return the likeliest model in `fits`, with more noise if its matrix is singular."""
     k = _likeliest(fits[: len(warps)])
     process = GaussianProcess(X, warps[k](y), *prior, room)
     parameters = np.where(np.isfinite(fits[k, :-1]), fits[k, :-1], prior.moments[0])
     while not process.condition(parameters):
         parameters[-1] = max(parameters[-1], parameters[-2] - 25) + 2
-    return Model(process, warps[k])
+    return process, warps[k]
 
 
 def _likeliest(fits: Floats) -> int:
