@@ -1,6 +1,5 @@
 """The part of a front that a user wishes for, or else the part that comes nearest."""
 
-import os
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
@@ -10,25 +9,27 @@ from moedc._core.base.population import Population
 from moedc._model.outliers import sets_scale
 from moedc._util.typing import Floats
 
-P = eval(os.environ.get("KNOBS", "{}"))
 SHARE = 1 / 20  # Of a front: how much stands in for wishes that are out of reach.
-RADIUS = P.get("radius", 0.6)  # Of a whole front, about, in its ranges.
+RADIUS = 0.6  # Of a whole front, about, in its ranges.
 NEARLY = 0.05  # Ranges. Wishes that are missed by less get less room around them.
-SLACK = P.get("slack", 0.02)
+SLACK = 0.02  # Ranges. Without it, a point on the edge of a window would add no volume.
 
 
 class RegionOfInterest(NamedTuple):
-    """The points within `reach` of a `box` of costs, in units of a front's `ranges`."""
+    """The points within `reach` of a `box` of costs, in units of a front's ranges.
+
+    `ranges` holds halves of those, which cannot overflow.
+    """
 
     box: Floats
     ranges: Floats
     reach: float
 
     @classmethod
-    def of(cls, box: Floats, front: Floats) -> Self:
+    def of(cls, box: Floats, front: Floats, least_ranges: Floats | float = 0.0) -> Self:
         """Return the region that holds a part of some front."""
-        sound = front[sets_scale(front)] / 2  # Halves cannot overflow.
-        ranges = np.ptp(sound, axis=0)
+        sound = front[sets_scale(front)] / 2
+        ranges = np.maximum(np.ptp(sound, axis=0), least_ranges / 2)
         ranges = np.where(ranges > 0, ranges, np.maximum(np.abs(sound[0]), 1e-100))
         least = float(cls(box, ranges, 0.0).distances(front).min())
         radius = RADIUS * SHARE ** (1 / max(front.shape[1] - 1, 1))
@@ -53,13 +54,18 @@ class RegionOfInterest(NamedTuple):
         return np.where(np.isfinite(worse), worse, F)
 
     def window(self, front: Floats) -> Floats:
-        """Return the box, widened until it has a member of a front well inside."""
-        gaps = self.shortfalls(front)
-        nearest = gaps[(gaps * gaps).sum(axis=1).argmin()]
-        least = float(np.sqrt(nearest @ nearest))
-        margin = SLACK + P.get("margin", 0.5) * np.sqrt(max(self.reach**2 - least**2, 0))
-        nearest = np.full_like(nearest, nearest.max()) if P.get("cheb") else nearest
-        return np.asarray(self.box + np.outer([-2, 2], (nearest + margin) * self.ranges))
+        """Return the box, widened until it has the nearest member of a front well inside.
+
+        All sides move alike, since the ranges may be wrong about which member is nearest.
+        """
+        distances = self.distances(front)
+        nearest, radius = (
+            front[distances.argmin()],
+            np.sqrt(max(self.reach**2 - distances.min() ** 2, 0)),
+        )
+        margin = self.shortfalls(nearest).max() + SLACK + radius / 2
+        floor, ceiling = self.box + np.outer([-2, 2], margin * self.ranges)
+        return np.array((floor, np.maximum(ceiling, nearest + SLACK * self.ranges)))
 
 
 class Focus:

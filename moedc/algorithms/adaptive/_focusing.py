@@ -15,24 +15,29 @@ class Focusing:
     """Sets the members' region. `last` is the number of evaluations when it last did."""
 
     def __init__(
-        self, focus: Focus, members: Members, archive: BoundedArchive, horizon: int
+        self, focus: Focus, members: Members, archive: BoundedArchive, horizon: int | None
     ) -> None:
         self.focus, self.members, self.archive, self.last = focus, members, archive, 0
-        self.delay = members.tuning.focus_delay * min(horizon, members.tuning.usual_horizon)
+        usual, longest = members.tuning.narrowing_horizons
+        self.narrow_at = members.tuning.narrowing * min(horizon or usual, longest)
 
     def is_due(self, spent: int) -> bool:
         """Return whether to `renew` the region."""
         if self.focus.box is None:
             return self.members.region is not None
         is_old = spent >= self.members.tuning.focus_renewal * self.last
-        return spent >= self.delay and self.members.n_feasible > 0 and (is_old or self._is_other())
+        return self.members.n_feasible > 0 and (is_old or self._is_other())
 
     def renew(self, spent: int, size: int) -> bool:
         """Find the region, and let the archive's points compete in it; return whether it is new."""
         members, box, is_new = self.members, self.focus.box, self._is_other()
         held = self.archive.points()
         held = held.take(selection.first_front(held.F, held.violation))
-        members.region = None if box is None else RegionOfInterest.of(box, held.F)
+        members.region = None
+        if box is not None:
+            region, left = RegionOfInterest.of(box, held.F), max(1 - spent / self.narrow_at, 0)
+            width = members.tuning.first_width * left * len(region.ranges) ** 0.5
+            members.region = region._replace(reach=region.reach + width)
         costs = members.costs(held.F)
         rows = selection.first_front(costs, held.violation)
         rows = rows[thin(costs[rows], MOST_RECALLED)]

@@ -88,7 +88,7 @@ class AdaptiveSearch(Search):
         # Beside the time that screening takes, that of a deeper archive does not show.
         depth = DEPTH if self.screening is None else SHORT_RUN_DEPTH
         self.archive = BoundedArchive(first, pop_size, rule, depth, run.focus)
-        self.focusing = Focusing(run.focus, self.members, self.archive, self.horizon)
+        self.focusing = Focusing(run.focus, self.members, self.archive, horizon)
         # The last proposal: its bred points, its other parts, and its first id until it is taken.
         self.origins = np.empty((0, 2), np.intp)
         self.parts: list[Part] = []

@@ -23,10 +23,11 @@ class Tuning:
 
     # With a focus, every objective is worse outside its region, by this many times the distance.
     focus_weight: float = 5.0
-    focus_delay: float = 0.1  # Of the horizon, in which the whole front shows its ranges and ends.
-    focus_renewal: float = (
-        1.1  # The growth of the evaluations after which the region is found anew.
-    )
+    focus_renewal: float = 1.1  # The growth of the evaluations after which it is found anew.
+    # It narrows by degrees, so that the members converge and the front shows its ranges first.
+    first_width: float = 0.6  # Beyond the wishes, as a part of the diagonal of the front's box.
+    narrowing: float = 0.6  # The part of the horizon that this takes,
+    narrowing_horizons: tuple[int, int] = (2000, 10_000)  # if there is none, and at most.
 
     # Adaptive operator selection. The least shares are in the order of the breeding kernel.
     operator_floors: tuple[float, ...] = (0.25, 0.15, 0.12)

@@ -60,7 +60,7 @@ class BayesSearch(Search):
             inputs, n_believed = self.model.inputs, min(len(pending), self.tuning.most_pending)
             posterior = self.model.update(self.population, n_believed + count)
             taken = np.vstack((posterior.rows, self.candidates.rows(pending)))
-            surrogate = Surrogate(posterior, self.focus.box, self.tuning)
+            surrogate = Surrogate(posterior, self.focus.box)
             for x in taken[len(taken) - n_believed :]:
                 surrogate.add_kriging_belief(x)
             for _ in range(count):

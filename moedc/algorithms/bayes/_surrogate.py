@@ -9,7 +9,6 @@ from moedc._surrogate.model import Posterior
 from moedc._surrogate.regression import TIED
 from moedc._util.typing import Flags, Floats
 from moedc.algorithms._shared.focus import RegionOfInterest
-from moedc.algorithms.bayes._tuning import Tuning
 
 MOST_BOXES, MOST_MEMBERS = 1000, 300
 MARGIN = 0.1  # Of an objective's extent: how far beyond the front gains count in full.
@@ -27,9 +26,11 @@ class Surrogate:
         The scaled objectives of the non-dominated points, and those points.
     has_wells : bool
         Whether some objective looks like a plain with wells in it, rather than like a bowl.
+    wished : ndarray of shape (2, n_obj) or None
+        The box of a focus, scaled likewise.
     """
 
-    def __init__(self, posterior: Posterior, wished: Floats | None, tuning: Tuning) -> None:
+    def __init__(self, posterior: Posterior, wished: Floats | None) -> None:
         seen, X, noisy = posterior.seen, posterior.rows, posterior.model.noisy
         objectives, constraints, limits = [], [], []
         for k, output in enumerate(seen.outputs):
@@ -40,7 +41,7 @@ class Surrogate:
                     constraints.append(model)
                     limits.append(model.warp(np.array(output.limits)))
         self.objectives, self.constraints = objectives, constraints
-        self.posterior, self.limits, self.tuning = posterior, np.reshape(limits, (-1, 2)), tuning
+        self.posterior, self.limits = posterior, np.reshape(limits, (-1, 2))
         self.wished = None
         if wished is not None and objectives:
             self.wished = (wished / 2 - seen.low) / np.where(seen.span > 0, seen.span, 1)
@@ -118,7 +119,7 @@ class Surrogate:
         """Return the least and the greatest scaled costs between which gains count."""
         if self.wished is None:
             return np.outer([-np.inf, np.inf], np.ones(self.front.shape[1]))
-        return RegionOfInterest.of(self.wished, self.front).window(self.front)
+        return RegionOfInterest.of(self.wished, self.front, self.spread).window(self.front)
 
     def parents(self) -> Floats:
         """Return the members around which to search."""
