@@ -41,6 +41,23 @@ yield = "max"
 [constraints]
 yield = ">= 60"
 """
+FORMULAS = """\
+require = ["cost <= 9"]
+[variables]
+heater = { choices = ["none", "bath"] }
+heat = { bounds = [20, 80], when = 'heater != "none"', otherwise = 25, scatter = 1 }
+fan = { choices = ["a", "b"], size = 2, when = "heat > 50 and not cost > 8" }
+[derived]
+cost = "heat / 10"
+off = "abs(ph - 7) + cost"
+[objectives]
+off = "min"
+heat = "max"
+[simulator]
+command = [["true"], ["echo", "{cost:.2f}"]]
+env = { HEAT = "{heat}" }
+results = { ph = { column = "ph", where = "t == 5" } }
+"""
 SIMULATOR = """\
 [simulator]
 command = ["./beam", "{width:8.3f}", "{{bolts}}", "{workdir}/out", 3]
@@ -64,6 +81,7 @@ WORDS = [
     *("bounds", "integer", "log", "command", "timeout", "true", "id", "workdir", "≤", "“"),
     *("require", "choices", "ordered", "binary", "permutation", "step", "size"),
     *("templates", "stdin", "results", "regex", "json", "column", "file", "take", "keep_in"),
+    *("[derived]\n", "when", "otherwise", "scatter", "env", "where", "heat", "cost", "`"),
     *("inf", "nan", "1e308", "1e999", "5e-324", "9" * 20, "0x", "1979-05-27", "\\u0000", "```"),
 ]
 LONG_VALUES = ("9" * 400, "9" * 5000, "0x" + "f" * 4000, "[" * 2000, "{a=" * 2000)

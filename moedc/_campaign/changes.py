@@ -130,8 +130,8 @@ class Changes:
 
     def _read_pending(self, entry: Entry, row: Row) -> None:
         x = self._settings(entry, row)
-        if entry.skipped:
-            self._skip(entry, row)
+        if entry.skipped:  # Another line may just have given it results.
+            (self._change if row.id in self.after else self._skip)(entry, row)
         elif not entry.has_outcome:
             if rows.other_settings(self.problem, entry.settings, row.x).any():
                 self.remarks[EARLY].append(entry)

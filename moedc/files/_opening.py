@@ -17,6 +17,7 @@ from moedc._util.typing import Flags
 from moedc._util.wording import count
 from moedc.files import _optuna
 from moedc.files._columns import detect, directions, items_of, select
+from moedc.files._formulas import with_formulas
 from moedc.files._problems import load_problem
 from moedc.problem import Problem
 from moedc.tables._names import split_names
@@ -93,6 +94,7 @@ def open_table(
     problem = query.problem
     known = problem.row_names if problem else ()
     table = open_rows(path, list({*_names_in(query), *known, *also, "f1", "f2"}), query)
+    table = table if problem is None else with_formulas(table, problem)
     if asked := items_of(table, query.columns):
         columns = select(table, asked, "columns")
         if query.allows_text:

@@ -36,7 +36,7 @@ def read_column(
     options = [option for option in dict.fromkeys([*listed, *others]) if option in present]
     places = {option: k for k, option in enumerate(options)}
     indices = [np.array([places[cell] for cell in cells], float) for cells, _ in found]
-    return indices, [spelling(option) for option in options]
+    return indices, [spelling(o) if o is not None or o in listed else "(empty)" for o in options]
 
 
 def is_log(item: Any, name: str) -> bool:

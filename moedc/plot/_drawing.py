@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moedc._util.typing import Floats
-from moedc.plot import _style
+from moedc.plot import _focus, _style
 from moedc.plot._labels import label_places, room_of, width_of, wrapped
 
 _MAX_VECTOR_POINTS = 5000  # Beyond this, a PDF or an SVG holds the points as an image.
@@ -56,7 +56,9 @@ def _split(
     return F[~off], pinned, f"{label}{far[row, k]:.3g})"
 
 
-def scatter(ax: Any, layers: list[Layer], scales: list[Scale]) -> None:
+def scatter(
+    ax: Any, layers: list[Layer], scales: list[Scale], wished: Floats | None = None
+) -> None:
     """Draw points on flat or 3-D axes."""
     alone, extent = sum(layer.style is not None for layer in layers) == 1, _extent(layers)
     for whole, _, label, index in layers:
@@ -91,6 +93,8 @@ def scatter(ax: Any, layers: list[Layer], scales: list[Scale]) -> None:
     else:
         _style.tidy(ax)
     _name_axes(ax, scales)
+    if wished is not None:
+        _focus.shade(ax, wished)
     if ax.name == "3d":  # No layout makes room for the labels of such axes.
         ax.set_box_aspect(None, zoom=0.88 - 0.06 * ax.get_zlabel().count("\n"))
     # The search for a free place visits every point.
@@ -117,7 +121,9 @@ def _name_axes(ax: Any, scales: list[Scale]) -> None:
             ax.set(**{f"{letter}lim": (-0.5, len(options) - 0.5)})
 
 
-def parallel_coordinates(ax: Any, layers: list[Layer], scales: list[Scale]) -> None:
+def parallel_coordinates(
+    ax: Any, layers: list[Layer], scales: list[Scale], wished: Floats | None = None
+) -> None:
     """Draw a line for each point, across an axis for each column."""
     extent = _extent(layers)
     if not hasattr(ax, "_moedc_range"):  # A later call on these axes must keep the first scale.
@@ -134,6 +140,8 @@ def parallel_coordinates(ax: Any, layers: list[Layer], scales: list[Scale]) -> N
         if len(pinned):
             some, note_label = pinned[:: len(pinned) // 200 + 1], _style.legend_label(ax, note)
             _draw_lines(ax, some, color=colour, label=note_label, ls=":")
+    if wished is not None:
+        _focus.bands(ax, *(_on_scale(ax, each) for each in (wished, *ax._moedc_range)))
     ax.autoscale_view(scalex=False)
     _legend_below(ax)
 
@@ -152,13 +160,17 @@ def _legend_below(ax: Any) -> None:
     )
 
 
+def _on_scale(ax: Any, values: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.asarray(
+            np.log(values.clip(min=0), out=values.astype(float), where=ax._moedc_logs)
+        )
+
+
 def _draw_lines(ax: Any, F: Floats, **look: Any) -> None:
     from matplotlib.collections import LineCollection
 
-    F, low, high = (
-        np.log(values, out=values.astype(float), where=ax._moedc_logs)
-        for values in (F, *ax._moedc_range)
-    )
+    F, low, high = (_on_scale(ax, values) for values in (F, *ax._moedc_range))
     heights = np.divide(F - low, high - low, out=np.full(F.shape, 0.5), where=high > low)
     places = np.arange(len(low)) if len(low) > 1 else np.array([-0.1, 0.1])
     lines: Any = np.stack(np.broadcast_arrays(places, heights), axis=-1)

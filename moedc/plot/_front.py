@@ -11,6 +11,7 @@ from moedc._util.typing import ArrayLike, Flags, Floats
 from moedc.plot import _style
 from moedc.plot._columns import has_words, is_log, read_colours, read_column
 from moedc.plot._drawing import Layer, Scale, parallel_coordinates, scatter
+from moedc.plot._focus import wished_box
 from moedc.plot._series import labelled, ordinary_rows, points_of
 
 
@@ -30,6 +31,7 @@ def front(
     coordinates. Of a front with over 2,000 points, parallel coordinates show an even sample
     with each objective's extremes, and the legend says so. Outliers, such as penalties, set no
     scale: they are drawn at the edge, and the legend gives their value. Rows with NaN are left out.
+    The first result's focus is marked, where it is in view.
 
     Parameters
     ----------
@@ -125,7 +127,7 @@ def front(
     if not layers:
         raise ValueError("there is nothing to plot")
     draw = scatter if n_axes == 2 or ax.name == "3d" else parallel_coordinates
-    draw(ax, layers, scales)
+    draw(ax, layers, scales, wished_box(getattr(first, "__dict__", {}).get("focus") or {}, known))
     if color is not None and ax.get_legend():
         ax.get_legend().set_title(_style.legend_label(ax, color), {"size": "small"})
     if (title := getattr(first, "problem_name", None)) and not ax.get_title():

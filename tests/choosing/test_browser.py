@@ -1,6 +1,7 @@
 """The page in headless Chromium, used by mouse, keyboard and touch."""
 
 import csv
+import shlex
 import shutil
 from pathlib import Path
 
@@ -299,3 +300,34 @@ def test_odd_tables_open(cli, visit, table, n_rows):
     page = visit()
     page.find("#zoom").check()
     assert len(page.ids()) == n_rows
+
+
+def test_the_page_gives_the_flags_for_its_limits_on_objectives(cli, visit):
+    cli.ok(LAB)
+    page = visit()
+    assert not page.find("#focus-box").is_visible()
+    page.limit("yield from").press_sequentially("80")
+    page.limit("cost to").press_sequentially("2,5")
+    page.limit("ethanol").uncheck()
+    (flags,) = page.texts("#focus")
+    assert flags == '--focus "yield >= 80" --focus "cost <= 2.5"'
+    cli.ok("ask lab.toml --state s.ckpt --batch 2", *shlex.split(flags))
+    assert moedc.Optimizer.load("s.ckpt").focus == {"yield": (80, np.inf), "cost": (-np.inf, 2.5)}
+
+
+def test_absent_variables_are_empty_and_a_variable_may_be_an_objective(visit):
+    variables = {"on": moedc.Binary(), "fan": moedc.Choice(["a", "b"], when="on"), "x": (0, 1)}
+    variables["speed"] = moedc.Real(1, 2, when="on")
+    result = moedc.minimize(
+        lambda p: {"y": p["x"] + p["on"] * (0.5 - p["x"]) / 4},
+        variables=variables,
+        derived={"twice": "2 * y"},
+        objectives={"twice": "min", "x": "max"},
+        max_evals=20,
+        seed=1,
+    )
+    result.to_html("page.html")
+    header, *rows = visit().saved_rows()
+    cells = [dict(zip(header, row, strict=True)) for row in rows]
+    assert header.count("x") == 1 and {row["on"] for row in cells} == {"0", "1"}
+    assert all((row["fan"] == row["speed"] == "") == (row["on"] == "0") for row in cells)

@@ -218,6 +218,31 @@ def test_conditional_parameters_are_searched():
     assert study.best_value < 0.02
 
 
+def nested(trial):
+    if trial.suggest_categorical("model", ["linear", "tree", "net"]) == "linear":
+        return 3, trial.suggest_int("order", 1, 2)
+    if trial.params["model"] == "tree":
+        return (depth := trial.suggest_int("depth", 1, 5)), 5 - depth
+    widths = [
+        trial.suggest_int(f"width{k}", 1, 9) for k in range(trial.suggest_int("layers", 1, 3))
+    ]
+    return 1 / sum(widths), sum(widths)
+
+
+def exclusive(trial):
+    """No conjunction says when `x` is asked for."""
+    a, b = (trial.suggest_categorical(name, [0, 1]) for name in "ab")
+    x = trial.suggest_float("x", 0, 1) if a != b else 0.3 + 0.4 * a
+    return x, 1 - x + 0.1 * (a != b)
+
+
+@pytest.mark.parametrize("objective", [nested, exclusive])
+def test_trials_that_differ_only_in_unused_parameters_are_not_repeated(objective):
+    study = study_of()
+    study.optimize(objective, n_trials=40)
+    assert len({repr(sorted(each.items())) for each in params(study)}) == 40
+
+
 def test_a_range_may_depend_on_another_parameter():
     def objective(trial):
         outer = trial.suggest_float("outer", 1, 10)

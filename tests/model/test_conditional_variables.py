@@ -242,7 +242,7 @@ def test_conditions_can_be_amended_and_no_value_is_lost():
 
     optimizer.amend(problem(None, conditional | {"time": VARIABLES["time"]}))  # It needs no fill.
     optimizer.ingest([{"heater": "none", "wax": 0.1, "cost": 0, "grit": 3}])
-    with pytest.raises(ValueError, match="heat is no longer absent, .* in 1 old row"):
+    with pytest.raises(ValueError, match=r"heat is no longer absent, .* in 1 old row"):
         optimizer.amend(problem(None, plain))
     optimizer.amend(problem(None, plain), fill={"heat": 21})
     assert optimizer.evaluations.X[:, 1].tolist() == [60, 60, 21]

@@ -101,7 +101,22 @@ function searchInput(column) {
   return [element("div", {}, input), ({ text = "" }) => (input.value = text)];
 }
 
+// The flags that ask a search for the limits on the objectives.
+function focusFlags() {
+  const wishes = objectives.flatMap((column) => {
+    const { low = null, high = null } = view.limits[column.index] ?? {};
+    if (low === null && high === null) return [];
+    if (low !== null && high !== null) return [`${column.name} >= ${low}`, `${column.name} <= ${high}`];
+    return [low === null ? `${column.name} <= ${high}` : `${column.name} >= ${low}`];
+  });
+  // Double quotes suit every shell, unless a name holds what one would expand in them.
+  const quoted = (text) => (/["$`\\!]/.test(text) ? `'${text.replaceAll("'", "'\\''")}'` : `"${text}"`);
+  return wishes.map((wish) => `--focus ${quoted(wish)}`).join(" ");
+}
+
 function showLimits() {
+  byId("focus").textContent = focusFlags();
+  byId("focus-box").hidden = !byId("focus").textContent;
   const isLimited = Object.keys(view.limits).length > 0;
   const share = isLimited ? `${grouped(rows.chosen.length)} of ` : "";
   byId("count").textContent = share + counted(rows.shown.length, "row");

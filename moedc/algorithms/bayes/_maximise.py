@@ -98,6 +98,6 @@ def _climbed(
             minimize(acquisition, top, lower, upper, calls, 2e-3, 0.3)
         else:
             function = Differenced(lambda X: -acquisition.at(X), lower, upper)
-            minimize(function, top, lower, upper, calls // 2, 2e-3, 0.3)
+            minimize(function, top, lower, upper, calls, 2e-3, 0.3)
             function.raise_error()
     return top
