@@ -366,9 +366,10 @@ class Problem(RowReader):
         check_distinct(variables + tuple(self.derived))
         if self._named is not None:
             self._named.derived = self.derived
-        if self.derived and not self.obj_names:
-            raise ValueError('derived needs named objectives, as in objectives={"kg": "min"}')
-        repeated = {*variables} & {*self.row_names} if self._by_name and self.obj_names else set()
+        repeated = {*variables} & {*self.row_names} if self._by_name else set()
+        if (self.derived or repeated) and not self.obj_names:
+            what = "derived" if self.derived else "a limit on a variable"
+            raise ValueError(f'{what} needs named objectives, as in objectives={{"kg": "min"}}')
         check_distinct(self.row_names)
         if self.derived or repeated:
             self._has_formulas, self._other_names = True, self._derivation.other_names

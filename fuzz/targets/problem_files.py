@@ -92,7 +92,7 @@ def seeds() -> Iterator[bytes]:
     yield from (BEAM.encode(encoding) for encoding in ("utf-8", "utf-16", "cp1252"))
     yield (BEAM + SIMULATOR).encode()
     yield (BEAM + SIMULATOR + SOLVER).encode()
-    yield KINDS.encode()
+    yield from (KINDS.encode(), FORMULAS.encode())
     yield b'[variables.x]\nbounds = [0, 1]\n[objectives]\nf = "min"\n'
     for value in LONG_VALUES:
         for old in ("2.0", '"min"', "true", '"<= 250"', '"./beam"', "= 60", "= 3"):
@@ -112,7 +112,7 @@ def check(data: bytes, folder: Path) -> None:
     if campaign is not None:
         rows = campaign.ask()
         low, high = problem.bounds.T
-        X = rows[:, 1 : 1 + problem.n_var]
+        X = problem._space.filled(rows[:, 1 : 1 + problem.n_var])
         assert ((low <= X) & (high >= X)).all()
         campaign.write(text := io.StringIO(), rows)
         batch.write_text(text.getvalue(), "utf-8")

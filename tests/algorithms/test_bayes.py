@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import moedc
 from moedc import Binary, Choice, Integer, Permutation, Real
-from moedc.algorithms.bayes import _regression as regression
+from moedc._surrogate import regression
 from moedc.indicators import hypervolume, igd
 
 pytestmark = pytest.mark.full_model

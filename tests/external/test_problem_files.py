@@ -89,7 +89,6 @@ def test_a_problem_file_however_saved(read, content):
         ('"coût"', "coût", 'line 7: .*accents or signs needs "quotes"'),
         ('"<= 250"', '"<= 250 MPa"', "line 12: constraints.stress: expected"),
         ('"<= 250"', "250", "line 12: constraints.stress: expected"),
-        ("gap =", "width =", r"line 13: constraints.width: this name is also in \[variables\]"),
         ("gap =", "stress =", "line 13: .*given twice"),
         ("{width}", "{widht}", "line 17: simulator.command: .*Did you mean 'width'"),
         ('["./beam", "--width", "{width}"]', '"./beam -v"', "line 17: .*as a list"),

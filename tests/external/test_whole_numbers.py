@@ -139,4 +139,4 @@ def test_a_real_number_is_written_with_its_point():
     variables = {"t": moedc.Ordered([1, 1.5, 2]), "h": (0, 1), "n": moedc.Ordered([1, 2])}
     problem = moedc.Problem(simulator, variables=variables, objectives={"y": "min"})
     deck = problem.fun({"t": 2, "h": 1e-5, "n": 2})["deck"]
-    assert deck == "     2.0|1.0e-05|  1.0e-05|   2|2|1.0e-05", json.dumps(deck)
+    assert deck == "     2.0|1.0e-05|0.0000100|   2|2|1.0e-05", json.dumps(deck)

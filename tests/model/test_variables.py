@@ -134,9 +134,9 @@ def test_a_bad_variable_is_named(variable, message):
         ({"bounds": [(0, 1)]}, "bounds cannot be given beside variables"),
         ({"objectives": {"a": "least"}}, r"objectives\['a'\]: expected"),
         ({"objectives": TWO, "maximize": True}, "maximize cannot"),
-        ({"objectives": {"x": "min"}}, "'x' is used 2 times"),
+        ({"objectives": TWO, "derived": {"x": "2 * y"}}, "'x' is used 2 times"),
         ({"constraints": {"g": "small"}}, r"constraints\['g'\]: expected"),
-        ({"constraints": {"x": "<= 1"}}, "use require"),
+        ({"constraints": {"x": "<= 1"}}, "needs named objectives"),
     ],
 )
 def test_bad_tables_are_named(keywords, message):

@@ -136,7 +136,10 @@ class Settings:
         source = f"in `fill=`, {block.name}"
         if len(cells) not in (1, block.size):
             raise ValueError(f"{source} must hold {block.size or 'one'} value(s), got {len(cells)}")
-        return float(_read(block, cells, source)[block.column_names.index(name) % len(cells)])
+        value = float(_read(block, cells, source)[block.column_names.index(name) % len(cells)])
+        if np.isnan(value):
+            raise ValueError(f"{source} must be a finite number, got nan")
+        return value
 
     def _check_filled(self, lacking: Flags) -> None:
         for j in np.flatnonzero(lacking.any(axis=0)).tolist()[:1]:

@@ -15,6 +15,13 @@ NEARLY = 0.05  # Ranges. Wishes that are missed by less get less room around the
 SLACK = 0.02  # Ranges. Without it, a point on the edge of a window would add no volume.
 
 
+def half_ranges(front: Floats) -> Floats:
+    """Return halves of a front's ranges, without outliers. None is 0."""
+    sound = front[sets_scale(front)] / 2
+    ranges = np.ptp(sound, axis=0)
+    return np.where(ranges > 0, ranges, np.maximum(np.abs(sound[0]), 1e-100))
+
+
 class RegionOfInterest(NamedTuple):
     """The points within `reach` of a `box` of costs, in units of a front's ranges.
 
@@ -26,11 +33,9 @@ class RegionOfInterest(NamedTuple):
     reach: float
 
     @classmethod
-    def of(cls, box: Floats, front: Floats, least_ranges: Floats | float = 0.0) -> Self:
-        """Return the region that holds a part of some front."""
-        sound = front[sets_scale(front)] / 2
-        ranges = np.maximum(np.ptp(sound, axis=0), least_ranges / 2)
-        ranges = np.where(ranges > 0, ranges, np.maximum(np.abs(sound[0]), 1e-100))
+    def of(cls, box: Floats, front: Floats, ranges: Floats | None = None) -> Self:
+        """Return the region that holds a part of some front, by its own `ranges` or by others."""
+        ranges = half_ranges(front) if ranges is None else ranges
         least = float(cls(box, ranges, 0.0).distances(front).min())
         radius = RADIUS * SHARE ** (1 / max(front.shape[1] - 1, 1))
         return cls(box, ranges, float(np.hypot(least, radius * min(least / NEARLY, 1))))

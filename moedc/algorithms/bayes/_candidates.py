@@ -77,6 +77,15 @@ class Candidates:
         parts = self.repaired(far, is_drawn=not local), self.repaired(near)
         return np.vstack([rows[valid] for rows, valid in parts])
 
+    def recombined(self, members: Floats, count: int) -> Floats:
+        """Return valid rows that are members, with a few variables of others or from anywhere."""
+        rng, chosen = self.rng, self.rng.integers(len(members), size=2 * count)
+        first, second = self.revived(members[chosen]).reshape(2, count, -1)
+        second = np.where(rng.random((count, 1)) < 0.5, second, rng.uniform(-0.1, 1.1, first.shape))
+        is_taken = rng.random(first.shape) < rng.random((count, 1)) ** 2
+        rows, valid = self.repaired(np.where(is_taken, second, first))
+        return rows[valid]
+
     def moved(self, unit: Floats) -> Floats:
         """Change a few or most variables of each point, by steps of many sizes."""
         rng, count = self.rng, len(unit)

@@ -12,6 +12,7 @@ from moedc._core.base.population import Population
 from moedc._surrogate.model import Model
 from moedc._util.blas import one_blas_thread
 from moedc._util.typing import Flags, Floats
+from moedc.algorithms._shared.focus import SHARE
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.base import Run, Search
@@ -60,7 +61,7 @@ class BayesSearch(Search):
             inputs, n_believed = self.model.inputs, min(len(pending), self.tuning.most_pending)
             posterior = self.model.update(self.population, n_believed + count)
             taken = np.vstack((posterior.rows, self.candidates.rows(pending)))
-            surrogate = Surrogate(posterior, self.focus.box)
+            surrogate = Surrogate(posterior, self.focus.box, self.candidates)
             for x in taken[len(taken) - n_believed :]:
                 surrogate.add_kriging_belief(x)
             for _ in range(count):
@@ -148,6 +149,8 @@ class BayesSearch(Search):
             if left and len(surrogate.front)
             else -math.inf
         )
+        if surrogate.wished is not None:  # Most hidden basins would lie outside the focus.
+            hidden += math.log(SHARE)
         if x is None or gain < hidden + log_basin_volume(n_var):
             probe, chance = least_explored(surrogate.chance(), candidates, taken, self.tuning)
             x = probe if x is None or (probe is not None and hidden + chance > gain) else x

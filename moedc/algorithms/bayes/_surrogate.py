@@ -8,11 +8,14 @@ from moedc._core.surrogate.boxes import open_boxes
 from moedc._surrogate.model import Posterior
 from moedc._surrogate.regression import TIED
 from moedc._util.typing import Flags, Floats
-from moedc.algorithms._shared.focus import RegionOfInterest
+from moedc.algorithms._shared.focus import RegionOfInterest, half_ranges
+from moedc.algorithms.bayes._candidates import Candidates
 
 MOST_BOXES, MOST_MEMBERS = 1000, 300
 MARGIN = 0.1  # Of an objective's extent: how far beyond the front gains count in full.
 BEYOND = np.array([0.01, 0.03, 0.1, 0.3, 0.6, 1.0])[:, None]  # Knots, from the nadir outwards.
+CROSSES = 300  # Of members, from which a focus takes the front's ranges.
+TRADE = 0.02  # The least trade-off for which one of those counts.
 FAR = 1e3  # Ranges, in place of minus infinity.
 ON_A_FLOOR = 0.01  # The weight of gains below a least value that several points share.
 
@@ -30,7 +33,7 @@ class Surrogate:
         The box of a focus, scaled likewise.
     """
 
-    def __init__(self, posterior: Posterior, wished: Floats | None) -> None:
+    def __init__(self, posterior: Posterior, wished: Floats | None, candidates: Candidates) -> None:
         seen, X, noisy = posterior.seen, posterior.rows, posterior.model.noisy
         objectives, constraints, limits = [], [], []
         for k, output in enumerate(seen.outputs):
@@ -58,6 +61,7 @@ class Surrogate:
             F = self._expected(X[rows])
             # Where a model smooths a rough function, it must not promise what was not measured.
             self._add(X[rows], F if noisy else np.minimum(F, seen.F[rows]))
+            self.ranges = self.spread if self.wished is None else self._half_ranges(candidates)
 
     def add_kriging_belief(self, x: Floats) -> None:
         """Take a point to have its expected values, as the Kriging believer does."""
@@ -119,13 +123,31 @@ class Surrogate:
         """Return the least and the greatest scaled costs between which gains count."""
         if self.wished is None:
             return np.outer([-np.inf, np.inf], np.ones(self.front.shape[1]))
-        return RegionOfInterest.of(self.wished, self.front, self.spread).window(self.front)
+        return RegionOfInterest.of(self.wished, self.front, self.ranges).window(self.front)
 
     def parents(self) -> Floats:
         """Return the members around which to search."""
         if self.wished is None or not len(self.front):
             return self.members
         return self.members[(self.front < self.window()[1]).all(axis=1)]
+
+    def _half_ranges(self, candidates: Candidates) -> Floats:
+        """Return those of the front, with the crosses of its members that are surely better.
+
+        Outside a focus the members are early ones, and may lie far behind the true front.
+        """
+        if not len(self.front):
+            return self.spread
+        X = candidates.recombined(self.members, CROSSES)
+        X = X[self._seems_feasible(X)]
+        moments = [(model.warp, *model.process.predict(X)) for model in self.objectives]
+        bounds = np.column_stack([warp.inverse(mean + std) for warp, mean, std in moments])
+        F = np.vstack((self.front, bounds))
+        # A cross that should equal an end may miss its value by the model's error alone.
+        traded = F + TRADE * F.sum(axis=1, keepdims=True)
+        best = F[selection.first_front(traded, np.zeros(len(F)))]
+        # Ranges that are too small would narrow the search to where it already is.
+        return np.maximum(half_ranges(best), self.spread) if len(best) > 1 else self.spread
 
     def _seems_feasible(self, X: Floats) -> Flags:
         means = np.reshape(
