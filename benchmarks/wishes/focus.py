@@ -3,7 +3,7 @@
 A focus is either on a twentieth of the true front, or out of reach, where the nearest twentieth
 counts. Objectives are scaled by the front's ranges for the score, and have unequal units for the
 search. A star marks the problems that were kept out of tuning. `--rivals` first makes the runs of
-pymoo's R-NSGA-II and R-NSGA-III that `focus.json` lacks, which takes half an hour.
+pymoo's R-NSGA-II and R-NSGA-III that `focus.json` lacks, which takes six minutes.
 """
 
 import argparse

@@ -157,8 +157,7 @@ def main() -> None:
     for title, cases in (("Cost", COSTS), ("Target", TARGETS)):
         print_header(title, "As a formula", "Measured")
         for name, case in cases.items():
-            if "*" not in name or "--tuning" not in sys.argv:
-                print_row(name, *(f"{each:.1%}" for each in missed(case)))
+            print_row(name, *(f"{each:.2%}" for each in missed(case)))
 
 
 if __name__ == "__main__":

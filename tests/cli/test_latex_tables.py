@@ -25,10 +25,11 @@ def scores(n_problems, n_algorithms):
 
 def test_a_large_table_is_split_and_loses_no_cell():
     assert as_latex([scores(20, 4)]).count(r"\begin{table*}") == 1
-    text = as_latex([table := scores(60, 10)])
-    assert re.findall(r"part (\d+) of 9", text) == list("123456789")
-    assert all(text.count(cell) == 1 for row in table.rows for cell in row[1:])
-    assert text.count("1/2/3") == 10
+    layouts = as_latex([table := scores(60, 10)]).split("\\else %")
+    for text, n_parts in zip(layouts, (6, 9), strict=True):
+        assert re.findall(rf"part (\d+) of {n_parts}", text) == list("123456789")[:n_parts]
+        assert all(text.count(cell) == 1 for row in table.rows for cell in row[1:])
+        assert text.count("1/2/3") == 10
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

@@ -114,7 +114,7 @@ def test_a_bad_formula_is_refused_with_its_cause(changes, message):
 def test_a_misspelt_name_is_pointed_out():
     with pytest.warns(UserWarning, match=r"'walll' is taken for a measured result.*'wall'"):
         problem(derived=DERIVED | {"cost": "walll * 2"})
-    with pytest.raises(moedc.RowError, match="has no 'mas'. Did you mean 'mass'"):
+    with pytest.raises(moedc.RowError, match=r"has no 'mas'\. Did you mean 'mass'"):
         moedc.minimize(problem(derived=DERIVED | {"kg": "1000 * mas"}), max_evals=10)
     with pytest.raises(moedc.RowError, match=r"a dict of the measured results \(mass, ph\)"):
         moedc.minimize(problem(lambda p: (1.0, 2.0)), max_evals=10)

@@ -35,7 +35,8 @@ def test_wishes_out_of_reach_lead_to_the_nearest_part(algorithm, budget):
     zdt1 = moedc.get_problem("zdt1", n_var=4)
     focus = {"f1": "<= 0.5", "f2": "<= 0.05"}  # The nearest point has f1 = 0.6.
     result = moedc.minimize(zdt1, algorithm=algorithm, max_evals=budget, seed=1, focus=focus)
-    assert result.feasible and (np.abs(result.F[:, 0] - 0.6) < 0.1).mean() > 0.6
+    assert result.feasible and abs(np.median(result.F[:, 0]) - 0.6) < 0.06
+    assert (np.abs(result.F[:, 0] - 0.6) < 0.2).mean() > 0.7
 
 
 @pytest.mark.parametrize(("algorithm", "budget"), [("bayes", 40), ("adaptive-mode", 2000)])

@@ -16,9 +16,9 @@ from moedc.algorithms._shared.focus import SHARE
 from moedc.algorithms._shared.outliers import rule_for
 from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.base import Run, Search
+from moedc.algorithms.bayes._acquisition import Surrogate
 from moedc.algorithms.bayes._candidates import Candidates
 from moedc.algorithms.bayes._maximise import least_explored, log_basin_volume, most_promising
-from moedc.algorithms.bayes._surrogate import Surrogate
 from moedc.algorithms.bayes._tuning import Tuning
 
 

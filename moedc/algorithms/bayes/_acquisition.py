@@ -17,7 +17,8 @@ BEYOND = np.array([0.01, 0.03, 0.1, 0.3, 0.6, 1.0])[:, None]  # Knots, from the 
 CROSSES = 300  # Of members, from which a focus takes the front's ranges.
 TRADE = 0.02  # The least trade-off for which one of those counts.
 FAR = 1e3  # Ranges, in place of minus infinity.
-ON_A_FLOOR = 0.01  # The weight of gains below a least value that several points share.
+ON_A_FLOOR = 0.01  # The weight of gains below a least value that several points share,
+ON_A_FOCUSED_FLOOR = 0.2  # and in a window, where most points may share one.
 
 
 class Surrogate:
@@ -103,7 +104,7 @@ class Surrogate:
         for j, (_, warp) in enumerate(self.objectives):
             knots[j] = warp(values[:, j])
             densities[j, :1] = 1 / (extent[j] * warp.slope(values[:1, j]))
-        densities[self.has_floor, 0] *= ON_A_FLOOR
+        densities[self.has_floor, 0] *= ON_A_FLOOR if self.wished is None else ON_A_FOCUSED_FLOOR
         densities[:, 1:] = np.diff(measure.T) / np.maximum(np.diff(knots), 1e-14)
         boxes = open_boxes(order.argsort(axis=0) + 1, MOST_BOXES)
         boxes[boxes > len(order)] = len(values)
@@ -140,8 +141,8 @@ class Surrogate:
             return self.spread
         X = candidates.recombined(self.members, CROSSES)
         X = X[self._seems_feasible(X)]
-        moments = [(model.warp, *model.process.predict(X)) for model in self.objectives]
-        bounds = np.column_stack([warp.inverse(mean + std) for warp, mean, std in moments])
+        moments = [(model.warp, model.process.predict(X)) for model in self.objectives]
+        bounds = np.column_stack([warp.inverse(both.sum(axis=0)) for warp, both in moments])
         F = np.vstack((self.front, bounds))
         # A cross that should equal an end may miss its value by the model's error alone.
         traded = F + TRADE * F.sum(axis=1, keepdims=True)
