@@ -25,6 +25,7 @@ from moedc.algorithms.rvea import RVEA
 from moedc.algorithms.sms_emoa import SMSEMOA
 from moedc.algorithms.spea2 import SPEA2
 from moedc.amendment import Amendment
+from moedc.analysis import Prediction, Robustness, Surrogate, fit_model, robustness
 from moedc.context import Context
 from moedc.errors import (
     CheckpointError,
@@ -36,7 +37,7 @@ from moedc.errors import (
     WorkerWarning,
 )
 from moedc.evaluations import Evaluations
-from moedc.optimizer import Optimizer, minimize
+from moedc.optimizer import Optimizer, evaluate, minimize
 from moedc.problem import Problem
 from moedc.problems import get_problem
 from moedc.ranking import crowding_distance, is_nondominated, pareto_rank
@@ -84,21 +85,27 @@ __all__ = [
     "Ordered",
     "Permutation",
     "Population",
+    "Prediction",
     "Problem",
     "RandomSearch",
     "Real",
     "Result",
+    "Robustness",
     "RowError",
     "Run",
     "Search",
     "Simulator",
     "Snapshot",
+    "Surrogate",
     "WorkerError",
     "WorkerWarning",
     "crowding_distance",
+    "evaluate",
+    "fit_model",
     "get_problem",
     "is_nondominated",
     "minimize",
     "pareto_rank",
     "register_algorithm",
+    "robustness",
 ]

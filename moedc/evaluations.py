@@ -17,6 +17,8 @@ from moedc._util.typing import Flags, Floats, Indices
 if TYPE_CHECKING:
     import pandas
 
+    from moedc._analysis.sample import Subject
+
 NOT_FINITE = "a result is NaN, None or an infinity"  # The cause of a failure that has no other.
 DETAILS = ("began", "seconds", "cause")
 
@@ -50,11 +52,13 @@ class Evaluations:
         extras: Mapping[int, Extras],
         limits: ResultLimits,
         other_names: tuple[str, ...] = (),
+        subject: "Subject | None" = None,
     ) -> None:
         self._gather = gather  # Joining the rows waits, since most results are never asked for it.
         self.var_names, self.obj_names = var_names, obj_names
         self.constraint_names, self._other_names = constraint_names, other_names
         self._space, self._extras_by_id, self._limits = space, extras, limits
+        self._subject = subject
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_arrays": self._arrays, "_gather": None}
@@ -214,15 +218,16 @@ class Evaluations:
         return dataframe(names, self._space, self.X, [self.ids], (*after, *added.values()))
 
     @property
+    def _causes(self) -> dict[int, str]:
+        known = self._arrays.get("causes", {})
+        return {k: known.get(k, NOT_FINITE) for k in self.ids[self.status == "failed"].tolist()}
+
+    @property
     def _details(self) -> dict[str, Any]:
         began, seconds = self._arrays.get("times", np.full((len(self), 2), np.nan)).T
         moments = np.nan_to_num(1000 * began).astype(np.int64).astype("datetime64[ms]")
         moments[np.isnan(began)] = np.datetime64("NaT", "ms")
-        known, rows = (
-            self._arrays.get("causes", {}),
-            zip(self.ids.tolist(), self.status, strict=True),
-        )
-        causes = [known.get(k, NOT_FINITE) if status == "failed" else None for k, status in rows]
+        causes = [*map(self._causes.get, self.ids.tolist())]
         names = (apart(name, {*self.columns}) for name in DETAILS)
         return dict(zip(names, (moments, seconds, np.array(causes, object)), strict=True))
 

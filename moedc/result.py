@@ -8,6 +8,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from moedc._analysis import sample
 from moedc._choosing import runs
 from moedc._choosing.candidates import Candidates
 from moedc._choosing.limits import read_where
@@ -15,6 +16,7 @@ from moedc._model.design_space import DesignSpace
 from moedc._model.outputs import Extras
 from moedc._model.result_limits import ResultLimits, limit_text
 from moedc._model.sheets import apart, dataframe, extra_columns, without_variables
+from moedc._util.checks import check_flag
 from moedc._util.typing import ArrayLike, Flags, Floats, Indices
 from moedc._util.wording import count
 from moedc.amendment import Amendment
@@ -23,7 +25,7 @@ from moedc.evaluations import Evaluations
 if TYPE_CHECKING:
     import pandas
 
-    from moedc._choosing.progress import Progress
+    from moedc._choosing.page import Page
 
 
 class Judged(NamedTuple):
@@ -301,7 +303,13 @@ class Front:
         after = (*numbers.T, *extras.numbers.T, *extras.texts)
         return dataframe([*self.var_names, *names], self._variables, self.X, [], after)
 
-    def to_html(self, path: str | os.PathLike[str] | IO[str], *, title: str | None = None) -> None:
+    def to_html(
+        self,
+        path: str | os.PathLike[str] | IO[str],
+        *,
+        title: str | None = None,
+        model: bool = True,
+    ) -> None:
         """Write a page on which to explore the designs, and choose among them.
 
         It is one file that works offline, with linked plots and a table. That of a `Result` also
@@ -314,6 +322,9 @@ class Front:
             Where to write.
         title : str, optional
             By default the problem's name.
+        model : bool, default=True
+            Whether to fit a model to a result's evaluations, and show what matters. That takes
+            a few seconds.
 
         Examples
         --------
@@ -324,8 +335,8 @@ class Front:
         """
         from moedc._choosing.page import write_page
 
-        title = title or getattr(self, "problem_name", None) or "Designs"
-        write_page(path, *self._page(), str(title), self._remarks())
+        page = self._page(str(title or getattr(self, "problem_name", None) or "Designs"))
+        write_page(path, page if check_flag("model", model) else page._replace(model=None))
 
     @functools.cached_property
     def _variables(self) -> DesignSpace:
@@ -347,8 +358,10 @@ class Front:
     def _candidates(self) -> Candidates:
         return runs.of_front(self)
 
-    def _page(self) -> tuple[Candidates, "Progress | None"]:
-        return self._candidates, None
+    def _page(self, title: str) -> "Page":
+        from moedc._choosing.page import Page
+
+        return Page(title, self._remarks(), self._candidates)
 
     def _remarks(self) -> list[str]:
         """Return the sentences that introduce the front on a page."""
@@ -415,6 +428,7 @@ class Result(Front):
     amendments: tuple[Amendment, ...] = field(default=(), kw_only=True)
     focus: dict[str, tuple[float, float]] = field(default_factory=dict, kw_only=True)
     _judged: Judged | None = field(default=None, kw_only=True)
+    _subject: sample.Subject | None = field(default=None, kw_only=True)
     _model_dominates: bool = field(default=False, kw_only=True)  # It took most of the time.
 
     def __repr__(self) -> str:
@@ -424,13 +438,22 @@ class Result(Front):
             f"evaluations, seed {self.seed}; {self.message}{self._advice}>"
         )
 
-    def _page(self) -> tuple[Candidates, "Progress | None"]:
+    def _page(self, title: str) -> "Page":
+        from moedc._analysis import panels
         from moedc._choosing import progress
+        from moedc._choosing.page import Page
 
         candidates = runs.of_result(self, indexed=True)
         if self.history or len(candidates) == len(self.X):
-            return candidates, progress.of_history(self.history, self.maximize)
-        return candidates, progress.of_rows(candidates, "evaluations")
+            curves = progress.of_history(self.history, self.maximize)
+        else:
+            curves = progress.of_rows(candidates, "evaluations")
+        page = Page(title, self._remarks(), candidates, curves)
+        if vars(self).get("_subject") is None:
+            return page
+        if candidates.numbering.name != "id":
+            return page._replace(keys=self.ids)
+        return page._replace(model=lambda rows: panels.content(sample.of_result(self), rows))
 
     def _remarks(self) -> list[str]:
         failed = f" ({self.n_failed:,} failed)" if self.n_failed else ""

@@ -56,6 +56,8 @@ class Candidates:
         What a row is called in messages: its id, its row of a front, or its line in a file.
     bounds : dict
         The (low, high) limits that the problem puts on results.
+    aliases : dict
+        For a table, the column that holds each variable and result of the problem.
     """
 
     columns: Sequence[Column]
@@ -67,6 +69,7 @@ class Candidates:
     usable: Flags
     numbering: Column
     bounds: Mapping[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
+    aliases: Mapping[str, Column] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.kinds)

@@ -5,9 +5,9 @@ import html
 import json
 import os
 import string
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import resources
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,10 @@ from moedc.plot._series import ordinary_rows
 from moedc.tables._writing import format_header, option_cell, text_cell
 
 MOST_ROWS, MOST_CELLS = 50_000, 5_000_000
-SCRIPTS = ("state", "elements", "scales", "limits", "scatter", "parallel", "table", "files", "main")
+SCRIPTS = (
+    *("state", "elements", "scales", "limits", "scatter", "parallel", "table", "files"),
+    *("model", "watch", "main"),
+)
 
 
 def plotly_script() -> str:
@@ -35,20 +38,31 @@ def plotly_script() -> str:
     return get_plotlyjs()
 
 
+class Page(NamedTuple):
+    """What a page shows. The `remarks` stand under its title.
+
+    `model` gives that panel's data for some of the rows. `keys` are ids by which marks outlast a
+    reload, if the numbering of the candidates cannot serve.
+    """
+
+    title: str
+    remarks: Sequence[str]
+    candidates: Candidates
+    progress: Progress | None = None
+    model: Callable[[Indices], dict[str, Any] | None] | None = None
+    keys: Indices | None = None
+
+
 def write_page(
-    target: str | os.PathLike[str] | IO[str],
-    candidates: Candidates,
-    progress: Progress | None,
-    title: str,
-    remarks: Sequence[str],
+    target: str | os.PathLike[str] | IO[str], page: Page, reload: float | None = None
 ) -> None:
-    """Write the page. The `remarks` stand under its title."""
-    if not len(candidates):
+    """Write the page, which may `reload` itself after so many seconds."""
+    if not len(page.candidates):
         raise ValueError("there is no design to show yet")
     plotly, assets = plotly_script(), resources.files(__package__) / "assets"
-    data = json.dumps(_content(candidates, title, remarks, progress), allow_nan=False)
+    data = json.dumps(_content(page) | {"reload": reload}, allow_nan=False)
     text = string.Template((assets / "page.html").read_text("utf-8")).substitute(
-        title=html.escape(title),
+        title=html.escape(page.title),
         style=(assets / "page.css").read_text("utf-8"),
         data=data.replace("<", "\\u003c"),  # So that no name can end the element.
         plotly=plotly,
@@ -61,9 +75,8 @@ def write_page(
         file.write(text.encode(errors="replace"))
 
 
-def _content(
-    candidates: Candidates, title: str, remarks: Sequence[str], progress: Progress | None
-) -> dict[str, Any]:
+def _content(page: Page) -> dict[str, Any]:
+    title, remarks, candidates, progress, model, keys = page
     rows, kinds = _rows_that_fit(candidates), candidates.kinds
     if len(rows) < len(candidates):
         remarks = [
@@ -81,11 +94,13 @@ def _content(
         "columns": [_column(column, rows, candidates) for column in (*candidates.columns, kind)],
         "numbering": _column(candidates.numbering, rows, candidates),
         "knee": int(rows.searchsorted(candidates.knee())) if candidates.has_front else None,
+        "model": model and model(rows),
+        "keys": None if keys is None else packed(keys[rows]),
         "progress": progress
         and {
             "unit": progress.unit,
             "spent": list(progress.spent),
-            "curves": [{"title": title, "values": _packed(values)} for title, values in lines],
+            "curves": [{"title": title, "values": packed(values)} for title, values in lines],
         },
     }
 
@@ -107,18 +122,18 @@ def _column(column: Column, rows: Indices, candidates: Candidates) -> dict[str, 
         "name": column.name,
         "header": format_header([column.name]).removesuffix("\n"),
         "role": column.role,
-        "values": _packed(values),
+        "values": packed(values),
         "log": column.log,
         "isText": column.is_text,
     }
     if column.role == "objective":
         found["maximize"] = bool(candidates.maximize[candidates.obj_names.index(column.name)])
     if column.name in candidates.bounds:
-        found["required"] = _packed(np.array(candidates.bounds[column.name]))
+        found["required"] = packed(np.array(candidates.bounds[column.name]))
     if column.options is None:
         if column.role not in ("variable", "id"):
             ranges = (*_ordinary(values[candidates.front[rows]]), *_ordinary(values))
-            found["ordinary"] = _packed(np.array(ranges))
+            found["ordinary"] = packed(np.array(ranges))
     elif column.is_text:
         found["options"] = [option or "" for option in column.options]
         found["cells"] = [*map(text_cell, found["options"])]
@@ -135,6 +150,6 @@ def _ordinary(values: Floats) -> tuple[float, float]:
     return kept.min(), kept.max()
 
 
-def _packed(values: Floats) -> str:
+def packed(values: Floats) -> str:
     """Encode numbers exactly, NaN and infinities too, in half the room of their digits."""
     return base64.b64encode(values.astype("<f8").tobytes()).decode()

@@ -14,7 +14,7 @@ from moedc._choosing.columns import (
     variable_columns,
 )
 from moedc._model.sheets import apart, extra_columns
-from moedc._util.typing import Floats, Indices
+from moedc._util.typing import Flags, Floats, Indices
 
 
 def of_front(front: Any) -> Candidates:
@@ -40,13 +40,13 @@ def of_front(front: Any) -> Candidates:
 def of_result(result: Any, indexed: bool = False) -> Candidates:
     """Return all the evaluations of a `Result`, or its front if they were not kept.
 
-    If `indexed`, a column gives the front's rows their index in the result.
+    If `indexed`, a column gives the front's rows their index in the result, and one why any failed.
     """
     own, table = of_front(result), result.evaluations
     rows = None if table is None or not result.obj_names else _places(result, table)
     if rows is None:
         return own
-    n, feasible, status = len(table), table.feasible & ~table.outside, table.status
+    n, feasible = len(table), table.feasible & ~table.outside
     front = np.isin(np.arange(n), rows)
     costs = np.where(result.maximize, -table.F, table.F)
     undominated = unbeaten(costs, feasible) & (result.estimates is None)
@@ -58,31 +58,46 @@ def of_result(result: Any, indexed: bool = False) -> Candidates:
     costs[rows] = own.costs
     # A measurement is no match for an estimate.
     is_comparable = np.isin(np.arange(n), estimated) | (estimates is None)
-    cases = {
-        Kind.PENDING: status == "pending",
-        Kind.WITHDRAWN: status == "withdrawn",
-        Kind.FAILED: status == "failed",
-        Kind.INCOMPLETE: status == "partial",
-        Kind.OUT_OF_BOUNDS: table.outside,
-        Kind.FRONT: front & result.feasible,
-        Kind.INFEASIBLE: ~feasible,
-        Kind.THINNED_OUT: undominated,
-    }
     columns = table_columns(table)
     columns += _estimates(result, estimates, columns, estimated, n)
     if indexed:
         name = apart("result_index", {column.name for column in columns})
         columns.append(Column(name, _spread(np.arange(len(rows)), rows, n), "id"))
+        if causes := table._causes:
+            name = apart("cause", {column.name for column in columns})
+            columns.append(text_column(name, [*map(causes.get, table.ids.tolist())]))
     return dataclasses.replace(
         own,
         columns=columns,
-        kinds=np.select(list(cases.values()), list(cases), Kind.DOMINATED),
+        kinds=_kinds(table, front & result.feasible, feasible, undominated),
         costs=costs,
         front=front,
         usable=front | (feasible & is_comparable),
         numbering=columns[0]._replace(name="id"),
         bounds=table._limits.by_name,
     )
+
+
+def of_evaluations(table: Any, maximize: Flags) -> Candidates:
+    """Return the rows of an `Evaluations`, with their own front."""
+    feasible, costs = table.feasible & ~table.outside, np.where(maximize, -table.F, table.F)
+    front, columns = unbeaten(costs, feasible), table_columns(table)
+    kinds, numbering = _kinds(table, front, feasible, front), columns[0]._replace(name="id")
+    return Candidates(columns, table.obj_names, maximize, kinds, costs, front, feasible, numbering)
+
+
+def _kinds(table: Any, front: Flags, feasible: Flags, undominated: Flags) -> Indices:
+    cases = {
+        Kind.PENDING: table.status == "pending",
+        Kind.WITHDRAWN: table.status == "withdrawn",
+        Kind.FAILED: table.status == "failed",
+        Kind.INCOMPLETE: table.status == "partial",
+        Kind.OUT_OF_BOUNDS: table.outside,
+        Kind.FRONT: front,
+        Kind.INFEASIBLE: ~feasible,
+        Kind.THINNED_OUT: undominated,
+    }
+    return np.select(list(cases.values()), list(cases), Kind.DOMINATED)
 
 
 def table_columns(table: Any) -> list[Column]:

@@ -37,6 +37,15 @@ def checked_settings(
     return X
 
 
+def as_built(problem: "Problem", argument: str, designs: Any) -> Floats:
+    """Return designs as a matrix. They may be off a step, outside the bounds, or break a rule."""
+    given = problem._space.read(argument, designs)
+    X = np.array(given, ndmin=2) if given.size else np.empty((0, problem.n_var))
+    if X.ndim != 2 or X.shape[1] != problem.n_var:
+        raise ValueError(f"{argument} must have shape (n, {problem.n_var}), got {given.shape}")
+    return checked_settings(problem, X, True, f"{argument} row {{}}".format)
+
+
 def first_broken(problem: "Problem", X: Floats) -> tuple[int, str] | None:
     """Return the first row that breaks a requirement, and that requirement."""
     region = problem._region
@@ -73,6 +82,12 @@ def read_starts(
         notes[row] |= found
     own = set(map(fold, problem._own_names))
     return X, is_told, values, [_without_ours(each, own) for each in notes]
+
+
+def notes_beside(problem: "Problem", designs: Any, n: int) -> list[Extras]:
+    """Return what else some designs hold, such as the name of a sample."""
+    own = set(map(fold, problem._own_names))
+    return [_without_ours(each, own) for each in problem._notes(designs, n) or ()]
 
 
 def _without_ours(notes: Extras, own: set[str]) -> Extras:

@@ -8,6 +8,7 @@ from moedc._run.outage import OutageWatch, make_pending
 from moedc._run.rows import Rows
 from moedc._run.state import RunState
 from moedc._util.blame import is_machine_fault, was_signalled
+from moedc._util.checks import check_choice, check_integer
 from moedc._util.typing import Indices
 from moedc.errors import EvaluationError, RowError
 
@@ -27,6 +28,13 @@ class FailurePolicy:
         self.n_failed = 0
         self.any_worked = False
         self._n_signals: Counter[int] = Counter()
+
+    @classmethod
+    def checked(cls, on_error: str, fun: object, give_up_after: int | None) -> "FailurePolicy":
+        """Return the policy for a user's arguments."""
+        skipping = check_choice("on_error", on_error, ("raise", "skip")) == "skip"
+        limit = None if give_up_after is None else check_integer("give_up_after", give_up_after, 1)
+        return cls(skipping, fun, limit)
 
     def follow(self, run: RunState) -> None:
         """Look at each of a run's rows as it ends, if failures may stop it."""

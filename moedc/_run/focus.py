@@ -1,7 +1,7 @@
 """Read a user's wishes for the objectives."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,18 +19,28 @@ EXAMPLE = '{"cost": "<= 6.4"}'
 def read_focus(focus: Any, problem: Problem) -> Wishes:
     """Return the wishes of a dict, or of conditions such as ``"cost <= 6.4"``."""
     limits = list(focus.items()) if isinstance(focus, Mapping) else _conditions(focus, problem)
-    wishes: Wishes = {}
-    for name, limit in limits:
+    for name, _ in limits:
         if not (problem.n_obj is None and re.fullmatch(r"f[1-9]\d*", str(name))):
             _place(name, problem)
+    return _ranges(limits, "focus")
+
+
+def read_ranges(texts: Sequence[str], problem: Problem, flag: str) -> Wishes:
+    """Return what conditions on any results allow, such as those of ``--limit``."""
+    return _ranges(_conditions(texts, problem, flag), "limit")
+
+
+def _ranges(limits: list[tuple[str, Any]], noun: str) -> Wishes:
+    wishes: Wishes = {}
+    for name, limit in limits:
         try:
             low, high = ends_of(limit)
         except ValueError as error:
-            raise ValueError(f"the focus on {name}: {error}") from None
+            raise ValueError(f"the {noun} on {name}: {error}") from None
         had = wishes.get(name, (low, high))
         wishes[name] = low, high = float(max(low, had[0])), float(min(high, had[1]))
         if not low <= high or np.inf in (low, -high):
-            raise ValueError(f"the focus on {name} allows no value")
+            raise ValueError(f"the {noun} on {name} allows no value")
     return wishes
 
 
@@ -50,7 +60,7 @@ def _place(name: Any, problem: Problem) -> int:
     return names.index(name)
 
 
-def _conditions(focus: Any, problem: Problem) -> list[tuple[str, Any]]:
+def _conditions(focus: Any, problem: Problem, argument: str = "`focus=`") -> list[tuple[str, Any]]:
     from moedc._choosing.conditions import read_conditions  # It loads the readers of tables.
 
     texts = list(focus) if isinstance(focus, list | tuple) else [focus]
@@ -61,4 +71,4 @@ def _conditions(focus: Any, problem: Problem) -> list[tuple[str, Any]]:
     try:
         return list(read_conditions([text for text in texts if text.strip()], columns))
     except ValueError as error:
-        raise ValueError(str(error).replace("`where=`", "`focus=`")) from None
+        raise ValueError(str(error).replace("`where=`", argument)) from None

@@ -95,6 +95,13 @@ def begin(run: RunState, x0: Any, values0: Any) -> None:
     rows.warn(ids)
 
 
+def begin_as_built(run: RunState, X: Floats, notes: Sequence[Extras]) -> None:
+    """Open a batch of any points, which may be off a step or outside the problem."""
+    is_told = np.zeros(len(X), bool)
+    KnownRows(run, X, ~is_told, run.table.open, is_told, X[:0]).enter(codes.X0, notes)
+    run.engine.open_batch()
+
+
 def ingest(run: RunState, given: Any, correcting: bool = False) -> list[int]:
     """Take results of pending points and of the user's own, or replace some; return their ids."""
     if not (dicts := as_dicts("row" if correcting else "rows", given)):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from moedc._analysis.sample import Subject
 from moedc._core.base.population import Population
 from moedc._model.constraints import standard_form
 from moedc._model.outputs import BLAME
@@ -45,6 +46,7 @@ def so_far(run: "RunState") -> Result:
         amendments=tuple(map(Amendment._restored, run.amendments)),
         focus=dict(run.engine.wishes),
         _judged=judged,
+        _subject=_subject(run),
         method=run.algorithm.method(search),
         _model_dominates=bool(search and search.model_seconds > max(1, run.seconds() / 2)),
     )
@@ -53,6 +55,8 @@ def so_far(run: "RunState") -> Result:
 def result(run: "RunState") -> Result:
     """Return `so_far`, but raise if every evaluation failed, and warn if the front is no use."""
     found = so_far(run)
+    if not run.has_search:
+        return found
     if run.message and not len(found.X):
         if found.n_failed >= max(found.n_evals, 1):
             blamed = [cause for cause in run.table.causes.values() if cause.startswith(BLAME)]
@@ -82,7 +86,12 @@ def evaluations(run: "RunState") -> Evaluations | None:
     extras = remaining_extras(run, table.extras)
     gather = partial(_gather, parts, dict(table.causes), limits, sizes)
     judged = ResultLimits.of(problem)
-    return Evaluations(gather, *names, problem._space, extras, judged, problem._other_names)
+    others = problem._other_names
+    return Evaluations(gather, *names, problem._space, extras, judged, others, _subject(run))
+
+
+def _subject(run: "RunState") -> Subject:
+    return Subject(run.problem, run.engine.dropped.frozen())
 
 
 class DeferredResult(Result):

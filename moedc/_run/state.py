@@ -42,6 +42,8 @@ def require_asynchronous(algorithm: Algorithm, wanted: str) -> None:
 class RunState:
     """What `Optimizer` and `minimize` both drive. `message` is empty until the run is done."""
 
+    has_search = True  # Unless it only evaluates given designs, whose front means nothing.
+
     def __init__(
         self,
         problem: Problem,

@@ -1,8 +1,10 @@
 """Points in the user's units, as the rows that a Gaussian process takes."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from moedc._surrogate.layout import Layout
+from moedc._model.design_space import DesignSpace
 from moedc._util.typing import Flags, Floats, Indices
 
 REACH = 3  # Ranges. A point that is further out would leave the box too small a part of the model.
@@ -21,9 +23,9 @@ class Inputs:
         Where the models' 0 is in the unit box, and how far their 1 is from it.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.space, self.n_var = layout, layout.space, len(layout.space.names)
-        self.n_columns = self.n_var + layout.dropped(np.empty(0, np.intp)).shape[1]
+    def __init__(self, space: DesignSpace, dropped: Callable[[Indices], Floats]) -> None:
+        self.space, self.dropped, self.n_var = space, dropped, len(space.names)
+        self.n_columns = self.n_var + dropped(np.empty(0, np.intp)).shape[1]
         self.fixed = self.padded(self.space.bounds[:, 0] == self.space.bounds[:, 1], True)
         self.choices = self.padded(self.space.choices)
         self.n_options = np.where(self.choices, self.padded(self.space.levels()), 1.0)
@@ -83,7 +85,7 @@ class Inputs:
         space, n_var = self.space, self.n_var
         X = space.filled(X)
         real = np.where(self.fixed[:n_var], X - space.bounds[:, 0], space.places(X))
-        dropped = self.layout.dropped(np.full(len(X), -1) if ids is None else ids)
+        dropped = self.dropped(np.full(len(X), -1) if ids is None else ids)
         real = np.hstack((np.where(self.choices[:n_var], X, real), dropped))
         usual = self.indexed(space.encode(np.ascontiguousarray(X.clip(*space.bounds.T))))
         for start, size in space.permutations:

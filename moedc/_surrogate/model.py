@@ -12,12 +12,10 @@ from moedc._surrogate import regression
 from moedc._surrogate.inputs import Inputs
 from moedc._surrogate.layout import Layout
 from moedc._surrogate.observations import Observations, Output
-from moedc._surrogate.propagation import Propagated, Source, deviates, drawn
+from moedc._surrogate.propagation import Propagated, Source
 from moedc._surrogate.regression import Regression
 from moedc._surrogate.tuning import ModelTuning
 from moedc._util.typing import Floats
-
-QUANTILE_DRAWS = 256  # Of the results that a formula uses.
 
 
 class Model:
@@ -32,7 +30,8 @@ class Model:
     """
 
     def __init__(self, layout: Layout, noisy: bool, tuning: ModelTuning) -> None:
-        self.layout, self.noisy, self.tuning, self.inputs = layout, noisy, tuning, Inputs(layout)
+        self.layout, self.noisy, self.tuning = layout, noisy, tuning
+        self.inputs = Inputs(layout.space, layout.dropped)
         self.prior = regression.Prior.of(self.inputs.choices, noisy)
         n_outputs = len(layout.signs) + len(layout.limits) + 1 + layout.n_values
         self.fits = np.full((n_outputs, regression.N_WARPS, self.inputs.n_columns + 3), np.nan)
@@ -94,33 +93,17 @@ class Posterior:
         """Return that of one of ``seen.outputs``, if it has any values."""
         if (output := self.seen.outputs[k]) is None or not np.isfinite(output.y).any():
             return None
-        if (sources := self._sources_of(output.column)) is None:
+        if self.derivation is None or (sources := self._sources_of(output.column)) is None:
             return self._learnt(output, self._fits[k])
         (warp,), data = regression.no_warp(output.y[np.isfinite(output.y)]), self.rows[-20:]
-        return Regression(Propagated(self.inputs, output, warp, sources, data), warp)
+        return Regression(
+            Propagated(self.inputs, self.derivation, output, warp, sources, data), warp
+        )
 
     def add_kriging_belief(self, x: Floats) -> None:
         """Take a row to have its expected values, in all the regressions so far."""
         for process in self._processes:
             process.add_kriging_belief(x)
-
-    def quantiles(self, column: int, X: Floats, z: Floats) -> Floats:
-        """Return a result at some points and normal deviates, all in the user's units.
-
-        It is NaN if nothing is known of it.
-        """
-        from scipy.special import ndtr
-
-        formula = self.derivation and self.derivation.formulas.get(column)
-        columns, rows = formula.inputs.tolist() if formula else [column], self.inputs.rows(X)
-        sources = {k: source for k in columns if (source := self.source(k))}
-        if len(sources) < len(columns):
-            return np.full((len(X), len(z)), np.nan)
-        if not (formula and self.derivation):
-            return sources[column].quantiles(rows, z)
-        spread = deviates(QUANTILE_DRAWS, len(sources)) if sources else ()
-        draws = {k: sources[k].quantiles(rows, own) for k, own in zip(sources, spread, strict=True)}
-        return np.quantile(drawn(self.derivation, formula, X, draws), ndtr(z), axis=1).T
 
     def _source(self, column: int) -> Source | None:
         output, fits = self.seen.result(column), self._fits[len(self.seen.outputs) + column]

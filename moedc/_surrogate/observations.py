@@ -82,27 +82,35 @@ class Observations:
             self.F = (halves - self.low) / np.where(self.span > 0, self.span, 1)
             self.worst = np.where(self.span > 0, self.F[whole].max(axis=0), 1)
         self.whole, self.feasible = whole, whole & (points.violation == 0)
-        warps = no_warp if noisy else objective_warps  # A warp would skew the noise.
         self.outputs: list[Output | None] = [None] * len(layout.signs)
         for k, sign in enumerate(layout.signs) if whole.any() else ():
             scale = {"origin": sign * self.low[k], "size": sign * (self.span[k] or 1)}
-            self.outputs[k] = Output(self.F[:, k], warps, column=k, **scale)
+            self.outputs[k] = Output(self.F[:, k], _warps(noisy), column=k, **scale)
         columns = (layout.columns - (n_var := points.X.shape[1])).tolist()
         self.outputs += map(_constraint, values.T, layout.limits, columns)
         self.modelled = _most_telling(points, np.where(lost, np.inf, points.violation), most)
         self.outputs.append(_failures(X, lost, self.modelled))
         self._values = np.where((lost | penalised)[:, None], np.nan, points.record[:, n_var:])
-        self._warps = warps
+        self._noisy = noisy
 
     def result(self, column: int) -> Output | None:
         """Return a column of the rows from 0 to 1, whatever its part in the problem."""
-        halves = self._values[:, column] / 2
-        if not (known := np.isfinite(halves)).any():
-            return None
-        known[known] = is_ordinary(halves[known, None]) & is_ordinary(-halves[known, None])
-        low, span = halves[known].min(), np.ptp(halves[known]) or 1.0
-        y = np.where(known, (halves - low) / span, np.nan)
-        return Output(y, self._warps, column=column, origin=low, size=span)
+        return scaled_result(self._values[:, column], column, self._noisy)
+
+
+def scaled_result(values: Floats, column: int, noisy: bool) -> Output | None:
+    """Return a result from 0 to 1, without its penalties; None if it has no values."""
+    halves = values / 2
+    if not (known := np.isfinite(halves)).any():
+        return None
+    known[known] = is_ordinary(halves[known, None]) & is_ordinary(-halves[known, None])
+    low, span = halves[known].min(), np.ptp(halves[known]) or 1.0
+    y = np.where(known, (halves - low) / span, np.nan)
+    return Output(y, _warps(noisy), column=column, origin=low, size=span)
+
+
+def _warps(noisy: bool) -> Callable[[Floats], list[Warp]]:
+    return no_warp if noisy else objective_warps  # A warp would skew the noise.
 
 
 def _failures(X: Floats, lost: Flags, rows: Indices) -> Output | None:

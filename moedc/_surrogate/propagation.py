@@ -58,13 +58,14 @@ class Propagated:
     def __init__(
         self,
         inputs: Inputs,
+        derivation: Derivation,
         output: Output,
         warp: Warp,
         sources: Mapping[int, Source],
         data: Floats,
     ) -> None:
-        assert inputs.layout.derivation is not None and output.column is not None
-        self.derivation, self.n_var = inputs.layout.derivation, inputs.n_columns
+        assert output.column is not None
+        self.derivation, self.n_var = derivation, inputs.n_columns
         self.inputs, self.output, self.warp, self.sources = inputs, output, warp, sources
         self.formula = self.derivation.formulas[output.column]
         self.noise = float(np.median(self._warped(data, of_noise=True).var(axis=1)))

@@ -11,6 +11,23 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def figure(value: float, digits: int = 5) -> str:
+    """Return a number to some digits, with no exponent where one is not needed."""
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """Return ``"a, b, c"``, or ``"a, b and 3 more"``."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def aligned(rows: Sequence[Sequence[object]]) -> list[str]:
+    """Return rows with their columns aligned, and never wrapped, so that grep and awk work."""
+    texts = [[one_line(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in texts]
+
+
 def on_lines(lines: Sequence[int]) -> str:
     """Return ``"line 3"``, or ``"lines 3, 8, 9, ..."``."""
     shown = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")

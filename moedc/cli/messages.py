@@ -8,6 +8,7 @@ from moedc._util import exceptions
 from moedc._util.exceptions import describe_model_error as describe_model_error
 from moedc._util.keywords import as_flags
 from moedc._util.terminal import forgiving
+from moedc._util.wording import aligned
 from moedc._util.wording import count as count
 from moedc._util.wording import on_lines as on_lines
 from moedc._util.wording import one_line as one_line
@@ -30,10 +31,8 @@ def note_copy(path: str, copy: object) -> None:
 
 def print_columns(rows: Sequence[Sequence[object]], show: Callable[[str], None] = print) -> None:
     """Print rows with their columns aligned, and never wrapped, so that grep and awk work."""
-    texts = [[one_line(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    for row in texts:
-        show("  ".join(map(str.ljust, row, widths)).rstrip())
+    for line in aligned(rows):
+        show(line)
 
 
 def with_directions(names: Iterable[str], maximize: Iterable[bool]) -> str:

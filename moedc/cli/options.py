@@ -123,6 +123,11 @@ def add_state_option(parser: Any) -> None:
     )
 
 
+def add_id_option(parser: Any, text: str) -> None:
+    """Add ``--id``."""
+    parser.add_argument("--id", type=whole_number, metavar="N", help=text)
+
+
 def add_fill_option(parser: Any) -> None:
     """Add ``--fill``."""
     parser.add_argument(
@@ -135,12 +140,12 @@ def add_fill_option(parser: Any) -> None:
     )
 
 
-def add_details_option(parser: Any) -> None:
+def add_details_option(parser: Any, table: str = "--evaluations") -> None:
     """Add ``--details``, for `check_needs`."""
     parser.add_argument(
         "--details",
         action="store_true",
-        help="add to --evaluations when each row began, its seconds, and why it failed",
+        help=f"add to {table} when each row began, its seconds, and why it failed",
     )
 
 

@@ -1,5 +1,6 @@
-"""Save a picture of fronts."""
+"""Save a picture."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,23 +19,34 @@ def save_front(
     path: str, fronts: Any, reference: Floats | None, title: str | None = None, **options: Any
 ) -> None:
     """Draw with `moedc.plot.front`, and replace the file."""
+
+    def draw() -> Any:
+        from moedc import plot
+        from moedc.plot._style import set_title
+
+        ax = plot.front(fronts, reference, **options)
+        if title is not None:
+            set_title(ax, title)
+        return ax
+
+    save(path, draw)
+
+
+def save(path: str, draw: Callable[[], Any]) -> None:
+    """Replace the file by the figure of the axes that `draw` returns."""
     import matplotlib
 
     matplotlib.use("agg")
     from matplotlib import pyplot
 
-    from moedc import plot
     from moedc._util.atomic import replacing
-    from moedc.plot._style import set_title
 
-    ax = plot.front(fronts, reference, **options)
+    figure = draw().figure
     try:
-        if title is not None:
-            set_title(ax, title)
         with replacing(path) as file:
-            ax.figure.savefig(file, format=_format(path))
+            figure.savefig(file, format=_format(path))
     finally:
-        pyplot.close(ax.figure)
+        pyplot.close(figure)
 
 
 def _format(path: str) -> str:

@@ -1,7 +1,8 @@
-"""Hand the flags of ``pick``, ``explore``, ``score`` and ``plot`` to the library's readers."""
+"""Hand the flags of the commands that read results to the library's readers."""
 
 import argparse
 
+from moedc._analysis import sample as samples
 from moedc._campaign.campaign import require_state
 from moedc._choosing.candidates import Candidates
 from moedc._run.checkpoint.container import is_checkpoint
@@ -50,13 +51,20 @@ def designs(args: argparse.Namespace) -> Designs:
 
 def state(args: argparse.Namespace) -> Optimizer:
     """Return the run of ``--state``. The file is only read, so a run may be using it."""
-    for key in ("columns", "maximize", *options.FORM_KEYS):
+    for key in ("columns", "maximize", *(() if options.tables_of(args) else options.FORM_KEYS)):
         if getattr(args, key) not in (None, []):
             raise ValueError(f"--{key.replace('_', '-')} is for a table, not for --state")
     loading.import_all(args.imports)
     require_state(args.state)
     with loading.advising_amend(args.problem, args.state):
         return Optimizer.load(args.state, problem_of(args))
+
+
+def sample(args: argparse.Namespace) -> samples.Sample:
+    """Return the rows of ``--state`` or of the command's table, to be analysed."""
+    if args.state is None:
+        return designs(args)._sample
+    return samples.of_result(state(args)._so_far())
 
 
 def objectives_line(candidates: Candidates) -> str:

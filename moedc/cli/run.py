@@ -1,20 +1,13 @@
 """``moedc run``: optimise a built-in problem, a Python model or an external simulator."""
 
 import argparse
-import contextlib
-import ctypes
 import functools
 import os
-import sys
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from moedc._external.program import ExternalProgram, SimulatorError
 from moedc._run.interrupts import ending_signals_ignored
-from moedc._util.blame import is_exhausted
-from moedc.cli import loading, messages, options, pictures, reporting
+from moedc.cli import loading, messages, options, pictures, reporting, running
 from moedc.cli.outputs import Outputs
-from moedc.errors import EvaluationError, RowError, WorkerError
 from moedc.problem import Problem
 
 if TYPE_CHECKING:
@@ -28,36 +21,16 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         help="optimise a problem",
         description="Find a problem's Pareto front. Ctrl-C writes the front so far.",
     )
-    parser.add_argument(
-        "problem", metavar="PROBLEM", help="a built-in name, model.py:problem or a .toml file"
-    )
+    running.add_problem(parser)
     options.add_search_options(parser, timed=True)
     options.add_result_options(parser)
-    options.add_worker_options(parser)
+    running.add_options(parser)
     parser.add_argument(
         "--asynchronous",
         action="store_true",
         help="give a worker its next point as soon as it is free; the run is then not repeatable",
     )
-    parser.add_argument(
-        "--on-error",
-        choices=("raise", "skip"),
-        help="stop at an exception, or count it as a failed evaluation (default: skip for a "
-        "simulator, raise otherwise)",
-    )
-    parser.add_argument(
-        "--give-up-after",
-        type=int,
-        metavar="N",
-        help="stop at an outage of at least N failures in a row (default: 10 for a simulator)",
-    )
-    parser.add_argument(
-        "--retry-failed", action="store_true", help="evaluate the checkpoint's failures again"
-    )
-    parser.add_argument("--quiet", action="store_true", help="no progress bar and no summary")
     for flag, text in (
-        ("--checkpoint", "save the run here as it goes, and resume it if the file is there"),
-        ("--log", "append every evaluation to this CSV file as it ends"),
         ("--evaluations", "write every evaluation with its id and status, when the run ends"),
         ("--archive", "write every non-dominated point ever seen"),
         ("--history", "write the front's objectives generation by generation"),
@@ -76,11 +49,9 @@ def run(args: argparse.Namespace) -> int:
     """Optimise, and write what was found even if the run is cut short."""
     from moedc._campaign.files import keep_workbook
 
-    options.check_needs(
-        args, details="evaluations", fill="amend", amend="checkpoint", retry_failed="checkpoint"
-    )
+    options.check_needs(args, details="evaluations", fill="amend", amend="checkpoint")
     _check_files(args)
-    with _prints_to_stderr(args.out is None):
+    with running.prints_to_stderr(args.out is None):
         loading.import_all(args.imports)
         problem = loading.load_problem(args.problem, args.n_var, args.n_obj)
         failure = None
@@ -95,11 +66,7 @@ def run(args: argparse.Namespace) -> int:
     outputs = Outputs(keep_workbook)
     with ending_signals_ignored():
         place = _write(outputs, result, problem, args)
-    if failure is not None:
-        for unwritten in outputs.errors:
-            messages.warn(messages.describe(unwritten))
-        raise _explained(failure, place) from failure
-    outputs.raise_errors()
+    running.raise_errors(outputs, failure, place and f"the front so far went to {place}")
     if not args.quiet:
         reporting.summarize(result)
     return messages.INTERRUPTED if result.interrupted else 0
@@ -107,13 +74,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_files(args: argparse.Namespace) -> None:
     pictures.check_format("--plot", args.plot)
-    if args.log is not None and args.log.lower().endswith(".xlsx"):
-        raise ValueError("--log is appended to row by row, so it must be CSV and not .xlsx")
-    names = ("out", "plot", "checkpoint", "log", "evaluations", "archive", "history")
-    options.check_outputs(
-        {f"--{name}": getattr(args, name) for name in names},
-        {"the problem": loading.problem_path(args.problem)},
-    )
+    written = ("out", "plot", "checkpoint", "log", "evaluations", "archive", "history")
+    running.check(args, written, {})
     # A log may be continued, but the designs that a run starts from are not to be replaced.
     replaced = {"--out": args.out, "--archive": args.archive, "--evaluations": args.evaluations}
     options.check_outputs(replaced, {"--x0": args.x0})
@@ -136,10 +98,7 @@ def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
     if args.amend and resumed and not args.quiet:  # It is to be seen before the long work.
         for line in str(amend_file(args.checkpoint, problem, fill, dry_run=True)[0]).splitlines():
             messages.say(messages.one_line(line))
-    on_error = args.on_error or ("skip" if isinstance(problem.fun, ExternalProgram) else "raise")
-    if isinstance(problem.fun, ExternalProgram):
-        problem.fun.report = lambda text: messages.warn(f"failed: {text}")
-    with options.open_workers(args) as workers:
+    with running.keywords(args, problem) as keywords:
         return minimize(
             problem,
             algorithm=DEFAULT_ALGORITHM if algorithm is None else algorithm,
@@ -149,40 +108,15 @@ def _minimize(problem: Problem, args: argparse.Namespace) -> "Result":
             tol=args.tol,
             seed=args.seed,
             focus=options.focus_of(args),
-            workers=workers,
             asynchronous=args.asynchronous,
-            on_error=on_error,
-            give_up_after=args.give_up_after,
-            retry_failed=args.retry_failed,
             history=args.history is not None,
             archive=args.archive is not None,
             evaluations=True if args.evaluations is not None else None,
-            log=args.log,
-            checkpoint=args.checkpoint,
             amend=args.amend,
             fill=fill,
-            progress=False if args.quiet else None,
+            **keywords,
             **starts,
         )
-
-
-@contextlib.contextmanager
-def _prints_to_stderr(active: bool) -> Iterator[None]:
-    """Keep what a model, its libraries and its workers print out of a table on standard output."""
-    if not active:
-        yield
-        return
-    sys.stdout.flush()
-    original = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            yield
-    finally:
-        if sys.platform != "win32":
-            ctypes.CDLL(None).fflush(None)  # What C code printed is still in its buffer.
-        os.dup2(original, 1)
-        os.close(original)
 
 
 def _write(outputs: Outputs, result: "Result", problem: Problem, args: argparse.Namespace) -> str:
@@ -201,16 +135,3 @@ def _write(outputs: Outputs, result: "Result", problem: Problem, args: argparse.
             outputs.table(args.history, functools.partial(write_history, result), "history")
         reporting.draw_front(outputs, result, problem, args.plot)
     return place
-
-
-def _explained(failure: BaseException, place: str) -> ValueError:
-    """Return the one-line error for whatever ended a run early."""
-    if isinstance(failure, SimulatorError | EvaluationError):
-        text = str(failure)
-    elif isinstance(failure, RowError | WorkerError) or is_exhausted(failure):
-        text = messages.describe(failure)
-    else:
-        text = messages.describe_model_error(failure)
-    if place:
-        text += f"; the front so far went to {place}"
-    return ValueError(text)

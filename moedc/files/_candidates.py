@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -41,8 +41,13 @@ def read_candidates(path: str, query: Query) -> Candidates:
     kinds = results.kinds
     for status, kind in STATUSES.items():
         kinds = np.where((kinds == Kind.INCOMPLETE) & (results.statuses == status), kind, kinds)
+    aliases = {}
     if problem is not None:
-        outside = _rows_outside(table, problem, columns, results.lines, kinds <= Kind.INFEASIBLE)
+        names = tuple(dict.fromkeys(problem.var_names + problem.row_names))
+        places = dict(zip(names, table.find(names), strict=True))
+        aliases = {name: columns[k] for name, k in places.items() if k in columns}
+        among = kinds <= Kind.INFEASIBLE
+        outside = _rows_outside(table.source, problem, aliases, results.lines, among)
         kinds = np.where(outside, Kind.OUT_OF_BOUNDS, kinds)
     F = results.values[:, : len(objectives)]
     costs, usable = np.where(maximize, -F, F), kinds == Kind.DOMINATED
@@ -58,30 +63,38 @@ def read_candidates(path: str, query: Query) -> Candidates:
         usable=usable,
         numbering=ids[0] if ids else Column("line", results.lines.astype(float), "id"),
         bounds={columns[k].name: pair for k, pair in results.bounds.items()},
+        aliases=aliases,
     )
 
 
+def settings_in(aliases: Mapping[str, Column], problem: Problem, n_rows: int) -> Floats:
+    """Return the points of a table, with NaN for a setting that is missing or cannot be read."""
+    X = np.full((n_rows, problem.n_var), np.nan)
+    for j, name in enumerate(problem.var_names):
+        if (column := aliases.get(name)) is not None and column.is_text:
+            listed = problem._space.options_in_files().get(name)
+            places = [
+                _setting(listed, str(cell)) if cell else np.nan for cell in column.options or ()
+            ]
+            X[:, j] = np.array(places)[column.values.astype(np.intp)]
+        elif column is not None:
+            X[:, j] = column.values
+    return np.where(np.isnan(X), problem._space.settled(X), X)
+
+
 def _rows_outside(
-    table: Table, problem: Problem, columns: dict[int, Column], lines: Indices, among: Flags
+    source: str, problem: Problem, aliases: Mapping[str, Column], lines: Indices, among: Flags
 ) -> Flags:
     """Return the rows that a campaign would keep off its front for their settings, and warn."""
-    outside, found = np.zeros(len(lines), bool), table.find(problem.var_names)
+    outside, X = np.zeros(len(lines), bool), settings_in(aliases, problem, len(lines))
     middle = problem._space.decode(np.full((1, problem.n_var), 0.5))
-    X = np.full((len(lines), problem.n_var), np.nan)
     causes: dict[int, str] = {}
-    for j, column in ((j, columns[k]) for j, k in enumerate(found) if k in columns):
-        if not column.is_text:
-            X[:, j] = column.values
-            continue
-        listed = problem._space.labels.get(j)  # It may have options that the problem lacks.
-        cells = [column.shown(row) for row in range(len(lines))]
-        places = {cell: _setting(listed, cell) for cell in set(cells)}
-        X[:, j] = [places[cell] for cell in cells]
-        for row in np.flatnonzero(among & np.isnan(X[:, j])) if listed else ():
-            if cells[row]:
-                causes[int(row)] = f"has {column.name} = {cells[row]}, which is no option"
+    for j, listed in problem._space.labels.items():
+        if (column := aliases.get(problem.var_names[j])) is not None and column.is_text:
+            for row in np.flatnonzero(among).tolist():
+                if (cell := column.shown(row)) and np.isnan(_setting(listed, cell)):
+                    causes[row] = f"has {column.name} = {cell}, which is no option"
     # A row that lacks a setting is still held to the bounds of the others.
-    X = np.where(np.isnan(X), problem._space.settled(X), X)
     is_known = np.isfinite(X) | problem._space.inactive(X)
     is_whole = is_known.all(axis=1)
     for rows, has_rules in ((among & is_whole, True), (among & ~is_whole, False)):
@@ -92,7 +105,7 @@ def _rows_outside(
     if causes:
         first = min(causes)
         warn_each_time(
-            f"{table.source}: {count(len(causes), 'row')} outside the problem cannot be "
+            f"{source}: {count(len(causes), 'row')} outside the problem cannot be "
             f"on the front; line {lines[first]} {causes[first]}"
         )
     outside[list(causes)] = True

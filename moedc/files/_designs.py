@@ -8,14 +8,17 @@ from typing import IO, Any
 
 import numpy as np
 
+from moedc._analysis.sample import Sample
 from moedc._choosing import page, progress
 from moedc._choosing.candidates import Candidates, Kind
 from moedc._choosing.conditions import name_in
 from moedc._choosing.limits import Where, read_where
-from moedc._util.typing import ArrayLike
+from moedc._util.checks import check_flag
+from moedc._util.typing import ArrayLike, Indices
 from moedc._util.wording import count
 from moedc.files._candidates import read_candidates
 from moedc.files._opening import Names, ProblemSource, Query
+from moedc.files._samples import lacking_variables, of_table
 from moedc.tables import write_table
 
 
@@ -56,6 +59,10 @@ class Designs:
         self.obj_names, self.maximize = found.obj_names, found.maximize.copy()
         self.F = np.where(found.maximize, -found.costs, found.costs)
         self.kinds = np.array([kind.label for kind in Kind])[found.kinds]
+
+    @property
+    def _sample(self) -> Sample:
+        return of_table(self._candidates, self._problem, str(self._path))
 
     def __repr__(self) -> str:
         return f"<Designs of {self._path.name}: {self._candidates.tally()}>"
@@ -137,7 +144,13 @@ class Designs:
         """
         write_rows(path, self._candidates, np.arange(len(self))[np.atleast_1d(rows)].tolist())
 
-    def to_html(self, path: str | os.PathLike[str] | IO[str], *, title: str | None = None) -> None:
+    def to_html(
+        self,
+        path: str | os.PathLike[str] | IO[str],
+        *,
+        title: str | None = None,
+        model: bool = True,
+    ) -> None:
         """Write the page of ``moedc explore``. This needs Plotly.
 
         Parameters
@@ -146,13 +159,26 @@ class Designs:
             Where to write.
         title : str, optional
             By default the problem's name, or the table's.
+        model : bool, default=True
+            Whether to fit a model and show what matters, if the table was read with its problem.
         """
+        found = self._page(title)
+        page.write_page(path, found if check_flag("model", model) else found._replace(model=None))
+
+    def _page(self, title: str | None) -> page.Page:
         found = self._candidates
         title = title or (self._problem and self._problem.name) or self._path.stem
         rows = f"{count(len(found), 'row')} of {self._path.name}"
         remark = f"{count(int(found.front.sum()), 'design')} on the front, of {rows}."
         history = progress.of_rows(found, "rows of the table")
-        page.write_page(path, found, history, str(title), [remark])
+        return page.Page(str(title), [remark], found, history, self._model_panel)
+
+    def _model_panel(self, rows: Indices) -> dict[str, Any] | None:
+        from moedc._analysis import panels  # It loads SciPy.
+
+        if self._problem is None or lacking_variables(self._candidates, self._problem):
+            return None
+        return panels.content(self._sample, rows)
 
 
 def read_designs(

@@ -62,6 +62,26 @@ def read_starts(
 
 def starts_in(path: str, problem: Problem, form: dict[str, Any]) -> Starts:
     """Return the rows of a table of known designs."""
+    source, lines = _lines(path, problem, form)
+    X = problem._space.snapped(lines.settings.values)
+    X = np.where(lines.complete[:, None], X, problem._space.settled(X))
+    _check_designs(source, lines, X, problem)
+    if (lacking := ~lines.complete & lines.results.filled.any(axis=1)).any():
+        place = f"{source}, {on_lines(lines.numbers[lacking].tolist())}"
+        warn_each_time(f"{place}: some results are missing, so they are evaluated again; {CURE}")
+    return Starts(X, lines.results.values, lines.complete, lines.notes.tolist())
+
+
+def settings_as_built(path: str, problem: Problem, form: dict[str, Any]) -> Starts:
+    """Return the designs of a table, which need not be valid ones, without any results."""
+    source, lines = _lines(path, problem, form)
+    X, every = problem._space.snapped(lines.settings.values), np.ones(len(lines.numbers), bool)
+    _check_designs(source, lines._replace(complete=every), X, problem)
+    return Starts(X, lines.results.values, ~every, lines.notes.tolist())
+
+
+def _lines(path: str, problem: Problem, form: dict[str, Any]) -> tuple[str, Lines]:
+    """Return what messages call a table, and its lines that are not to be skipped."""
     options = problem._space.options_in_files()
     table = read_table(path, problem.var_names + problem.row_names, options=options, **form)
     trials = _optuna.statuses(table)
@@ -75,13 +95,7 @@ def starts_in(path: str, problem: Problem, form: dict[str, Any]) -> Starts:
         lines = lines.take(~lines.skipped)
     if not len(lines.numbers):
         raise ValueError(f"{table.source} has no rows of numbers")
-    X = problem._space.snapped(lines.settings.values)
-    X = np.where(lines.complete[:, None], X, problem._space.settled(X))
-    _check_designs(table.source, lines, X, problem)
-    if (lacking := ~lines.complete & lines.results.filled.any(axis=1)).any():
-        place = f"{table.source}, {on_lines(lines.numbers[lacking].tolist())}"
-        warn_each_time(f"{place}: some results are missing, so they are evaluated again; {CURE}")
-    return Starts(X, lines.results.values, lines.complete, lines.notes.tolist())
+    return table.source, lines
 
 
 def _columns(table: Table, problem: Problem) -> list[int | None]:

@@ -20,7 +20,7 @@ from moedc._run.outage import retry_failures
 from moedc._run.starts import read_seed
 from moedc._run.state import RunState, require_asynchronous
 from moedc._run.stopping import Rules
-from moedc._util.checks import check_choice, check_flag, check_integer, warn_caller
+from moedc._util.checks import check_flag, warn_caller
 from moedc._util.locking import locked
 from moedc._util.progress import ProgressBar
 from moedc._util.typing import ArrayLike
@@ -174,7 +174,7 @@ def minimize(
     >>> result.F.shape[1]
     2
     """
-    problem = _as_problem(
+    problem = as_problem(
         problem_or_fun,
         bounds=bounds,
         variables=variables,
@@ -201,11 +201,9 @@ def minimize(
     algorithm = get_algorithm(algorithm)
     if check_flag("asynchronous", asynchronous):
         require_asynchronous(algorithm, "asynchronous runs")
-    skipping = check_choice("on_error", on_error, ("raise", "skip")) == "skip"
-    limit = None if give_up_after is None else check_integer("give_up_after", give_up_after, 1)
-    failures = FailurePolicy(skipping, problem.fun, limit)
+    failures = FailurePolicy.checked(on_error, problem.fun, give_up_after)
     bar = ProgressBar(algorithm_name(algorithm), progress)
-    _check_paths(log=log, checkpoint=checkpoint)
+    check_paths(log=log, checkpoint=checkpoint)
     if check_flag("amend", amend) and checkpoint is None:
         raise ValueError("amend changes the problem of a stored run, so it needs a checkpoint")
     if check_flag("retry_failed", retry_failed) and checkpoint is None:
@@ -223,7 +221,7 @@ def minimize(
     with contextlib.ExitStack() as stack:
         stack.enter_context(locked(checkpoint, 0))
         if checkpoint is not None and os.path.exists(checkpoint):
-            run = _resume(checkpoint, problem, algorithm, rules, seed, amend, **kept)
+            run = resume(checkpoint, problem, algorithm, rules, seed, amend, **kept)
             run.engine.scoring.skips = failures.skips
             run = amended(run, problem, fill)[0] if amend else run
             run.set_focus(focus)
@@ -236,29 +234,44 @@ def minimize(
             run.engine.scoring.skips = failures.skips
             run.set_focus(focus)
             known.begin(run, x0, values0)
-        problem = run.problem
-        if checkpoint is not None and isinstance(problem.fun, ExternalProgram):
-            _note_changes(run, problem.fun._checksums())
-        one_by_one = log is not None or limit is not None
-        function = SerialFunction(problem, failures.skips_at_once, one_by_one, run.seed)
-        pool: Pool = SerialPool(function)
-        has_warned = False
-        serial = isinstance(workers, int | np.integer) and workers == 1 and workers is not True
-        if not serial or isinstance(problem.fun, ExternalProgram):
-            pool = stack.enter_context(open_pool(workers, SharedFunction(problem, run.seed)))
-            has_warned = not asynchronous and _warn_if_idle(run, pool.size)
-        log_file = None
-        if log is not None:
-            from moedc._run.log import Log
-
-            log_file = stack.enter_context(contextlib.closing(Log(log, problem)))
-        stack.callback(bar.close)
-        driver = Driver(run, pool, failures, checkpoint, log_file, bar, asynchronous)
-        driver.watch.has_warned = has_warned
+        driver = driver_of(run, stack, workers, failures, checkpoint, log, bar, asynchronous)
         return driver.finish()
 
 
-def _as_problem(problem_or_fun: Any, **keywords: Any) -> Problem:
+def driver_of(
+    run: RunState,
+    stack: contextlib.ExitStack,
+    workers: Any,
+    failures: FailurePolicy,
+    checkpoint: Any,
+    log: Any,
+    bar: ProgressBar,
+    asynchronous: bool,
+) -> Driver:
+    """Open the workers and the log of a run, which the `stack` closes."""
+    problem = run.problem
+    if checkpoint is not None and isinstance(problem.fun, ExternalProgram):
+        _note_changes(run, problem.fun._checksums())
+    one_by_one = log is not None or failures.limit is not None
+    function = SerialFunction(problem, failures.skips_at_once, one_by_one, run.seed)
+    pool: Pool = SerialPool(function)
+    has_warned = False
+    serial = isinstance(workers, int | np.integer) and workers == 1 and workers is not True
+    if not serial or isinstance(problem.fun, ExternalProgram):
+        pool = stack.enter_context(open_pool(workers, SharedFunction(problem, run.seed)))
+        has_warned = not run.has_search or (not asynchronous and _warn_if_idle(run, pool.size))
+    log_file = None
+    if log is not None:
+        from moedc._run.log import Log
+
+        log_file = stack.enter_context(contextlib.closing(Log(log, problem)))
+    stack.callback(bar.close)
+    driver = Driver(run, pool, failures, checkpoint, log_file, bar, asynchronous)
+    driver.watch.has_warned = has_warned
+    return driver
+
+
+def as_problem(problem_or_fun: Any, **keywords: Any) -> Problem:
     given = {key: value for key, value in keywords.items() if value is not None}
     if isinstance(problem_or_fun, str):
         raise ValueError(f"for a built-in problem, pass moedc.get_problem({problem_or_fun!r})")
@@ -272,7 +285,7 @@ def _as_problem(problem_or_fun: Any, **keywords: Any) -> Problem:
     return problem_or_fun
 
 
-def _check_paths(log: Any, checkpoint: Any) -> None:
+def check_paths(log: Any, checkpoint: Any) -> None:
     for name, path in (("log", log), ("checkpoint", checkpoint)):
         if path is not None and not (isinstance(path, str | os.PathLike) and os.fspath(path)):
             raise ValueError(f"{name} must be the path of a file, got {path!r}")
@@ -280,10 +293,10 @@ def _check_paths(log: Any, checkpoint: Any) -> None:
         raise ValueError(f"log and checkpoint must be different files, got {log} for both")
 
 
-def _resume(
+def resume(
     path: Any,
     problem: Problem,
-    algorithm: Algorithm,
+    algorithm: Algorithm | None,
     rules: dict[str, Any],
     seed: Any,
     amend: bool,

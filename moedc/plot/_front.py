@@ -31,7 +31,8 @@ def front(
     coordinates. Of a front with over 2,000 points, parallel coordinates show an even sample
     with each objective's extremes, and the legend says so. Outliers, such as penalties, set no
     scale: they are drawn at the edge, and the legend gives their value. Rows with NaN are left out.
-    The first result's focus is marked, where it is in view.
+    The first result's focus is marked, where it is in view. On flat axes, a noisy result's
+    estimates are drawn as error bars beside what was measured.
 
     Parameters
     ----------
@@ -122,7 +123,10 @@ def front(
         parts = {"": np.ones(len(F), bool)}
         if groups is not None:
             parts = {name: groups[k] == g for g, name in enumerate(group_names) if g in groups[k]}
-        layers += _layers(ax, item, own, F.reshape(-1, n_axes), known, parts)
+        own_layers = _layers(ax, item, own, F.reshape(-1, n_axes), known, parts)
+        if n_axes == 2 and own_layers:
+            _error_bars(ax, item, known, own_layers[0].style if groups is None else None)
+        layers += own_layers
 
     if not layers:
         raise ValueError("there is nothing to plot")
@@ -133,6 +137,16 @@ def front(
     if (title := getattr(first, "problem_name", None)) and not ax.get_title():
         _style.set_title(ax, title)
     return ax
+
+
+def _error_bars(ax: Any, item: Any, names: list[str], style: int | None) -> None:
+    """Draw the estimates of a noisy result, with a standard error either way."""
+    if (estimates := getattr(item, "estimates", None)) is None or {*names} - {*item.obj_names}:
+        return
+    (x, y), (dx, dy) = (part[:, [*map(item.obj_names.index, names)]].T for part in estimates)
+    colour = _style.REFERENCE_COLOUR if style is None else _style.colour(style)
+    label = None if ax.containers else "estimate ± standard error"
+    ax.errorbar(x, y, dy, dx, "none", ecolor=colour, elinewidth=0.9, alpha=0.6, label=label)
 
 
 def _layers(

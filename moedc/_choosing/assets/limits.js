@@ -9,6 +9,7 @@ const MEANINGS = {
   "out of bounds": "They were run outside the bounds or rules of the problem",
   incomplete: "A result is missing",
 };
+const MOST_CAUSES = 3;
 const TYPING_PAUSE = 200; // Milliseconds.
 const limitViews = []; // Each brings one column's inputs up to date.
 
@@ -19,6 +20,7 @@ function buildLimits() {
     const box = checkbox(view.kinds.includes(k), onchange, ...label);
     if (n) byId("kinds").append(Object.assign(box, { title: MEANINGS[kind.options[k]] ?? "" }));
   });
+  showCauses();
   for (const [role, title] of Object.entries(GROUPS)) {
     const members = columns.filter((column) => column.role === role && column !== kind);
     if (members.length) byId("limits").append(element("h3", {}, title), ...members.map(limitBox));
@@ -28,6 +30,14 @@ function buildLimits() {
     for (const input of byId("limits").querySelectorAll(".pair input")) input.value = "";
     change({ limits: {}, page: 0 });
   };
+}
+
+// The commonest reasons for which rows failed.
+function showCauses() {
+  const counts = (cause?.options ?? []).map((text) => ({ text, n: 0 }));
+  for (const row of cause ? everyRow : []) counts[cause.values[row]].n++;
+  const commonest = counts.filter(({ text, n }) => text && n).sort((a, b) => b.n - a.n).slice(0, MOST_CAUSES);
+  byId("causes").append(...commonest.map(({ text, n }) => element("div", { title: text }, `${grouped(n)} failed: ${text}`)));
 }
 
 function limitBox(column) {

@@ -33,11 +33,12 @@ async function render() {
   showLimits();
   showTable();
   showMarked();
-  const { page, sort, descending, curve, ...plotted } = view;
+  const { page, sort, descending, curve, result, ...plotted } = view;
   if (hasChanged("plots", plotted)) {
     const colours = colouring();
     await Promise.all([drawScatter(colours), drawParallel(colours)]);
   }
+  if (hasChanged("model", [result, view.marked])) await drawModel();
   if (hasChanged("progress", curve)) await drawProgress();
   if (own === timer) document.body.ariaBusy = "false";
 }
@@ -57,6 +58,7 @@ function drawProgress() {
   }, false);
 }
 
+restoreView();
 byId("remarks").textContent = data.remarks.join(" ");
 byId("curve").append(...(data.progress?.curves ?? []).map((curve, k) => new Option(curve.title, k, false, k === view.curve)));
 byId("curve").onchange = () => change({ curve: Number(byId("curve").value) });
@@ -66,4 +68,6 @@ byId("save").onclick = savePage;
 buildLimits();
 buildScatter();
 buildParallel();
+buildModel();
+follow();
 new ResizeObserver(() => update()).observe(document.querySelector("header"));

@@ -92,8 +92,15 @@ function drawParallel(colours) {
     ...layersOf(chosen, colours.of).map((layer) => trace(layer.rows, layer.colour, opacity, 1.1)),
     ...view.marked.map((row, k) => trace([row], markColour(k), 1, 2.6)),
   ];
-  byId("parallel-note").textContent = chosen.length < rows.chosen.length
-    ? `The lines are a sample of ${grouped(chosen.length)}; limits apply to all ${counted(rows.chosen.length, "row")}.` : "";
+  const isConstant = ({ values }) => rows.shown.length > 1 && rows.shown.every((row) => Object.is(values[row], values[rows.shown[0]]));
+  const constant = plottable.filter((column) => ["variable", "constraint"].includes(column.role) &&
+    !view.axes.includes(column.index) && isConstant(column));
+  const listed = constant.slice(0, MOST_AXES).map((column) => `${column.name} ${cellText(column, rows.shown[0]) || "(empty)"}`);
+  byId("parallel-note").textContent = [
+    chosen.length < rows.chosen.length
+      ? `The lines are a sample of ${grouped(chosen.length)}; limits apply to all ${counted(rows.chosen.length, "row")}.` : "",
+    constant.length ? `The same in all these rows: ${listed.join(", ")}${constant.length > MOST_AXES ? ", …" : "."}` : "",
+  ].filter(Boolean).join(" ");
   return draw(node.firstChild, traces, {
     margin: { l: 0, r: 0, t: 0, b: 0 },
     xaxis: { visible: false, type: "linear", range: [-0.75, scales.length - 0.5] },

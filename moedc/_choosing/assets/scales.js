@@ -11,7 +11,7 @@ const OPTION_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "
   "#b3261e", "#7fa016", "#46525f", "#17b5b0", "#f08a8a"];
 const RAMP = ["#440154", "#482173", "#433e85", "#38588c", "#2d708e", "#25858e", "#1e9b8a",
   "#2ab07f", "#52c569", "#86d549", "#c2df23"]; // Viridis, less its faint end.
-const MARK_COLOURS = ["#d62718", "#1d2733", "#c2188b", "#7a4bd0", "#0b8a3e", "#a87900"];
+const MARK_COLOURS = ["#7a2fd0", "#1d2733", "#0b8a3e", "#e0189b", "#a87900", "#00808a"]; // Red is for failures.
 
 const markColour = (k) => MARK_COLOURS[k % MARK_COLOURS.length];
 

@@ -89,6 +89,20 @@ function uncovered(among, size) {
   });
 }
 
+// The estimates of noisy objectives. On another axis, a row keeps its own value.
+function errorBars(x, y, among) {
+  const beside = (column, suffix) => (column.role === "objective"
+    ? columns.find(({ name }) => name === `${column.name}_${suffix}`)?.values : undefined);
+  const [across, up] = [x, y].map(({ column }) => ({ own: column.values, at: beside(column, "estimate"), std: beside(column, "std") }));
+  const noisy = [across, up].filter(({ at, std }) => at && std);
+  const known = among.filter((row) => noisy.length && noisy.every(({ at }) => !Number.isNaN(at[row])));
+  if (!known.length) return [];
+  const places = (axis) => known.map((row) => (noisy.includes(axis) ? axis.at : axis.own)[row]);
+  const bar = (axis) => (noisy.includes(axis)
+    ? { array: known.map((row) => axis.std[row]), color: "#5d6b7a", thickness: 1, width: 0 } : undefined);
+  return [{ type: "scatter", mode: "none", x: places(across), y: places(up), error_x: bar(across), error_y: bar(up) }];
+}
+
 function drawScatter(colours) {
   const node = byId("scatter");
   const [x, y] = [scaleOf(columns[view.x]), scaleOf(columns[view.y])];
@@ -107,7 +121,8 @@ function drawScatter(colours) {
   const trace = (among, marker) => ({
     type: "scatter", mode: "markers", x: among.map((row) => at(x, row)), y: among.map((row) => at(y, row)), marker,
   });
-  const traces = [trace(uncovered(rest, size), { color: FAINT, size: size - 1 })];
+  const bars = errorBars(x, y, chosen);
+  const traces = [...bars, trace(uncovered(rest, size), { color: FAINT, size: size - 1 })];
   for (const layer of layersOf(chosen, colours.of)) {
     // The front must stand out, whatever the colours show.
     const weight = layer.kind ? { size: size - 1, opacity: 0.75 }
@@ -129,12 +144,12 @@ function drawScatter(colours) {
     const end = (k) => ({ x: across[0] ? toPlace(across[0][k]) : k, y: up[0] ? toPlace(up[0][k]) : k });
     showBox(end(0), end(1));
   }
-  showScatterControls(colours, rows.chosen.length - chosen.length, chosen.filter(isOff).length);
+  showScatterControls(colours, rows.chosen.length - chosen.length, chosen.filter(isOff).length, bars.length > 0);
   const xaxis = scatterAxis(x, width, Math.max(width / 7 / (x.column.options?.length ?? 1), 3));
   return draw(node.firstChild, traces, { margin, annotations, xaxis, yaxis: scatterAxis(y, height, 14) });
 }
 
-function showScatterControls(colours, nMissing, nOff) {
+function showScatterControls(colours, nMissing, nOff, hasBars) {
   for (const key of ["x", "y", "colour"]) byId(key).value = view[key];
   for (const key of ["zoom", "outliers"]) byId(key).checked = view[key];
   for (const key of ["x", "y"]) {
@@ -143,6 +158,7 @@ function showScatterControls(colours, nMissing, nOff) {
   byId("outliers-box").hidden = ![view.x, view.y, ...view.axes].some((index) => scaleOf(columns[index]).hasOutliers);
   byId("legend").replaceChildren(...colours.legend);
   byId("scatter-note").textContent = [
+    hasBars ? "Points are measured; crosses are estimates, with their standard errors." : "",
     nOff ? `Off the scale, and drawn at the edge: ${counted(nOff, "row")}.` : "",
     nMissing ? `Without a value on these axes: ${counted(nMissing, "row")}.` : "",
   ].join(" ");

@@ -32,15 +32,20 @@ const objectives = ordered.filter((column) => column.role === "objective");
 const described = ordered.filter((column) => column.role !== "id");
 const plottable = [...described, ...ordered.filter((column) => column.role === "id")]
   .filter((column) => !column.isNotes);
+const cause = columns.find((column) => column.isText && /^_*cause$/.test(column.name)); // Of a failure.
 const kindCounts = kind.options.map((_, k) => everyRow.filter((row) => kind.values[row] === k).length);
 
 function firstView() {
   const own = plottable.filter((column) => column !== kind && column.role !== "id");
   const inputs = own.filter((column) => column.role === "variable");
   const [x, y] = objectives.length > 1 ? objectives : [inputs[0] ?? own[1] ?? kind, objectives[0]];
-  const axes = own.filter((column) => column.role !== "other" || !inputs.length);
+  const usual = own.filter((column) => column.role !== "other" || !inputs.length);
+  const kinds = kindCounts[0] ? [0] : [...kindCounts.keys()];
+  const shown = everyRow.filter((row) => kinds.includes(kind.values[row]));
+  const varies = ({ role, values }) => role === "objective" || shown.some((row) => !Object.is(values[row], values[shown[0]]));
+  const axes = shown.length > 1 ? usual.filter(varies) : usual;
   return {
-    kinds: kindCounts[0] ? [0] : [...kindCounts.keys()],
+    kinds,
     limits: {}, // By column: {low, high} with null for no limit, {allowed} or {text}.
     marked: data.knee === null ? [] : [data.knee],
     x: x.index,
@@ -54,6 +59,7 @@ function firstView() {
     zoom: false,
     outliers: false,
     curve: 0,
+    result: 0,
   };
 }
 

@@ -19,6 +19,7 @@ function cellNode(column, row) {
   const [low, high] = column.required ?? [];
   const isBroken = low < high && (value < low || value > high);
   cell.classList.toggle("broken", isBroken);
+  if (column === kind && cause && !isMissing(cause, row)) cell.title = cellText(cause, row);
   return cell;
 }
 

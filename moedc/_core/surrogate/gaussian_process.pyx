@@ -242,6 +242,18 @@ cdef class GaussianProcess(Function):
             self.columns[j, n] = x[j]
         self.n += 1
 
+    def means(self, const double[:, ::1] X not None):
+        """Return the means of `predict` alone, which take a fraction of its time."""
+        if X.shape[1] != self.n_var or not self.n:
+            raise ValueError("X must have a column for each variable, and the model conditioned")
+        cdef double[::1] means = np.empty(X.shape[0])
+        cdef double[:, ::1] work = np.empty((2, self.n))
+        cdef Py_ssize_t i
+        for i in range(X.shape[0]):
+            self.correlate(&X[i, 0], self.n_measured, &work[0, 0], &work[1, 0])
+            means[i] = self.mean + inner(&work[0, 0], &self.alpha[0], self.n_measured)
+        return np.asarray(means)
+
     def predict(self, const double[:, ::1] X not None):
         """Return the means and the deviations of the posterior, without noise, as two rows."""
         if X.shape[1] != self.n_var or not self.n:
