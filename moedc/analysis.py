@@ -30,7 +30,8 @@ def fit_model(source: Any, **table: Any) -> Surrogate:
         A run of any algorithm that has kept its evaluations, or a table with 5 rows or more.
     **table
         For a DataFrame or a path, the keywords of `moedc.files.read_designs`: ``problem``, or
-        else ``columns`` and ``maximize``. Without a problem, the other columns are the variables.
+        else ``columns`` and ``maximize``. Without a problem, ``variables`` names those;
+        by default they are all the other columns.
 
     Returns
     -------
@@ -45,19 +46,23 @@ def fit_model(source: Any, **table: Any) -> Surrogate:
     """
     from moedc.files import Designs, _samples, read_designs
 
-    if isinstance(source, str | os.PathLike):
-        return Surrogate(read_designs(source, **table)._sample)
     if hasattr(source, "iloc"):
         return Surrogate(_samples.of_dataframe(source, table))
+    is_path = isinstance(source, str | os.PathLike)
+    if is_path or isinstance(source, Designs):
+        variables = table.pop("variables", None)
+        if is_path or not table:
+            return Surrogate(
+                (read_designs(source, **table) if is_path else source)._sample(variables)
+            )
     if table:
         raise ValueError(f"{', '.join(table)} can be given only with a DataFrame or a table's path")
     if isinstance(source, Optimizer | Result):
         return Surrogate(
             sample.of_result(source if isinstance(source, Result) else source._so_far())
         )
-    if isinstance(source, Evaluations | Designs):
-        is_table = isinstance(source, Designs)
-        return Surrogate(source._sample if is_table else sample.of_evaluations(source))
+    if isinstance(source, Evaluations):
+        return Surrogate(sample.of_evaluations(source))
     raise ValueError(f"source must be a Result, an Optimizer or a table, got {source!r:.80}")
 
 

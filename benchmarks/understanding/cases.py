@@ -41,7 +41,7 @@ class Case(NamedTuple):
         signs = {name: np.sign(np.corrcoef(x, y)[0, 1]) for name, x in numbers.items()}
 
         def measure(p: dict[str, Any], context: moedc.Context) -> dict[str, float]:
-            error = np.random.default_rng(context.seed).normal(0, self.noise * y.std())
+            error = context.rng.normal(0, self.noise * y.std())
             cost = -sum(signs[name] * p[name] / np.ptp(x) for name, x in numbers.items())
             arrays = {name: np.array(value) for name, value in p.items()}
             return {"y": float(self.truth(**arrays)) + error, "cost": cost}

@@ -112,7 +112,7 @@ def _expected(model: "Surrogate", x: Floats, j: int, value: float) -> str:
     X, limits, parts = problem._space.settled(X), fit.limits, []
     if broken := first_broken(problem, X[1:]):
         return f"it would break the requirement {broken[1]}"
-    learnt = [k for k in fit.judged() if fit.r2(k) >= LEAST_R2]
+    learnt = [k for k in fit.judged() if fit.r2(k) >= LEAST_R2 and fit.reaches(X).all()]
     for k in learnt:
         bands, name = fit.interval(k, X, 0.9), fit.names[k]
         known = fit.values[np.isfinite(fit.values[:, k]), k]

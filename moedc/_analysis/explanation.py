@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from moedc._analysis.surrogate import Surrogate
 
 MINOR = 0.02  # An importance below this is not worth a figure.
+SLIGHT = 0.1  # One that cannot be above this is known to be small.
 MOST_NAMED = 8  # Of the variables in one line.
 VERDICTS = {0.9: "well", 0.6: "roughly", LEAST_R2: "poorly"}  # By the least R².
 NEAR = 0.02  # Of a limit's size: a margin that small needs a look at the tolerances.
@@ -87,7 +88,7 @@ def _settings(sample: Sample, x: Floats) -> str:
 def _inferred(sample: Sample) -> Iterator[str]:
     if sample.is_inferred:
         names = listing(sample.problem.var_names, 20)
-        yield f"No problem was given, so the variables are taken to be {names}."
+        yield f"No problem was given, so the variables are {names}."
 
 
 def verdicts(model: "Surrogate") -> Iterator[str]:
@@ -121,12 +122,19 @@ def _importances(model: "Surrogate") -> Iterator[str]:
 
 
 def _ranked(ranking: dict[str, list[float]]) -> str:
-    major = [name for name, (share, *_) in ranking.items() if share >= MINOR][:MOST_NAMED]
-    parts = ["{} {:.0%} ({:.0%} to {:.0%})".format(name, *ranking[name]) for name in major]
-    if rest := [name for name in ranking if name not in major]:
-        most = max(np.ceil(100 * max(ranking[name][2] for name in rest)), 1)
-        return "; ".join(filter(None, (", ".join(parts), f"at most {most:.0f}%: {listing(rest)}")))
-    return ", ".join(parts)
+    """Give a figure only to what surely matters: a loose one would be taken for a finding."""
+    sure = [name for name, (share, low, _) in ranking.items() if share >= MINOR and low > 0]
+    sure = sure[:MOST_NAMED]
+    parts = [", ".join("{} {:.0%} ({:.0%} to {:.0%})".format(n, *ranking[n]) for n in sure)]
+    rest = [name for name in ranking if name not in sure]
+    for names, text in (
+        ([name for name in rest if ranking[name][2] > SLIGHT], "unsure, up to"),
+        ([name for name in rest if ranking[name][2] <= SLIGHT], "at most"),
+    ):
+        if names:
+            most = max(np.ceil(100 * max(ranking[name][2] for name in names)), 1)
+            parts.append(f"{text} {most:.0f}%: {listing(names)}")
+    return "; ".join(filter(None, parts))
 
 
 def _margins(sample: Sample, values: Floats, row: int | None) -> Iterator[str]:
@@ -147,7 +155,7 @@ def _margins(sample: Sample, values: Floats, row: int | None) -> Iterator[str]:
             yield f"{start}: off by {abs(margin):.3g}, {verdict} the tolerance"
             continue
         share = f" ({abs(margin / end):.1%})" if end else ""
-        is_near = 0 <= margin <= NEAR * abs(end)
+        is_near = bool(0 <= margin <= NEAR * abs(end))
         state = "breaks it by" if margin < 0 else "margin"
         yield f"{start}: {state} {abs(margin):.3g}{share}" + is_near * ", so scatter may break it"
 

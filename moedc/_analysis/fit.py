@@ -20,6 +20,9 @@ from moedc._util.wording import count
 
 LEAST_ROWS, MOST_ROWS = 5, 300  # A fit takes time as the cube of the rows.
 MOST_SCREENED = 20_000  # Rows, among which those of the fit are chosen.
+# The kernel caps a distance at 1, which suits choices. So numbers are shrunk about their middle,
+# which leaves room for estimates up to half a range beyond the rows and the bounds.
+SHRINK = 1.5
 DRAWS, CHUNK = 256, 2000  # Of the results that a formula uses; points at a time.
 
 
@@ -58,7 +61,7 @@ class Fit:
                 f"and there are only {count(len(used), 'such row')}"
             )
         used = used[np.unique(np.linspace(0, len(used) - 1, MOST_SCREENED).astype(int))]
-        rows = inputs.fit(sample.X[used], sample.ids[used])
+        rows = self._shrunk(inputs.fit(sample.X[used], sample.ids[used]))
         if len(used) > MOST_ROWS:
             kept = self._most_telling(rows, sample.values[used], sample.candidates.front[used])
             used, rows = used[kept], rows[kept]
@@ -81,9 +84,14 @@ class Fit:
         """Return whether enough rows have a result for any estimate of it."""
         return all(self._regression(k) for k in self.sources(column))
 
+    def reaches(self, X: Floats) -> Flags:
+        """Return which points are near enough to the bounds or the rows for an estimate."""
+        distances = np.abs(self.inputs.rows(X) - 0.5)
+        return np.asarray((distances <= np.where(self.inputs.choices, 1e100, SHRINK - 0.5)).all(1))
+
     def medians(self, column: int, X: Floats, fold: int | None = None) -> Floats:
         """Return the best estimates, by the whole fit or without a fold."""
-        rows = self.inputs.rows(X)
+        rows = self._shrunk(self.inputs.rows(X))
         return self._from(column, X, lambda each: each.medians(rows, fold)[:, None])[:, 0]
 
     def interval(self, column: int, X: Floats, level: float) -> Floats:
@@ -122,8 +130,11 @@ class Fit:
         values = self.values[:, column]
         return len(np.unique(values[np.isfinite(values)])) == 1
 
+    def _shrunk(self, rows: Floats) -> Floats:
+        return np.where(self.inputs.choices, rows, 0.5 + (rows - 0.5) / SHRINK)
+
     def _interval(self, column: int, X: Floats, level: float) -> Floats:
-        rows, tails = self.inputs.rows(X), [(1 - level) / 2, (1 + level) / 2]
+        rows, tails = self._shrunk(self.inputs.rows(X)), [(1 - level) / 2, (1 + level) / 2]
         best, sources = self.medians(column, X), self.sources(column)
         if not sources:
             return np.array([best] * 3)
@@ -152,7 +163,7 @@ class Fit:
             is_noisy, found = self.sample.is_noisy, None
             output = scaled_result(self.values[:, column], column, is_noisy)
             if output is not None and np.isfinite(output.y).sum() >= LEAST_ROWS:
-                prior = regression.Prior.of(self.inputs.choices, is_noisy)
+                prior = regression.Prior.of(self.inputs.choices, is_noisy, SHRINK)
                 with one_blas_thread():
                     found = Validated(self._rows, output, self._clusters, prior, is_noisy)
             self._regressions[column] = found

@@ -218,7 +218,7 @@ class Robustness:
         return self._values[np.isfinite(self._values[:, column]), column]
 
     def _verdict(self, chance: float, ends: tuple[float, float]) -> tuple[str, str]:
-        low, high = (f"{100 * end:.{2 if end < 0.1 else 3}g}%" for end in ends)
+        low, high = (f"{100 * end:.{1 if 0 < end < 0.1 else 0}f}%" for end in ends)
         return f"{round(chance * self.runs)} ({chance:.0%})", f"{low} to {high}"
 
 

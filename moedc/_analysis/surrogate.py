@@ -129,7 +129,7 @@ class Surrogate:
         Parameters
         ----------
         designs : dict, list of dict, DataFrame, or array_like of shape (n, n_var)
-            They may be off a step or outside the bounds.
+            They may be off a step, or up to half a range outside the bounds.
         level : float, default=0.9
             How often an interval is to hold the truth.
 
@@ -177,8 +177,9 @@ class Surrogate:
 
     def _points(self, argument: str, designs: Any) -> Floats:
         X = as_built(self._sample.problem, argument, designs)
-        for row in np.flatnonzero(~self._fit.inputs.can_place(X))[:1]:
-            raise ValueError(f"{argument} row {row} is too far outside the bounds for an estimate")
+        for row in np.flatnonzero(~self._fit.reaches(X))[:1]:
+            cause = "is over half a range outside the bounds, which is too far for an estimate"
+            raise ValueError(f"{argument} row {row} {cause}")
         return X
 
     def _axes(self, n_points: int) -> dict[str, Axis]:

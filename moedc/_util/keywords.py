@@ -10,7 +10,7 @@ import re
 KEYWORDS = (
     *("delimiter", "decimal", "percent", "header", "encoding", "sheet", "all_rows"),
     *("columns", "maximize", "problem", "n_var", "n_obj", "sets", "where"),
-    *("ref", "color", "at", "fill", "scaled", "runs", "fix", "focus", "scatter"),
+    *("ref", "color", "at", "fill", "scaled", "runs", "fix", "focus", "scatter", "variables"),
 )
 # Cures for which a command has more than another spelling.
 COMMAND_CURES = {"`simulate=False` and an Optimizer": "moedc ask and moedc tell"}

@@ -21,6 +21,7 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
     parser.add_argument(
         "--plot", metavar="FILE", help="a picture of the importances, or with --id of the effects"
     )
+    options.add_variables_option(parser)
     options.add_design_options(parser)
     return parser
 

@@ -123,6 +123,12 @@ def add_state_option(parser: Any) -> None:
     )
 
 
+def add_variables_option(parser: Any) -> None:
+    """Add ``--variables``, for `reading.sample`."""
+    text = "those of a table without --problem (default: all the other columns)"
+    parser.add_argument("--variables", action="append", default=[], metavar="A,B", help=text)
+
+
 def add_id_option(parser: Any, text: str) -> None:
     """Add ``--id``."""
     parser.add_argument("--id", type=whole_number, metavar="N", help=text)

@@ -22,6 +22,7 @@ def add_parser(subparsers: Any) -> argparse.ArgumentParser:
         "--level", type=float, default=0.9, metavar="P", help="of the intervals (default: 0.9)"
     )
     parser.add_argument("--out", metavar="FILE", help="CSV or .xlsx (default: standard output)")
+    options.add_variables_option(parser)
     options.add_objective_options(parser)
     options.add_import_option(parser)
     return parser

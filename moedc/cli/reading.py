@@ -63,7 +63,9 @@ def state(args: argparse.Namespace) -> Optimizer:
 def sample(args: argparse.Namespace) -> samples.Sample:
     """Return the rows of ``--state`` or of the command's table, to be analysed."""
     if args.state is None:
-        return designs(args)._sample
+        return designs(args)._sample(",".join(args.variables))
+    if args.variables:
+        raise ValueError("--variables is for a table, not for --state")
     return samples.of_result(state(args)._so_far())
 
 

@@ -60,9 +60,8 @@ class Designs:
         self.F = np.where(found.maximize, -found.costs, found.costs)
         self.kinds = np.array([kind.label for kind in Kind])[found.kinds]
 
-    @property
-    def _sample(self) -> Sample:
-        return of_table(self._candidates, self._problem, str(self._path))
+    def _sample(self, variables: Names | None = None) -> Sample:
+        return of_table(self._candidates, self._problem, str(self._path), variables)
 
     def __repr__(self) -> str:
         return f"<Designs of {self._path.name}: {self._candidates.tally()}>"
@@ -178,7 +177,7 @@ class Designs:
 
         if self._problem is None or lacking_variables(self._candidates, self._problem):
             return None
-        return panels.content(self._sample, rows)
+        return panels.content(self._sample(), rows)
 
 
 def read_designs(

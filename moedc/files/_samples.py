@@ -11,23 +11,30 @@ from moedc._analysis.surrogate import Prediction
 from moedc._campaign.starts import Starts
 from moedc._choosing.candidates import Candidates
 from moedc._choosing.columns import Column
+from moedc._choosing.conditions import name_in
 from moedc._model.sheets import apart, extra_columns
+from moedc._util.checks import suggestion
 from moedc._util.text import fold
 from moedc._util.wording import listing
 from moedc.files._candidates import read_candidates, settings_in
-from moedc.files._opening import Query
+from moedc.files._opening import Names, Query
 from moedc.problem import Problem
 from moedc.tables import write_table
+from moedc.tables._names import split_names
 from moedc.variables import Choice, Real
 
 MOST_OPTIONS = 12  # A column with more distinct texts holds notes.
 OURS = {"id", "status", "origin", "kind", "began", "seconds", "cause", "result_index"}
 
 
-def of_table(found: Candidates, problem: Problem | None, source: str) -> Sample:
+def of_table(
+    found: Candidates, problem: Problem | None, source: str, variables: Names | None = None
+) -> Sample:
     """Return the sample, or say which columns it lacks."""
     is_inferred, aliases = problem is None, dict(found.aliases or found.by_name)
-    problem = problem or _inferred(found, source)
+    if variables and problem is not None:
+        raise ValueError("`variables=` is for a table without `problem=`")
+    problem = problem or _inferred(found, source, variables)
     if problem.n_obj is None:
         problem._set_n_obj(len(found.obj_names))
     if not is_inferred and (lacking := lacking_variables(found, problem)):
@@ -52,12 +59,13 @@ def lacking_variables(found: Candidates, problem: Problem) -> list[str]:
 
 def of_dataframe(frame: Any, keywords: dict[str, Any]) -> Sample:
     """Read a DataFrame by the rules for a file."""
+    variables = keywords.pop("variables", None)
     meaning = [keywords.pop(key, None) for key in ("columns", "maximize", "problem")]
     query = Query.of(*meaning, {"delimiter": "comma", "decimal": "point", **keywords})
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(path := str(Path(folder, "DataFrame.csv")), index=False)
         try:
-            return of_table(read_candidates(path, query), query.problem, path)
+            return of_table(read_candidates(path, query), query.problem, path, variables)
         except ValueError as error:
             raise ValueError(str(error).replace(path, "the DataFrame")) from None
 
@@ -80,12 +88,17 @@ def write_prediction(target: Any, problem: Problem, designs: Starts, found: Pred
     )
 
 
-def _inferred(found: Candidates, source: str) -> Problem:
-    columns = [column for column in found.columns if column.role == "variable"] or [
-        column
-        for column in found.columns
-        if column.role == "other" and fold(column.name).lstrip("_") not in OURS
-    ]
+def _inferred(found: Candidates, source: str, names: Names | None) -> Problem:
+    columns = _named(found, source, names) if names else []
+    columns = (
+        columns
+        or [column for column in found.columns if column.role == "variable"]
+        or [
+            column
+            for column in found.columns
+            if column.role == "other" and fold(column.name).lstrip("_") not in OURS
+        ]
+    )
     variables = {column.name: each for column in columns if (each := _variable(column))}
     if not variables:
         raise ValueError(
@@ -95,6 +108,19 @@ def _inferred(found: Candidates, source: str) -> Problem:
     directions = ["max" if up else "min" for up in found.maximize]
     objectives = dict(zip(found.obj_names, directions, strict=True))
     return Problem(None, variables=variables, objectives=objectives)
+
+
+def _named(found: Candidates, source: str, names: Names) -> list[Column]:
+    known = [name for name in found.by_name if name not in found.obj_names]
+    columns = []
+    for given in split_names([names], known) if isinstance(names, str) else names:
+        if (name := name_in(given, known)) is None:
+            hint = f"{suggestion(given, known)} The other columns are {listing(known, 20)}"
+            raise ValueError(f"`variables=` has {given!r}, which is none of {source}.{hint}")
+        if _variable(found.by_name[name]) is None:
+            raise ValueError(f"{name} is constant, often empty, or has too many different texts")
+        columns.append(found.by_name[name])
+    return columns
 
 
 def _variable(column: Column) -> Real | Choice | None:

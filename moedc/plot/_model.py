@@ -17,6 +17,8 @@ N_POINTS = 41
 def importance(model: Any, results: Sequence[str] | None = None, *, ax: Any = None) -> Any:
     """Draw how much each variable matters to each result, with 90% intervals.
 
+    A bar is pale if its interval reaches 0.
+
     Parameters
     ----------
     model : Surrogate
@@ -51,7 +53,8 @@ def importance(model: Any, results: Sequence[str] | None = None, *, ax: Any = No
             continue
         share, low, high = 100 * np.array([ranking[each] for each in names]).T
         label = _style.legend_label(ax, f"{name} (R² {np.floor(100 * model._fit.r2(k)) / 100:.2f})")
-        ax.barh(places, share, height, color=colour, label=label)
+        ax.barh(places, share * (low > 0), height, color=colour, label=label)
+        ax.barh(places, share * (low == 0), height, color=colour, alpha=0.25)
         ax.hlines(places, low, high, color="#222222", linewidth=0.8)
         places = places + height
     ax.set_yticks(range(len(names)), [wrapped(name, 110, "medium", 2) for name in names])
@@ -59,7 +62,7 @@ def importance(model: Any, results: Sequence[str] | None = None, *, ax: Any = No
     ax.set_xlabel(f"{model.importance_method} (%)")
     _style.tidy(ax)
     ax.grid(False, axis="y")
-    _style.add_legend(ax, loc="best")
+    _style.add_legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
 
 
@@ -171,5 +174,9 @@ def _chosen(argument: str, given: Sequence[str], known: Sequence[str]) -> list[s
 
 
 def _by_importance(model: Any, columns: list[int]) -> list[str]:
+    """Return the variables, with those first that surely matter to any of some results."""
     rankings = [ranking for k in columns if (ranking := model._ranking(k))]
-    return sorted(rankings[0] if rankings else (), key=lambda n: -max(r[n][0] for r in rankings))
+    return sorted(
+        rankings[0] if rankings else (),
+        key=lambda n: -max(r[n][1] + r[n][0] / 10 for r in rankings),
+    )

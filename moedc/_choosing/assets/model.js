@@ -21,7 +21,7 @@ function showImportance({ importance, verdict }) {
     element("i", { className, style: `left: ${(100 * from) / most}%; width: ${(100 * (to - from)) / most}%` });
   byId("importance").replaceChildren(...importance.slice(0, MOST_BARS).flatMap(([name, share, low, high]) => [
     element("span", { title: name }, name),
-    element("div", { title: `${percent(low)} to ${percent(high)}` }, span("share", 0, share), span("range", low, high)),
+    element("div", { title: `${percent(low)} to ${percent(high)}` }, span(low ? "share" : "share unsure", 0, share), span("range", low, high)),
     element("small", {}, percent(share)),
   ]));
   const more = importance.length > MOST_BARS ? ` ${importance.length - MOST_BARS} more matter less.` : "";
