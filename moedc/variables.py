@@ -28,7 +28,7 @@ class Real:
         Its value elsewhere, which may be outside the bounds. Without one it is absent from the
         function's dict, empty in files, and NaN in ``X``.
     scatter : float, optional
-        Its standard deviation as built. The search does not use it.
+        Its standard deviation as built, for `robustness`. The search does not use it.
 
     Examples
     --------

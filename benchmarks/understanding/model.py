@@ -89,7 +89,7 @@ def main() -> None:
     """Run the parts that are asked for."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["accuracy", "noise", "time"])
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=7)
     parser.add_argument("--folder", type=Path, help="keeps the runs, to fit them again")
     parser.add_argument("--tuning", action="store_true", help="leave out the starred functions")
     options = parser.parse_args()

@@ -10,7 +10,6 @@ from moedc._analysis.factors import Axis
 from moedc._analysis.sample import Sample
 from moedc._analysis.validation import Validated
 from moedc._model.result_limits import ResultLimits
-from moedc._surrogate import regression
 from moedc._surrogate.inputs import Inputs
 from moedc._surrogate.observations import scaled_result
 from moedc._surrogate.propagation import deviates, drawn
@@ -163,7 +162,7 @@ class Fit:
             is_noisy, found = self.sample.is_noisy, None
             output = scaled_result(self.values[:, column], column, is_noisy)
             if output is not None and np.isfinite(output.y).sum() >= LEAST_ROWS:
-                prior = regression.Prior.of(self.inputs.choices, is_noisy, SHRINK)
+                prior = validation.prior_of(self.inputs.choices, is_noisy)
                 with one_blas_thread():
                     found = Validated(self._rows, output, self._clusters, prior, is_noisy)
             self._regressions[column] = found

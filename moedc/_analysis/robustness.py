@@ -75,7 +75,7 @@ def builds(problem: Problem, x: Floats, scatter: Mapping[str, float], n: int, se
 
     def hypercube() -> Floats:
         strata = rng.random((n, len(columns))).argsort(axis=0)
-        return np.asarray(ndtri((strata + rng.uniform(1e-12, 1, strata.shape)) / n))
+        return np.asarray(ndtri((strata + 0.5) / n))  # So that no freak draw rules a few builds.
 
     def correlation(z: Floats) -> float:
         return float((np.triu(z.T @ z, 1) ** 2).sum())

@@ -92,6 +92,9 @@ class Surrogate:
         self._sample, self._fit = sample, Fit(sample)
         self._rankings: dict[int, dict[str, list[float]]] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Surrogate, (self._sample,)  # The same rows give the same fit.
+
     def __repr__(self) -> str:
         return f"<Surrogate of {', '.join(self._fit.names)}, from {count(self._fit.n_rows, 'row')}>"
 

@@ -15,7 +15,15 @@ from moedc._surrogate.regression import Prior, Warp
 from moedc._util.typing import Flags, Floats, Indices
 
 N_FOLDS, N_CLUSTERS = 8, 24
+SMOOTHER, MORE_TREND = 0.7, 6.0  # Off the logarithm of each weight; times the trend's variance.
 CALIBRATED_AT = 0.9  # The share of the left-out rows that the widened intervals hold.
+
+
+def prior_of(choices: Flags, is_noisy: bool) -> Prior:
+    """Return the search's prior, made smoother: here the whole space counts, not only the best."""
+    moments, trend = Prior.of(choices, is_noisy)
+    moments[0, :-2] -= SMOOTHER
+    return Prior(moments, MORE_TREND * trend)
 
 
 def spread_out(rows: Floats, choices: Flags, count: int) -> Indices:
@@ -89,7 +97,7 @@ class Validated:
         mean, std = self.process.predict(rows)
         variance = (self.inflation * std) ** 2 + (not self.is_noisy) * self.process.noise
         if self.folds:  # How much the estimate depends on which rows there happen to be.
-            variance += np.var([process.means(rows) for process in self.folds], axis=0)
+            variance += np.var([process.means(rows) for process in self.folds], axis=0) / 2
         return self._unwarped(mean[:, None] + np.sqrt(variance)[:, None] * z)
 
     def _unwarped(self, z: Floats) -> Floats:

@@ -89,13 +89,13 @@ class Prior(NamedTuple):
     trend: Floats
 
     @classmethod
-    def of(cls, choices: Flags, noisy: bool, shrink: float = 1.0) -> "Prior":
-        """Return the prior for some `choices`, and numbers whose range is 1 / `shrink`."""
+    def of(cls, choices: Flags, noisy: bool) -> "Prior":
+        """Return the prior for variables of which some are `choices`."""
         weights = [(WEIGHT[0] - math.log(len(choices)), WEIGHT[1])] * len(choices)
         moments = np.array([*weights, SIGNAL, DECLARED_NOISE if noisy else NOISE]).T.copy()
         # Two options are 1 apart, but two uniform numbers only √(1/6).
-        moments[0, :-2] -= np.where(choices, math.log(6), -2 * math.log(shrink))
-        return cls(moments, np.where(choices, 0.0, shrink**2 * TREND / len(choices)))
+        moments[0, :-2] -= math.log(6) * choices
+        return cls(moments, np.where(choices, 0.0, TREND / len(choices)))
 
 
 def no_warp(y: Floats) -> list[Warp]:

@@ -67,8 +67,8 @@ def evaluate(
     check_paths(log=log, checkpoint=checkpoint)
     if check_flag("retry_failed", retry_failed) and checkpoint is None:
         raise ValueError("retry_failed tries stored failures again, so it needs a checkpoint")
-    # Its first batch is the designs alone, and the budget ends the run there.
-    algorithm, rules = RandomSearch(pop_size=1), {"max_evals": len(X)}
+    # The designs are its first batch, and the budget leaves no room for more.
+    algorithm, rules = RandomSearch(pop_size=len(X)), {"max_evals": len(X)}
     with contextlib.ExitStack() as stack:
         stack.enter_context(locked(checkpoint, 0))
         if checkpoint is not None and os.path.exists(checkpoint):

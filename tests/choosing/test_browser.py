@@ -3,6 +3,7 @@
 import csv
 import shlex
 import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -331,3 +332,94 @@ def test_absent_variables_are_empty_and_a_variable_may_be_an_objective(visit):
     cells = [dict(zip(header, row, strict=True)) for row in rows]
     assert header.count("x") == 1 and {row["on"] for row in cells} == {"0", "1"}
     assert all((row["fan"] == row["speed"] == "") == (row["on"] == "0") for row in cells)
+
+
+def coating(p):
+    if p["heat"] > 85:
+        raise RuntimeError("it <b>boiled</b> over")
+    return {"cost": p["heat"], "wear": 100 - p["heat"] + 30 * (p["resin"] == "soft")}
+
+
+COATING = moedc.Problem(
+    coating,
+    variables={"heat": (20, 90), "resin": moedc.Choice(["hard", "soft"])},
+    objectives={"cost": "min", "wear": "min"},
+)
+COATING_RUN = {"algorithm": "nsga2:pop_size=20", "seed": 1, "on_error": "skip"}
+
+
+def test_the_model_panel_follows_the_result_and_the_marks(visit):
+    moedc.minimize(COATING, max_evals=100, **COATING_RUN).to_html("page.html")
+    page = visit()
+    assert page.texts("#importance span") == ["heat", "resin"]
+    assert page.texts("#importance small") == ["100%", "0%"]
+    page.find("#result").select_option("wear")
+    # The variances are 70² / 12 and 15².
+    shares = [int(text[:-1]) for text in page.texts("#importance small")]
+    assert shares == pytest.approx([64, 36], abs=2) and "well" in page.texts("#verdict")[0]
+    curves = "nodes => nodes.map(node => node.data.map(trace => trace.y))"
+    heat, resin = page.find("#effects > div").evaluate_all(curves)
+    assert heat[2] == pytest.approx(np.linspace(80, 10, 13), abs=0.5)
+    assert resin[0] == pytest.approx([resin[1][0], resin[1][0] + 30], abs=0.5)
+    page.find("#table tbody tr").first.click()
+    assert len(page.find("#effects > div").evaluate_all(curves)[0]) == 8
+    for _ in range(2):
+        page.find("#marked thead button").first.click()
+    assert "Mark a design" in page.texts("#effects-note")[0]
+
+
+def test_failures_say_why_and_constant_axes_are_left_out(visit):
+    result = moedc.minimize(COATING, max_evals=200, **COATING_RUN)
+    result.to_html("page.html", model=False)
+    page = visit()
+    assert not page.find("#model-box").is_visible()
+    assert page.texts("#causes div") == [
+        f"{result.n_failed} failed: RuntimeError: it <b>boiled</b> over"
+    ]
+    failed, marks = page.tab.evaluate("[KIND_LOOKS[5].colour, MARK_COLOURS]")
+    rgb = np.array([[*bytes.fromhex(colour[1:])] for colour in (failed, *marks)])
+    assert np.linalg.norm(rgb[1:] - rgb[0], axis=1).min() > 80
+    hard = [{"heat": heat, "resin": "hard"} for heat in (30, 40, 50)]
+    moedc.evaluate(COATING, hard, checkpoint="run.ckpt")
+    moedc.Optimizer.load("run.ckpt").result().to_html("page.html")
+    page = visit()
+    assert page.texts("#parallel .name") == ["cost (min)", "wear (min)", "heat"]
+    assert "The same in all these rows: resin = hard." in page.texts("#parallel-note")[0]
+
+
+def test_noisy_results_have_error_bars(visit):
+    zdt1 = moedc.get_problem("zdt1", n_var=2)
+    result = moedc.minimize(zdt1, algorithm="bayes:noisy=True", max_evals=12, seed=1)
+    result.to_html("page.html")
+    page = visit()
+    assert page.find("#scatter .yerror").count() == len(result.X)
+    drawn = page.find("#scatter .drawing").evaluate("node => node.data[0].error_y.array")
+    assert sorted(drawn) == pytest.approx(sorted(result.estimates.std[:, 1]))
+
+
+def test_a_watched_page_follows_the_job_and_keeps_the_view(cli, visit):
+    watcher = cli.start("explore --state run.ckpt --watch")
+
+    def wait_for(words):
+        assert any(words in line for line in watcher.stderr)
+
+    wait_for("waiting")
+    moedc.minimize(COATING, max_evals=40, checkpoint="run.ckpt", **COATING_RUN)
+    wait_for("wrote run.html")
+    page = visit("run.html")
+    page.show("dominated")
+    page.limit("cost to").fill("60")
+    page.limit("soft").uncheck()
+    page.find("#table tbody tr").first.click()
+    marks = [text.split()[1] for text in page.texts("#marked thead th")[1:]]
+    saved = page.save("#save")
+    moedc.minimize(COATING, max_evals=100, checkpoint="run.ckpt", **COATING_RUN)
+    page.tab.locator("#remarks", has_text="100 evaluations").wait_for()
+    assert page.limit("cost to").input_value() == "60" and not page.limit("soft").is_checked()
+    assert [text.split()[1] for text in page.texts("#marked thead th")[1:]] == marks
+    assert page.find("#kinds").get_by_label("dominated").is_checked()
+    assert page.find("#follow").is_visible() and not visit(saved).find("#follow").is_visible()
+    watcher.send_signal(signal.SIGINT)
+    assert watcher.wait(60) == 0
+    page.tab.reload()
+    assert not page.find("#follow").is_visible() and page.limit("cost to").input_value() == "60"

@@ -95,7 +95,7 @@ function drawParallel(colours) {
   const isConstant = ({ values }) => rows.shown.length > 1 && rows.shown.every((row) => Object.is(values[row], values[rows.shown[0]]));
   const constant = plottable.filter((column) => ["variable", "constraint"].includes(column.role) &&
     !view.axes.includes(column.index) && isConstant(column));
-  const listed = constant.slice(0, MOST_AXES).map((column) => `${column.name} ${cellText(column, rows.shown[0]) || "(empty)"}`);
+  const listed = constant.slice(0, MOST_AXES).map((column) => `${column.name} = ${cellText(column, rows.shown[0]) || "(empty)"}`);
   byId("parallel-note").textContent = [
     chosen.length < rows.chosen.length
       ? `The lines are a sample of ${grouped(chosen.length)}; limits apply to all ${counted(rows.chosen.length, "row")}.` : "",
