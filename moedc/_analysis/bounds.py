@@ -123,4 +123,4 @@ def _expected(model: "Surrogate", x: Floats, j: int, value: float) -> str:
             parts.append(estimate(name, bands[:, 1]) + ", past its limit" * bool(is_broken))
     if not learnt:
         return "the model cannot say what would change"
-    return f"the model expects {'; '.join(parts) or 'little change'}"
+    return f"the model expects {'; '.join(parts) or 'little else to change'}"

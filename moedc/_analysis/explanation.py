@@ -1,7 +1,7 @@
 """The lines of ``moedc explain``. Without a model they say what the rows alone can."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from moedc._model.options import spelling
 from moedc._model.outliers import fractions
 from moedc._model.result_limits import ResultLimits, limit_text
 from moedc._util.typing import Floats
-from moedc._util.wording import figure, listing
+from moedc._util.wording import count, figure, listing
 
 if TYPE_CHECKING:
     from moedc._analysis.surrogate import Surrogate
@@ -31,7 +31,7 @@ def of_sample(sample: Sample, model: "Surrogate | None") -> str:
     title = f"What matters ({model.importance_method}, with 90% intervals)" if model else ""
     return _text(
         {
-            f"{sample.candidates.tally() or 'No rows yet'}.": _inferred(sample),
+            f"{sample.candidates.tally() or 'No rows yet'}.": _remarks(sample, model),
             title: _importances(model) if model else (),
             "Bounds that the front lies on": bounds.of_front(sample),
             "Progress": progress.lines(sample),
@@ -77,7 +77,7 @@ def _text(sections: Mapping[str, Iterable[str]]) -> str:
 def _settings(sample: Sample, x: Floats) -> str:
     (design,) = sample.problem._space.designs(x[None])
 
-    def shown(value: object) -> str:
+    def shown(value: Any) -> str:
         if np.ndim(value):
             return f"[{', '.join(map(shown, np.asarray(value).tolist()))}]"
         return figure(value) if isinstance(value, float) else spelling(value)
@@ -85,7 +85,9 @@ def _settings(sample: Sample, x: Floats) -> str:
     return ", ".join(f"{name} {shown(value)}" for name, value in design.items())
 
 
-def _inferred(sample: Sample) -> Iterator[str]:
+def _remarks(sample: Sample, model: "Surrogate | None") -> Iterator[str]:
+    if model and (n := len(sample.informative) - model._fit.n_rows):
+        yield f"The model leaves out {count(n, 'row')} with a missing or far-off setting."
     if sample.is_inferred:
         names = listing(sample.problem.var_names, 20)
         yield f"No problem was given, so the variables are {names}."
@@ -185,10 +187,10 @@ def _trade(sample: Sample, costs: Floats, other: Floats) -> str:
     gains: list[str] = []
     losses: list[str] = []
     found = sample.candidates
-    for name, up, own, change in zip(
-        found.obj_names, found.maximize, costs, other - costs, strict=True
+    for name, up, own, theirs in zip(
+        found.obj_names, found.maximize, costs.tolist(), other.tolist(), strict=True
     ):
-        if change:
+        if change := theirs - own:
             signed = -change if up else change
             share = f" ({100 * signed / abs(own):+.3g}%)" if abs(change) < 10 * abs(own) else ""
             (gains if change < 0 else losses).append(f"{name} {signed:+.3g}{share}")

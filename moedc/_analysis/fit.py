@@ -15,13 +15,13 @@ from moedc._surrogate.observations import scaled_result
 from moedc._surrogate.propagation import deviates, drawn
 from moedc._util.blas import one_blas_thread
 from moedc._util.typing import Flags, Floats, Indices
-from moedc._util.wording import count
 
 LEAST_ROWS, MOST_ROWS = 5, 300  # A fit takes time as the cube of the rows.
 MOST_SCREENED = 20_000  # Rows, among which those of the fit are chosen.
 # The kernel caps a distance at 1, which suits choices. So numbers are shrunk about their middle,
 # which leaves room for estimates up to half a range beyond the rows and the bounds.
 SHRINK = 1.5
+UNVARIED = 0.005  # A standard deviation of the rows, in some direction.
 DRAWS, CHUNK = 256, 2000  # Of the results that a formula uses; points at a time.
 
 
@@ -57,7 +57,7 @@ class Fit:
         if len(used) < LEAST_ROWS:
             raise NoModelError(
                 f"a model needs {LEAST_ROWS} rows with settings and results, "
-                f"and there are only {count(len(used), 'such row')}"
+                f"and this has {len(used)}"
             )
         used = used[np.unique(np.linspace(0, len(used) - 1, MOST_SCREENED).astype(int))]
         rows = self._shrunk(inputs.fit(sample.X[used], sample.ids[used]))
@@ -82,6 +82,21 @@ class Fit:
     def is_known(self, column: int) -> bool:
         """Return whether enough rows have a result for any estimate of it."""
         return all(self._regression(k) for k in self.sources(column))
+
+    def confounded(self) -> Flags:
+        """Return the columns that the rows never vary, or only in step with others.
+
+        No left-out row can show that an effect was put down to the wrong one of those.
+        """
+        free = ~self.inputs.fixed
+        for start, size in self.inputs.space.permutations:
+            free[start : start + size] = False
+        if not free.any():
+            return free
+        variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(self._rows[:, free].T)))
+        found = np.zeros(len(free), bool)
+        found[free] = np.linalg.norm(directions[:, variances < UNVARIED**2], axis=1) > 0.1
+        return found
 
     def reaches(self, X: Floats) -> Flags:
         """Return which points are near enough to the bounds or the rows for an estimate."""

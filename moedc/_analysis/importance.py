@@ -52,7 +52,7 @@ class Pairs:
         else:
             base = self._valid(n)
             other = self._rng.permutation(base)
-        self.base, self.swaps = space.settled(base), {}
+        self.base, self.columns, self.swaps = space.settled(base), [*named.values()], {}
         for name, columns in named.items():
             X = base.copy()
             X[:, columns] = other[:, columns]
@@ -98,6 +98,10 @@ def indices(fit: Fit, pairs: Pairs, column: int, r2: float) -> Floats:
     spread = np.hypot(spread, whole / np.sqrt(len(pairs.base)))
     margin, unknown = stdtrit(N_FOLDS - 1, (1 + LEVEL) / 2) * spread, 1 - r2
     low, high = whole * (1 - unknown / 2) - margin, whole + unknown / len(whole) + margin
+    if pairs.method == SOBOL and fit.sources(column):
+        confounded = fit.confounded()
+        is_open = [confounded[columns].any() for columns in pairs.columns]
+        low, high = np.where(is_open, 0, low), np.where(is_open, 1, high)
     return np.array([whole, low, high]).clip(0, 1 if pairs.method == SOBOL else None)
 
 

@@ -56,7 +56,7 @@ def content(sample: Sample, rows: Indices) -> dict[str, Any] | None:
 def _foremost(sample: Sample, model: Surrogate, rows: Indices, room: int) -> Indices:
     """Return the places among `rows` of the knee, the front and the others, as far as they fit."""
     found, X = sample.candidates, sample.problem._space.filled(sample.X[rows])
-    is_sound = np.isfinite(X).all(axis=1)
+    is_sound = np.asarray(np.isfinite(X).all(axis=1))
     is_sound[is_sound] = model._fit.reaches(sample.X[rows[is_sound]])
     chosen = np.flatnonzero(is_sound & (rows == (found.knee() if found.has_front else -1)))
     for among in (found.front[rows], ~found.front[rows]):

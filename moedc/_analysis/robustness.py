@@ -178,7 +178,7 @@ class Robustness:
 
         This assumes that a result scatters about normally, and by as much for the next design as
         for this one, in size or in proportion, whichever is more. The margin allows for how few
-        the builds are. Failed builds say nothing here, and an equality is left out.
+        the builds are, and for a long tail. Failed builds and equalities are left out.
 
         Parameters
         ----------
@@ -224,14 +224,17 @@ class Robustness:
 
 def _tightened(limit: float, nominal: float, values: Floats, tail: float) -> float:
     """Return an upper limit less the amount that builds exceed the design by, but for a `tail`."""
-    from scipy.special import stdtrit
+    from scipy.special import ndtri, stdtrit
 
     if limit == np.inf:
         return limit
     n, excess = len(values), values - nominal
-    # Student's prediction limit, unless the builds show a longer tail.
-    reach = excess.mean() + stdtrit(n - 1, 1 - tail) * excess.std(ddof=1) * math.sqrt(1 + 1 / n)
-    margin = max(reach, np.quantile(excess, 1 - tail), 0)
+    deviation = excess.std(ddof=1)
+    skewness = np.mean(((excess - excess.mean()) / deviation) ** 3) if deviation else 0
+    # Student's prediction limit, with Cornish and Fisher's term if this tail is the longer one.
+    reach = stdtrit(n - 1, 1 - tail) * math.sqrt(1 + 1 / n)
+    reach += max(skewness, 0) * max(ndtri(tail) ** 2 - 1, 0) / 6
+    margin = max(excess.mean() + reach * deviation, 0)
     if margin <= 1e-12 * abs(nominal):
         return limit
     if limit * nominal > 0 and margin < abs(nominal) / 2:

@@ -95,7 +95,7 @@ def _content(page: Page) -> dict[str, Any]:
         "numbering": _column(candidates.numbering, rows, candidates),
         "knee": int(rows.searchsorted(candidates.knee())) if candidates.has_front else None,
         "model": model and model(rows),
-        "keys": None if keys is None else packed(keys[rows]),
+        "keys": None if keys is None else packed(keys[rows].astype(float)),
         "progress": progress
         and {
             "unit": progress.unit,

@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     except NoModelError as error:
         if args.plot:
             raise
-        messages.warn(error)
+        messages.warn(str(error))
     if row is None:
         text = explanation.of_sample(sample, model)
     else:

@@ -81,7 +81,7 @@ def _watch(args: argparse.Namespace, source: str) -> None:
     seen, said = None, ""
     while True:
         began = time.monotonic()
-        if (stamps := [*map(_stamp, (source, path_of(source)))]) != seen:
+        if (stamps := (_stamp(source), _stamp(path_of(source)))) != seen:
             seen = stamps
             try:
                 _write(args, RELOAD_SECONDS)

@@ -58,9 +58,9 @@ def run(args: argparse.Namespace) -> int:
     options.check_outputs(written, {"--state": args.state})
 
     def work(problem: "Problem", keywords: dict[str, Any]) -> "Robustness":
-        given = {"scatter": _scatter(args.scatter), "limits": _limits(args.limit, problem)}
+        keywords |= {"scatter": _scatter(args.scatter), "limits": _limits(args.limit, problem)}
         design = _design(args, problem)
-        return robustness(problem, design, runs=args.runs, seed=args.seed or 0, **given, **keywords)
+        return robustness(problem, design, runs=args.runs, seed=args.seed or 0, **keywords)
 
     report = evaluate.evaluated(args, work, is_main=False)
     print(report)
@@ -116,7 +116,7 @@ def _advise(report: "Robustness", chance: float) -> None:
     try:
         safe = report.safe_limits(chance)
     except ValueError as error:
-        messages.warn(error)
+        messages.warn(str(error))
         return
     if safe:
         print(f"To hold each limit in {100 * chance:.10g}% of builds, search within these:")

@@ -60,8 +60,10 @@ def lacking_variables(found: Candidates, problem: Problem) -> list[str]:
 def of_dataframe(frame: Any, keywords: dict[str, Any]) -> Sample:
     """Read a DataFrame by the rules for a file."""
     variables = keywords.pop("variables", None)
-    meaning = [keywords.pop(key, None) for key in ("columns", "maximize", "problem")]
-    query = Query.of(*meaning, {"delimiter": "comma", "decimal": "point", **keywords})
+    columns, maximize, problem = (keywords.pop(k, None) for k in ("columns", "maximize", "problem"))
+    query = Query.of(
+        columns, maximize, problem, {"delimiter": "comma", "decimal": "point", **keywords}
+    )
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(path := str(Path(folder, "DataFrame.csv")), index=False)
         try:

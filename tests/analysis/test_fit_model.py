@@ -274,3 +274,18 @@ def test_a_noisy_front_has_error_bars():
     assert np.allclose(ends.mean(axis=1), result.estimates.F[:, 1])
     assert np.allclose(np.ptp(ends, axis=1), 2 * result.estimates.std[:, 1])
     assert " by the estimates: " in moedc.fit_model(result).explain(int(result.ids[0]))
+
+
+def test_variables_that_move_in_step_or_not_at_all_are_unsure():
+    a, c = np.random.default_rng(0).random((2, 30))
+    for b in (1000 * (1 - a), np.full(30, 300)):
+        model = moedc.fit_model(moedc.evaluate(ADDITIVE, np.column_stack((a, b, c))))
+        ends = model.importance_interval["y"]
+        assert ends["b"] == (0, 1) and (ends["a"] == (0, 1)) == (b[0] != 300) and ends["c"][1] < 0.1
+        assert "unsure, up to 100%" in model.explain()
+
+
+def test_a_row_without_a_setting_is_counted_out():
+    frame = additive_run().evaluations.to_dataframe()
+    frame.loc[3, "a"] = np.nan
+    assert "leaves out 1 row" in moedc.fit_model(frame, problem=ADDITIVE).explain()

@@ -211,3 +211,9 @@ def test_the_command_refuses_what_it_cannot_do(cli, problem):
         ("--state run.ckpt --checkpoint run.ckpt", "the same file"),
     ):
         assert cause in cli.refused(f"robust model.py:problem {flags}")
+
+
+def test_a_long_tail_gets_a_wider_margin():
+    problem = moedc.Problem(lambda x: (x[0], np.exp(x[0]) - 1), [(-1, 1)], n_ineq=1)
+    safe = moedc.robustness(problem, [0], scatter={"x1": 0.5}).safe_limits(0.99)
+    assert -float(safe["g1"][3:]) == pytest.approx(np.exp(0.5 * 2.326) - 1, rel=0.1)
