@@ -112,7 +112,8 @@ TIMINGS = names components speed study_speed anytime adaptive_cost sorting growt
 FRONTS = baselines constrained portfolio recipes many_objectives quality/compare quality/coco_targets \
 	combinatorial/compare combinatorial/cost combinatorial/large combinatorial/mostly_real \
 	costly/compare costly/cost costly/sampler \
-	wishes/focus wishes/formulas wishes/conditional clusters/asynchronous clusters/kills
+	wishes/focus wishes/formulas wishes/conditional understanding/model understanding/robust \
+	clusters/asynchronous clusters/kills
 BENCHMARKS ?= $(TIMINGS)
 
 bench: tools

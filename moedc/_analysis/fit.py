@@ -83,20 +83,18 @@ class Fit:
         """Return whether enough rows have a result for any estimate of it."""
         return all(self._regression(k) for k in self.sources(column))
 
-    def confounded(self) -> Flags:
-        """Return the columns that the rows never vary, or only in step with others.
+    def confounded(self, X: Floats) -> Flags:
+        """Return the columns in which some points vary as the rows never do, or only in step.
 
         No left-out row can show that an effect was put down to the wrong one of those.
         """
-        free = ~self.inputs.fixed
-        for start, size in self.inputs.space.permutations:
-            free[start : start + size] = False
-        if not free.any():
-            return free
-        variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(self._rows[:, free].T)))
-        found = np.zeros(len(free), bool)
-        found[free] = np.linalg.norm(directions[:, variances < UNVARIED**2], axis=1) > 0.1
-        return found
+        variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(self._rows.T)))
+        unseen = directions[:, variances < UNVARIED**2]
+        if unseen.size:  # A mixture's sum, for one, varies in no valid design either.
+            along = self._shrunk(self.inputs.rows(X)) @ unseen
+            variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(along.T)))
+            unseen = unseen @ directions[:, variances > (4 * UNVARIED) ** 2]
+        return np.asarray(np.linalg.norm(unseen, axis=1) > 0.1)
 
     def reaches(self, X: Floats) -> Flags:
         """Return which points are near enough to the bounds or the rows for an estimate."""

@@ -98,10 +98,10 @@ def indices(fit: Fit, pairs: Pairs, column: int, r2: float) -> Floats:
     spread = np.hypot(spread, whole / np.sqrt(len(pairs.base)))
     margin, unknown = stdtrit(N_FOLDS - 1, (1 + LEVEL) / 2) * spread, 1 - r2
     low, high = whole * (1 - unknown / 2) - margin, whole + unknown / len(whole) + margin
-    if pairs.method == SOBOL and fit.sources(column):
-        confounded = fit.confounded()
+    if fit.sources(column) and len(pairs.base) > 1:
+        confounded = fit.confounded(pairs.base)
         is_open = [confounded[columns].any() for columns in pairs.columns]
-        low, high = np.where(is_open, 0, low), np.where(is_open, 1, high)
+        low, high = np.where(is_open, 0, low), np.maximum(is_open, high)
     return np.array([whole, low, high]).clip(0, 1 if pairs.method == SOBOL else None)
 
 

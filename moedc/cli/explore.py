@@ -87,7 +87,8 @@ def _watch(args: argparse.Namespace, source: str) -> None:
                 _write(args, RELOAD_SECONDS)
                 said = ""
             except (ValueError, OSError) as error:  # The job may not have begun, or be writing.
-                if said != (said := messages.describe(error)):
+                cause = messages.describe(error) if stamps[0] else f"there is no {source} yet"
+                if said != (said := cause):
                     messages.say(f"waiting: {said}")
         time.sleep(max(POLL_SECONDS, PAUSE * (time.monotonic() - began)))
 

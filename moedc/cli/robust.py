@@ -82,10 +82,16 @@ def _design(args: argparse.Namespace, problem: "Problem") -> Any:
     require_state(args.state)
     # Its own problem may have other limits or scatters by now, so the design goes by name.
     rows = sample.of_result(Optimizer.load(args.state)._so_far())
+    if lacking := [name for name in problem.var_names if name not in rows.problem.var_names]:
+        raise ValueError(
+            f"the designs of {args.state} have no {lacking[0]}; is it another problem's?"
+        )
     if args.id is None and not rows.candidates.has_front:
         raise ValueError(f"{args.state} holds no feasible design; choose a row with --id")
     row = rows.candidates.knee() if args.id is None else rows.row_of(args.id)
     messages.say(f"{rows.place(row)} of {args.state}" + ", the knee" * (args.id is None))
+    if problem.variables is None:
+        return rows.X[row, [*map(rows.problem.var_names.index, problem.var_names)]]
     return rows.problem.designs(rows.X[row])[0]
 
 

@@ -139,6 +139,7 @@ def test_dependent_variables_are_permuted_among_valid_designs():
     model = moedc.fit_model(sampled(mixture))
     assert "permutation among valid designs" in model.explain()
     assert next(iter(model.importance["y"])) == "a" and model.importance["y"]["heat"] < 0.01
+    assert "unsure" not in model.explain()
     conditional = moedc.Problem(
         lambda p: {"y": 5 * p.get("speed", 0), "z": p["heat"]},
         variables={"fan": moedc.Binary(), "speed": Real(0, 1, when="fan"), "heat": (0, 1)},
@@ -276,10 +277,12 @@ def test_a_noisy_front_has_error_bars():
     assert " by the estimates: " in moedc.fit_model(result).explain(int(result.ids[0]))
 
 
-def test_variables_that_move_in_step_or_not_at_all_are_unsure():
+@pytest.mark.parametrize("require", [(), "a + c <= 1.9"])
+def test_variables_that_move_in_step_or_not_at_all_are_unsure(require):
+    problem = moedc.Problem(additive, variables=ADDITIVE.variables, objectives=TWO, require=require)
     a, c = np.random.default_rng(0).random((2, 30))
     for b in (1000 * (1 - a), np.full(30, 300)):
-        model = moedc.fit_model(moedc.evaluate(ADDITIVE, np.column_stack((a, b, c))))
+        model = moedc.fit_model(moedc.evaluate(problem, np.column_stack((a, b, c))))
         ends = model.importance_interval["y"]
         assert ends["b"] == (0, 1) and (ends["a"] == (0, 1)) == (b[0] != 300) and ends["c"][1] < 0.1
         assert "unsure, up to 100%" in model.explain()

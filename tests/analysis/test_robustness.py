@@ -197,6 +197,9 @@ def test_the_command_gives_limits_to_amend_with(cli, problem):
     ran = cli.ok("robust safe.py:problem --state run.ckpt --runs 100 --limit", "stress <= 130")
     (line,) = (line for line in ran.out.splitlines() if line.startswith("stress"))
     assert "<= 130" in line and int(line.split("<= 130")[1].split()[0]) <= 3
+    assert "have no x1" in cli.refused("robust bnh --state run.ckpt")
+    cli.ok("run bnh --max-evals 10 --checkpoint bnh.ckpt")
+    assert "g2" in cli.ok("robust bnh --state bnh.ckpt --scatter x1=0.1").out
 
 
 def test_the_command_refuses_what_it_cannot_do(cli, problem):

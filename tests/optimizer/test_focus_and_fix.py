@@ -30,11 +30,13 @@ def test_the_effort_goes_to_the_wishes_and_each_best_design_stays(algorithm, bud
     assert focused.focus == {"f1": (-np.inf, 0.3), "f2": (-np.inf, 0.4)} and plain.focus == {}
 
 
+@pytest.mark.full_model
+@pytest.mark.parametrize("seed", [1, 2, 3])
 @pytest.mark.parametrize(("algorithm", "budget"), [("bayes", 50), ("adaptive-mode", 3000)])
-def test_wishes_out_of_reach_lead_to_the_nearest_part(algorithm, budget):
+def test_wishes_out_of_reach_lead_to_the_nearest_part(algorithm, budget, seed):
     zdt1 = moedc.get_problem("zdt1", n_var=4)
     focus = {"f1": "<= 0.5", "f2": "<= 0.05"}  # The nearest point has f1 = 0.6.
-    result = moedc.minimize(zdt1, algorithm=algorithm, max_evals=budget, seed=1, focus=focus)
+    result = moedc.minimize(zdt1, algorithm=algorithm, max_evals=budget, seed=seed, focus=focus)
     assert result.feasible and abs(np.median(result.F[:, 0]) - 0.6) < 0.06
     assert (np.abs(result.F[:, 0] - 0.6) < 0.2).mean() > 0.7
 
