@@ -52,7 +52,7 @@ class Driver:
         self.table, self.asynchronous, work = run.table, asynchronous, pool.workload
         self.table.listeners += [] if log is None else [self._write_log]
         self.shortcut = None
-        failures.follow(run)
+        failures.follow(run, not isinstance(work, SerialFunction))
         if isinstance(work, SerialFunction) and not asynchronous and failures.limit is None:
             self.shortcut = Shortcut(run, work, log is not None)
         self.saver = checkpoint and Saver(run, checkpoint, failures.is_false_start, asynchronous)

@@ -36,10 +36,10 @@ class FailurePolicy:
         limit = None if give_up_after is None else check_integer("give_up_after", give_up_after, 1)
         return cls(skipping, fun, limit)
 
-    def follow(self, run: RunState) -> None:
+    def follow(self, run: RunState, is_parallel: bool) -> None:
         """Look at each of a run's rows as it ends, if failures may stop it."""
         if self.limit is not None:
-            self.outages = OutageWatch(run, self.limit)
+            self.outages = OutageWatch(run, self.limit, is_parallel)
             run.table.listeners.append(self._note)
 
     def retries(self, error: BaseException, ids: Indices) -> bool:

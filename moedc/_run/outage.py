@@ -25,8 +25,9 @@ class OutageWatch:
         The id at which an outage began.
     """
 
-    def __init__(self, run: RunState, least: int) -> None:
-        self.run, self.least = run, least
+    def __init__(self, run: RunState, least: int, is_parallel: bool) -> None:
+        self.run, self.least, self.is_parallel = run, least, is_parallel
+        self._began: dict[int, float] = {}  # Of the rows that worked.
         self.first: int | None = None
         self._stored = run.table.n_evals, run.table.n_failed
         self._ended: list[int] = []
@@ -37,12 +38,17 @@ class OutageWatch:
 
     def failures(self) -> Rows:
         """Return the rows that have failed since the outage began."""
-        rows = join(self._rows)
-        return rows.take(rows.ids >= (self.first or 0))
+        rows, first = join(self._rows), self.first or 0
+        # One with an earlier id may still have been running when the last good one began.
+        overlaps = rows.times.sum(axis=1) > self._began.get(first - 1, np.inf)
+        return rows.take((rows.ids >= first) | overlaps)
 
     def _note(self, rows: Rows) -> None:
         has_failed = rows.status == codes.FAILED
         self._rows += [rows.take(has_failed)] if has_failed.any() else []
+        if self.is_parallel:
+            worked = rows.ids[~has_failed].tolist()
+            self._began.update(zip(worked, rows.times[~has_failed, 0].tolist(), strict=True))
         for number in rows.ids.tolist():
             bisect.insort(self._ended, number)
         for number in rows.ids[has_failed].tolist():

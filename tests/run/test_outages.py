@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -56,6 +57,23 @@ def test_an_outage_stops_a_simulators_run_and_costs_nothing(cli, more):
     Path("model/licence").touch()
     cli.ok(line)
     assert stored() == {"done": 80}
+
+
+def test_a_failure_that_ran_into_an_outage_is_taken_back_with_it():
+    has_overtaken = threading.Event()
+
+    def is_down(number):
+        if number == 14:
+            has_overtaken.wait(60)
+        if number == 15:
+            has_overtaken.set()
+        time.sleep(0.02)
+        return number in (2, 14) or number > 15
+
+    with ThreadPoolExecutor(3) as pool, pytest.raises(moedc.EvaluationError) as caught:
+        Flaky(is_down).run(algorithm="nsga2:pop_size=40", give_up_after=10, workers=pool)
+    status = caught.value.moedc_result.evaluations.status
+    assert status[[2, 14, 15, 16]].tolist() == ["failed", "pending", "done", "pending"]
 
 
 @pytest.mark.parametrize(
