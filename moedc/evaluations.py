@@ -67,9 +67,7 @@ class Evaluations:
         return len(self.ids)
 
     def __repr__(self) -> str:
-        words, counts = np.unique(self.status, return_counts=True)
-        tally = ", ".join(f"{count} {word}" for word, count in zip(words, counts, strict=True))
-        return f"<Evaluations: {tally or 'none yet'}>"
+        return f"<Evaluations: {self._tally or 'none yet'}>"
 
     def _repr_html_(self) -> str:
         from moedc._choosing import notebook, runs
@@ -216,6 +214,11 @@ class Evaluations:
         added = self._details if check_flag("details", details) else {}
         names = *self.columns, *added
         return dataframe(names, self._space, self.X, [self.ids], (*after, *added.values()))
+
+    @property
+    def _tally(self) -> str:
+        words, counts = np.unique(self.status, return_counts=True)
+        return ", ".join(f"{count} {word}" for word, count in zip(words, counts, strict=True))
 
     @property
     def _causes(self) -> dict[int, str]:

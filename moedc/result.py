@@ -16,7 +16,6 @@ from moedc._model.design_space import DesignSpace
 from moedc._model.outputs import Extras
 from moedc._model.result_limits import ResultLimits, limit_text
 from moedc._model.sheets import apart, dataframe, extra_columns, without_variables
-from moedc._util.checks import check_flag
 from moedc._util.typing import ArrayLike, Flags, Floats, Indices
 from moedc._util.wording import count
 from moedc.amendment import Amendment
@@ -336,7 +335,7 @@ class Front:
         from moedc._choosing.page import write_page
 
         page = self._page(str(title or getattr(self, "problem_name", None) or "Designs"))
-        write_page(path, page if check_flag("model", model) else page._replace(model=None))
+        write_page(path, page, model)
 
     @functools.cached_property
     def _variables(self) -> DesignSpace:
@@ -439,7 +438,6 @@ class Result(Front):
         )
 
     def _page(self, title: str) -> "Page":
-        from moedc._analysis import panels
         from moedc._choosing import progress
         from moedc._choosing.page import Page
 
@@ -453,7 +451,12 @@ class Result(Front):
             return page
         if candidates.numbering.name != "id":
             return page._replace(keys=self.ids)
-        return page._replace(model=lambda rows: panels.content(sample.of_result(self), rows))
+        return page._replace(model=self._model_panel)
+
+    def _model_panel(self, rows: Indices) -> dict[str, Any] | None:
+        from moedc._analysis import panels  # It loads SciPy.
+
+        return panels.content(sample.of_result(self), rows)
 
     def _remarks(self) -> list[str]:
         failed = f" ({self.n_failed:,} failed)" if self.n_failed else ""

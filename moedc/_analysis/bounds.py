@@ -13,7 +13,6 @@ from moedc._model.design_space import DesignSpace
 from moedc._model.starts import first_broken
 from moedc._util.typing import Flags, Floats
 from moedc._util.wording import figure
-from moedc.variables import Integer, Ordered, Real
 
 if TYPE_CHECKING:
     from moedc._analysis.surrogate import Surrogate
@@ -80,8 +79,7 @@ def _bounds(space: DesignSpace, X: Floats) -> Iterator[tuple[Block, int, int, Fl
     """Yield each bound of a number: its block, column and side, and which points lie on it."""
     exists = ~space.inactive(X)
     for block in space.blocks:
-        is_number = isinstance(block.variable, Real | Integer | Ordered) and not block.by_index
-        if is_number and block.low < block.high:
+        if block.is_quantity and block.low < block.high:
             scale = np.log if block.log else np.asarray
             ends = scale([block.low, block.high]) / 2
             for j in range(block.start, block.columns.stop):

@@ -62,7 +62,7 @@ def of_design(sample: Sample, model: "Surrogate | None", x: Floats, row: int | N
             **results,
             "Bounds": bounds.of_design(sample, model, x),
             "Estimated margins" if row is None else "Margins": _margins(sample, values, row),
-            "Neighbours on the front": _neighbours(sample, costs, row),
+            "Neighbours on the front": _neighbours(sample, costs),
             "Progress": progress.lines(sample),
         }
     )
@@ -166,7 +166,7 @@ def _finite_first(pair: tuple[float, float]) -> tuple[bool, float]:
     return bool(np.isinf(pair[1])), pair[0]
 
 
-def _neighbours(sample: Sample, costs: Floats, row: int | None) -> Iterator[str]:
+def _neighbours(sample: Sample, costs: Floats) -> Iterator[str]:
     """Name for each objective the nearest design of the front that is better in it."""
     found = sample.candidates
     front = np.flatnonzero((found.kinds == Kind.FRONT) & np.isfinite(found.costs).all(axis=1))

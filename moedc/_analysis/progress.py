@@ -5,11 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from moedc._analysis.sample import Sample
-from moedc._choosing.candidates import Kind
+from moedc._choosing.candidates import Kind, unbeaten
 from moedc._choosing.progress import growing_fronts, volume_shares
-from moedc._util.typing import Floats
 from moedc._util.wording import count, figure
-from moedc.ranking import is_nondominated
 
 LEAST_ROWS = 8
 SLOW = 0.005  # Of the hypervolume, in the last quarter of a run.
@@ -30,7 +28,7 @@ def lines(sample: Sample) -> Iterator[str]:
     # Of a front alone, the older designs are some of what the run had then.
     is_early = (sample.ids[rows] if sample.n_evals else np.arange(n)) < n - n // 4
     costs = found.costs[rows]
-    before, now = (_front(costs[among]) for among in (usable & is_early, usable))
+    before, now = (costs[unbeaten(costs, among)] for among in (usable & is_early, usable))
     late = f"last {count(n // 4, 'row' if sample.is_table else 'evaluation')} of {n:,}"
     if not len(before):
         yield f"The whole front is from the {late}, so it may well improve further."
@@ -46,7 +44,3 @@ def lines(sample: Sample) -> Iterator[str]:
         is_rising = gain >= SLOW and not sample.n_evals
         yield f"The {late} {added}" + (", so the front still improves." if is_rising else ".")
         yield from [PLATEAU] * bool(gain < SLOW)
-
-
-def _front(costs: Floats) -> Floats:
-    return costs[is_nondominated(costs)] if len(costs) else costs

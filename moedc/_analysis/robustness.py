@@ -12,7 +12,6 @@ from moedc._util.checks import check_number, suggestion
 from moedc._util.typing import Floats
 from moedc._util.wording import aligned, count, figure, listing
 from moedc.problem import Problem
-from moedc.variables import Integer, Ordered, Real
 
 LEVEL = 0.9
 N_HYPERCUBES = 200  # Of which the one with the least correlation is taken.
@@ -27,7 +26,7 @@ def read_scatter(problem: Problem, scatter: Any) -> dict[str, float]:
     for name in given:
         if name not in blocks:
             raise ValueError(f"scatter: {name!r} is not a variable.{suggestion(name, blocks)}")
-        if blocks[name].by_index or not isinstance(blocks[name].variable, Real | Integer | Ordered):
+        if not blocks[name].is_quantity:
             raise ValueError(f"scatter: {name} is not a number, so it cannot have one")
     if not (found := {name: sd for name, sd in (space.scatters() | given).items() if sd}):
         raise ValueError(

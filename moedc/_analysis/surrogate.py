@@ -11,6 +11,7 @@ from moedc._analysis.factors import Axis, axes_of
 from moedc._analysis.sample import Sample
 from moedc._model.starts import as_built
 from moedc._util.checks import check_number, suggestion
+from moedc._util.equality import differ
 from moedc._util.typing import Floats
 from moedc._util.wording import count
 
@@ -174,7 +175,7 @@ class Surrogate:
             return sample.X[row], row
         if len(X := self._points("design", design)) != 1:
             raise ValueError(f"design must be one design or an id, got {count(len(X), 'design')}")
-        is_same = ((X == sample.X) | (np.isnan(X) & np.isnan(sample.X))).all(axis=1)
+        is_same = ~differ(X, sample.X).any(axis=1)
         rows = np.intersect1d(np.flatnonzero(is_same), sample.informative)
         return X[0], int(rows[sample.candidates.kinds[rows].argmin()]) if len(rows) else None
 

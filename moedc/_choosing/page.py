@@ -17,6 +17,7 @@ from moedc._choosing.progress import Progress, curves
 from moedc._model.options import spelling
 from moedc._model.sheets import apart
 from moedc._util.atomic import replacing
+from moedc._util.checks import check_flag
 from moedc._util.typing import Floats, Indices
 from moedc.plot._series import ordinary_rows
 from moedc.tables._writing import format_header, option_cell, text_cell
@@ -54,9 +55,10 @@ class Page(NamedTuple):
 
 
 def write_page(
-    target: str | os.PathLike[str] | IO[str], page: Page, reload: float | None = None
+    target: str | os.PathLike[str] | IO[str], page: Page, model: bool, reload: float | None = None
 ) -> None:
-    """Write the page, which may `reload` itself after so many seconds."""
+    """Write the page, with or without its `model`. It may `reload` itself after so many seconds."""
+    page = page if check_flag("model", model) else page._replace(model=None)
     if not len(page.candidates):
         raise ValueError("there is no design to show yet")
     plotly, assets = plotly_script(), resources.files(__package__) / "assets"

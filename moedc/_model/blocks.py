@@ -96,6 +96,11 @@ class Block:
         return [f"{self.name}[{k}]" for k in range(self.size)] if self.size else [self.name]
 
     @property
+    def is_quantity(self) -> bool:
+        """Whether its values are numbers on a scale, and no options, flags or orders."""
+        return isinstance(self.variable, Real | Integer | Ordered) and not self.by_index
+
+    @property
     def kind(self) -> str:
         """How the kernel that makes designs reads a column."""
         if self.options is not None:

@@ -98,6 +98,10 @@ class DesignSpace:
         has_kinds = self.flags is not None or self.conditional is not None
         return not (self._recoded or self.labels or self.permutations or has_kinds)
 
+    def block_of(self, column: int) -> Block:
+        """Return the variable that a column belongs to."""
+        return next(block for block in self.blocks if column < block.columns.stop)
+
     def inactive(self, X: Floats) -> Flags:
         """Return where the condition of a variable does not hold."""
         return np.zeros(X.shape, bool)
@@ -246,8 +250,7 @@ class DesignSpace:
         X, (low, high), planned = self.filled(X), self.bounds.T, ~np.reshape(as_run, (-1, 1))
         if self.conditional is not None:
             for row, j in np.argwhere(np.isnan(X) & self.conditional)[:1]:
-                block = next(each for each in self.blocks if j < each.columns.stop)
-                return row, j, f"have a value where {block.when}"
+                return row, j, f"have a value where {self.block_of(j).when}"
         no_option = np.isnan(X) & np.isin(np.arange(X.shape[1]), list(self.labels))
         for row, j in np.argwhere(no_option | planned & ~((low <= X) & (high >= X)))[:1]:
             if no_option[row, j] or X[row, j] in range(len(self.labels.get(j, ()))):

@@ -76,7 +76,7 @@ def _checked(space: DesignSpace, values: dict[int, float]) -> dict[int, float]:
 
 
 def _rules(space: DesignSpace, j: int, value: float, has_others: bool) -> list[Linear | Nonlinear]:
-    block = next(each for each in space.blocks if j < each.columns.stop)
+    block = space.block_of(j)
     text, rules = repr(_said(space, j, value)), list[Linear | Nonlinear]()
     is_number = not (block.by_index or isinstance(block.variable, Permutation))
     if has_others and is_number and block.low <= value <= block.high:  # For the repairs to keep.

@@ -39,11 +39,18 @@ def checked_settings(
 
 def as_built(problem: "Problem", argument: str, designs: Any) -> Floats:
     """Return designs as a matrix. They may be off a step, outside the bounds, or break a rule."""
-    given = problem._space.read(argument, designs)
-    X = np.array(given, ndmin=2) if given.size else np.empty((0, problem.n_var))
-    if X.ndim != 2 or X.shape[1] != problem.n_var:
-        raise ValueError(f"{argument} must have shape (n, {problem.n_var}), got {given.shape}")
+    X = _matrix(problem, argument, designs)
     return checked_settings(problem, X, True, f"{argument} row {{}}".format)
+
+
+def _matrix(problem: "Problem", argument: str, designs: Any) -> Floats:
+    given, n_var = problem._space.read(argument, designs), problem.n_var
+    X = np.array(given, ndmin=2) if given.size else np.empty((0, n_var))
+    if X.ndim != 2 or X.shape[1] != n_var:
+        raise ValueError(
+            f"{argument} must have shape ({n_var},) or (n, {n_var}), got {given.shape}"
+        )
+    return X
 
 
 def first_broken(problem: "Problem", X: Floats) -> tuple[int, str] | None:
@@ -62,12 +69,7 @@ def read_starts(
     if x0 is None:
         raise ValueError("values0 holds the values of x0, but x0 is not given")
     _check_same_rows(x0, values0)
-    given = problem._space.read("x0", x0)
-    X = np.array(given, ndmin=2) if given.size else np.empty((0, problem.n_var))
-    if X.ndim != 2 or X.shape[1] != problem.n_var:
-        raise ValueError(
-            f"x0 must have shape ({problem.n_var},) or (n, {problem.n_var}), got {given.shape}"
-        )
+    X = _matrix(problem, "x0", x0)
     is_told, told, values = np.full(len(X), values0 is not None), values0, np.empty((0, 1))
     if isinstance(values0, list | tuple) and len(values0) == len(X):
         is_told = np.array([row is not None for row in values0], dtype=bool)

@@ -25,7 +25,7 @@ def excursions(problem: "Problem", X: Floats, with_require: bool = True) -> dict
     astray = {}
     if space.conditional is not None:
         for row, j in np.argwhere(np.abs(X - (settled := space.settled(X))) > allowed).tolist():
-            block, values = next(b for b in space.blocks if j < b.columns.stop), (X, settled)
+            block, values = space.block_of(j), (X, settled)
             has, needs = (
                 spelling(block.typed_values(each[row, [j]]).tolist()[0]) for each in values
             )

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
 
     table = evaluated(args, work, is_main=True)
     if not args.quiet:
-        messages.say(repr(table).removeprefix("<Evaluations: ").removesuffix(">"))
+        messages.say(table._tally)
     return messages.INTERRUPTED if "pending" in table.status else 0
 
 

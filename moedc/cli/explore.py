@@ -66,7 +66,7 @@ def _write(args: argparse.Namespace, reload: float | None) -> None:
         page = result._page(args.title or result.problem_name or Path(args.state).stem)
     else:
         page = reading.designs(args)._page(args.title)
-    write_page(args.out, page._replace(model=None) if args.no_model else page, reload)
+    write_page(args.out, page, not args.no_model, reload)
     if reload is None:
         messages.say(reading.objectives_line(page.candidates))
     messages.say(f"wrote {args.out}: {page.candidates.tally()}")

@@ -20,7 +20,7 @@ from moedc.files._results import read_results
 from moedc.problem import Problem
 from moedc.tables._names import unprotect
 from moedc.tables._numbers import parse_number
-from moedc.tables._options import option_in
+from moedc.tables._options import option_in, place_or_nan
 from moedc.tables._table import Table
 from moedc.variables import Option
 
@@ -91,9 +91,10 @@ def _rows_outside(
     causes: dict[int, str] = {}
     for j, listed in problem._space.labels.items():
         if (column := aliases.get(problem.var_names[j])) is not None and column.is_text:
-            for row in np.flatnonzero(among).tolist():
-                if (cell := column.shown(row)) and np.isnan(_setting(listed, cell)):
-                    causes[row] = f"has {column.name} = {cell}, which is no option"
+            cells = column.options or ()
+            odd = [k for k, c in enumerate(cells) if c and np.isnan(place_or_nan(listed, str(c)))]
+            for row in np.flatnonzero(among & np.isin(column.values, odd)).tolist():
+                causes[row] = f"has {column.name} = {column.shown(row)}, which is no option"
     # A row that lacks a setting is still held to the bounds of the others.
     is_known = np.isfinite(X) | problem._space.inactive(X)
     is_whole = is_known.all(axis=1)
@@ -116,10 +117,7 @@ def _setting(options: Sequence[Option] | None, cell: str) -> float:
     if options is None:
         number = parse_number(cell)
         return number.value if number and not (number.doubtful and number.mark == ",") else np.nan
-    try:
-        return option_in(options, cell)
-    except ValueError:
-        return np.nan
+    return place_or_nan(options, cell)
 
 
 def _read_columns(

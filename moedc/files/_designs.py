@@ -13,7 +13,6 @@ from moedc._choosing import page, progress
 from moedc._choosing.candidates import Candidates, Kind
 from moedc._choosing.conditions import name_in
 from moedc._choosing.limits import Where, read_where
-from moedc._util.checks import check_flag
 from moedc._util.typing import ArrayLike, Indices
 from moedc._util.wording import count
 from moedc.files._candidates import read_candidates
@@ -161,8 +160,7 @@ class Designs:
         model : bool, default=True
             Whether to fit a model and show what matters, if the table was read with its problem.
         """
-        found = self._page(title)
-        page.write_page(path, found if check_flag("model", model) else found._replace(model=None))
+        page.write_page(path, self._page(title), model)
 
     def _page(self, title: str | None) -> page.Page:
         found = self._candidates
@@ -173,10 +171,10 @@ class Designs:
         return page.Page(str(title), [remark], found, history, self._model_panel)
 
     def _model_panel(self, rows: Indices) -> dict[str, Any] | None:
-        from moedc._analysis import panels  # It loads SciPy.
-
         if self._problem is None or lacking_variables(self._candidates, self._problem):
             return None
+        from moedc._analysis import panels  # It loads SciPy.
+
         return panels.content(self._sample(), rows)
 
 

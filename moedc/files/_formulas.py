@@ -9,7 +9,7 @@ from moedc._campaign.entries import SKIP_WORDS
 from moedc._model.unmeasured import is_unmeasured
 from moedc._util.typing import Floats
 from moedc.problem import Problem
-from moedc.tables._options import option_in
+from moedc.tables._options import place_or_nan
 from moedc.tables._reading import without_words
 from moedc.tables._records import Record
 from moedc.tables._table import Cells, Table
@@ -100,14 +100,7 @@ def _points(table: Table, problem: Problem, columns: Sequence[int | None], n: in
     }
     for j, k in enumerate(columns):
         if k is not None and (listed := options.get(problem.var_names[j])):
-            X[:, j] = [_place(listed, cells[k].strip()) for _, cells in table.rows()]
+            X[:, j] = [place_or_nan(listed, cells[k].strip()) for _, cells in table.rows()]
         elif k is not None and j in used:
             X[:, j] = table.numbers([k], bounds={k: problem.bounds[j].tolist()}).values[:, 0]
     return X
-
-
-def _place(options: Any, cell: str) -> float:
-    try:
-        return option_in(options, cell)
-    except ValueError:
-        return np.nan

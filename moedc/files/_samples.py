@@ -13,9 +13,11 @@ from moedc._choosing.candidates import Candidates
 from moedc._choosing.columns import Column
 from moedc._choosing.conditions import name_in
 from moedc._model.sheets import apart, extra_columns
+from moedc._model.starts import TABLE_COLUMNS
 from moedc._util.checks import suggestion
 from moedc._util.text import fold
 from moedc._util.wording import listing
+from moedc.evaluations import DETAILS
 from moedc.files._candidates import read_candidates, settings_in
 from moedc.files._opening import Names, Query
 from moedc.problem import Problem
@@ -24,7 +26,7 @@ from moedc.tables._names import split_names
 from moedc.variables import Choice, Real
 
 MOST_OPTIONS = 12  # A column with more distinct texts holds notes.
-OURS = {"id", "status", "origin", "kind", "began", "seconds", "cause", "result_index"}
+OURS = {*TABLE_COLUMNS, *DETAILS, "kind", "result_index"}
 
 
 def of_table(

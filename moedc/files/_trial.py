@@ -28,7 +28,7 @@ def trial_point(problem: Problem, at: Sequence[str]) -> Floats:
     if first_broken(problem, X):
         X = _within_rules(problem, X, given)
     for j in (j for j in given if space.inactive(X)[0, j]):
-        when = next(block.when for block in space.blocks if j < block.columns.stop)
+        when = space.block_of(j).when
         raise ValueError(f"`at=`: {problem.var_names[j]} exists only when {when}; set that too")
     if fault := space.first_fault(X := space.settled(space.snapped(X))):
         raise ValueError(f"`at=`: {problem.var_names[fault[1]]} must {fault[2]}")

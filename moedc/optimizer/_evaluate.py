@@ -11,7 +11,6 @@ from moedc._run.outage import retry_failures
 from moedc._run.starts import read_seed
 from moedc._run.state import RunState
 from moedc._run.stopping import Rules
-from moedc._util.checks import check_flag
 from moedc._util.equality import differ
 from moedc._util.locking import locked
 from moedc._util.progress import ProgressBar
@@ -64,15 +63,13 @@ def evaluate(
     if not len(X := as_built(problem, "designs", designs)):
         raise ValueError("designs is empty")
     failures = FailurePolicy.checked(on_error, problem.fun, give_up_after)
-    check_paths(log=log, checkpoint=checkpoint)
-    if check_flag("retry_failed", retry_failed) and checkpoint is None:
-        raise ValueError("retry_failed tries stored failures again, so it needs a checkpoint")
+    check_paths(log, checkpoint, retry_failed)
     # The designs are its first batch, and the budget leaves no room for more.
     algorithm, rules = RandomSearch(pop_size=len(X)), {"max_evals": len(X)}
     with contextlib.ExitStack() as stack:
         stack.enter_context(locked(checkpoint, 0))
         if checkpoint is not None and os.path.exists(checkpoint):
-            run = resume(checkpoint, problem, None, {}, seed, False, None, False, False, True)
+            run = resume(checkpoint, problem, None, {}, seed, amend=False, evaluations=True)
             stored = run.all_rows().X
             if run.algorithm != algorithm or stored.shape != X.shape or differ(stored, X).any():
                 raise CheckpointError(

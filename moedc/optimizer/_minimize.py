@@ -203,11 +203,9 @@ def minimize(
         require_asynchronous(algorithm, "asynchronous runs")
     failures = FailurePolicy.checked(on_error, problem.fun, give_up_after)
     bar = ProgressBar(algorithm_name(algorithm), progress)
-    check_paths(log=log, checkpoint=checkpoint)
+    check_paths(log, checkpoint, retry_failed)
     if check_flag("amend", amend) and checkpoint is None:
         raise ValueError("amend changes the problem of a stored run, so it needs a checkpoint")
-    if check_flag("retry_failed", retry_failed) and checkpoint is None:
-        raise ValueError("retry_failed tries stored failures again, so it needs a checkpoint")
     if fill is not None and not amend:
         raise ValueError("fill gives old rows their new variables, so it needs amend=True")
     rules: dict[str, Any] = {
@@ -285,12 +283,14 @@ def as_problem(problem_or_fun: Any, **keywords: Any) -> Problem:
     return problem_or_fun
 
 
-def check_paths(log: Any, checkpoint: Any) -> None:
+def check_paths(log: Any, checkpoint: Any, retry_failed: bool) -> None:
     for name, path in (("log", log), ("checkpoint", checkpoint)):
         if path is not None and not (isinstance(path, str | os.PathLike) and os.fspath(path)):
             raise ValueError(f"{name} must be the path of a file, got {path!r}")
     if log and checkpoint and os.path.realpath(log) == os.path.realpath(checkpoint):
         raise ValueError(f"log and checkpoint must be different files, got {log} for both")
+    if check_flag("retry_failed", retry_failed) and checkpoint is None:
+        raise ValueError("retry_failed tries stored failures again, so it needs a checkpoint")
 
 
 def resume(
@@ -300,9 +300,10 @@ def resume(
     rules: dict[str, Any],
     seed: Any,
     amend: bool,
-    callback: Any,
-    history: bool | int,
-    archive: bool,
+    *,
+    callback: Any = None,
+    history: bool | int = False,
+    archive: bool = False,
     evaluations: bool | None,
 ) -> RunState:
     """Load a checkpoint under this call's rules, or under its own if the call gives none."""

@@ -56,7 +56,6 @@ def add_legend(ax: Any, **placement: Any) -> None:
         return
     legend = ax.legend(fontsize="small", edgecolor="#d8d8d8", framealpha=0.75, **placement)
     for handle in legend.legend_handles:
-        if handle is not None:
-            handle.set_alpha(1)
+        handle.set_alpha(1)
         if hasattr(handle, "set_markersize"):
             handle.set_markersize(max(handle.get_markersize(), 4))

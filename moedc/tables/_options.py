@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from moedc._model.options import find_option, spelling
@@ -85,3 +86,11 @@ def with_indices(
                 for k, cell in enumerate(cells)
             ]
         yield line, cells
+
+
+def place_or_nan(options: Sequence[Option], cell: str) -> float:
+    """Do as `option_in`, but give NaN for a cell that holds no option."""
+    try:
+        return option_in(options, cell)
+    except ValueError:
+        return math.nan

@@ -92,9 +92,8 @@ function drawParallel(colours) {
     ...layersOf(chosen, colours.of).map((layer) => trace(layer.rows, layer.colour, opacity, 1.1)),
     ...view.marked.map((row, k) => trace([row], markColour(k), 1, 2.6)),
   ];
-  const isConstant = ({ values }) => rows.shown.length > 1 && rows.shown.every((row) => Object.is(values[row], values[rows.shown[0]]));
   const constant = plottable.filter((column) => ["variable", "constraint"].includes(column.role) &&
-    !view.axes.includes(column.index) && isConstant(column));
+    !view.axes.includes(column.index) && isConstant(column, rows.shown));
   const listed = constant.slice(0, MOST_AXES).map((column) => `${column.name} = ${cellText(column, rows.shown[0]) || "(empty)"}`);
   byId("parallel-note").textContent = [
     chosen.length < rows.chosen.length

@@ -35,6 +35,10 @@ const plottable = [...described, ...ordered.filter((column) => column.role === "
 const cause = columns.find((column) => column.isText && /^_*cause$/.test(column.name)); // Of a failure.
 const kindCounts = kind.options.map((_, k) => everyRow.filter((row) => kind.values[row] === k).length);
 
+function isConstant({ values }, among) {
+  return among.length > 1 && among.every((row) => Object.is(values[row], values[among[0]]));
+}
+
 function firstView() {
   const own = plottable.filter((column) => column !== kind && column.role !== "id");
   const inputs = own.filter((column) => column.role === "variable");
@@ -42,8 +46,7 @@ function firstView() {
   const usual = own.filter((column) => column.role !== "other" || !inputs.length);
   const kinds = kindCounts[0] ? [0] : [...kindCounts.keys()];
   const shown = everyRow.filter((row) => kinds.includes(kind.values[row]));
-  const varies = ({ role, values }) => role === "objective" || shown.some((row) => !Object.is(values[row], values[shown[0]]));
-  const axes = shown.length > 1 ? usual.filter(varies) : usual;
+  const axes = usual.filter((column) => column.role === "objective" || !isConstant(column, shown));
   return {
     kinds,
     limits: {}, // By column: {low, high} with null for no limit, {allowed} or {text}.

@@ -143,7 +143,7 @@ class Settings:
 
     def _check_filled(self, lacking: Flags) -> None:
         for j in np.flatnonzero(lacking.any(axis=0)).tolist()[:1]:
-            block = next(each for each in self.problem._space.blocks if j < each.columns.stop)
+            block = self.problem._space.block_of(j)
             name, rows = self.problem.var_names[j], count(int(lacking[:, j].sum()), "old row")
             gone = ", ".join(sorted(self.had.keys() - {*self.problem.var_names})[:5])
             is_grown = not self.had.keys().isdisjoint(block.column_names)
