@@ -110,7 +110,7 @@ def score(algorithm: moedc.Algorithm, case: str, budget: int, seed: int) -> floa
     """Return the score of one run."""
     name, _, number = case.partition(":")
     if name == "coco":
-        return gaps(int(number), INSTANCE, 10, algorithm, budget, seed)[budget]
+        return gaps(int(number), INSTANCE, [(-5, 5)] * 10, algorithm, budget, seed)[budget]
     problem = moedc.get_problem(name, n_var=int(number)) if number else load(case)
     case = f"{name}-3" if number and problem.n_obj == 3 else name
     run = moedc.minimize(problem, algorithm=algorithm, max_evals=budget, seed=seed, progress=False)

@@ -303,7 +303,7 @@ class Engine:
         basics = n_var, n_obj, self.rng, self.horizon, self.n_given
         columns = space.levels(), proposals.fixed, space.zero()
         kinds = space.choices, space.flags, space.permutations
-        margins, table = Margins(*limited, *linear), self.table
+        margins, table = Margins(*limited, *linear, np.equal(*self.scoring.limits.T)), self.table
         run = Run(
             *basics, *columns, *kinds, margins, domain, table, space.widths, self.focus, space
         )

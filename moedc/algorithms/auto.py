@@ -24,7 +24,8 @@ MOST_VARIABLES = 100
 class Auto(Algorithm):
     """The default: a model for small budgets, evolution for large ones, and both in between.
 
-    `Bayes` has the first 300 evaluations, and `AdaptiveMODE` then goes on from all their data.
+    `Bayes` has the first 300 evaluations, or fewer as the budget grows beyond 1,000, and
+    `AdaptiveMODE` then goes on from all their data.
     With a budget of 10,000 or more, with none, or with over 100 variables, it is `AdaptiveMODE`
     alone. The choice never depends on the clock, and ``Result.method`` names it.
 
@@ -83,13 +84,19 @@ class Auto(Algorithm):
 
     def initial_size(self, n_var: int, horizon: int | None) -> int:
         """Return how many points the optimiser evaluates before `start`."""
-        return self._first(n_var, horizon).initial_size(n_var, self.horizon or horizon)
+        budget = self.horizon or horizon
+        size = self._first(n_var, horizon).initial_size(n_var, budget)
+        if self._hands_over(n_var, horizon):
+            batch = self.model_batch(horizon)
+            size += self._bayes._tuning.extra_spread(budget or 0) // batch * batch
+        return size
 
     def initial_points(
         self, count: int, n_var: int, horizon: int | None, rng: "np.random.Generator"
     ) -> Floats:
         """Return that many points of the unit box for a first population."""
-        return self._first(n_var, horizon).initial_points(count, n_var, horizon, rng)
+        X = self._first(n_var, horizon).initial_points(count, n_var, horizon, rng)
+        return self._evolution._with_centre(X) if self._hands_over(n_var, horizon) else X
 
     def memory(self, n_var: int) -> float:
         """Return roughly how many bytes a run needs."""
@@ -104,6 +111,7 @@ class Auto(Algorithm):
             return self._bayes.start(dataclasses.replace(run, horizon=horizon), population)
         assert horizon is not None
         bayes = dataclasses.replace(self._bayes, batch_size=self.model_batch(horizon))
+        bayes = bayes._tuned(bayes._tuning.shortened(horizon))
         phase = bayes._tuning.model_phase
         model = bayes.start(dataclasses.replace(run, horizon=min(horizon, phase)), population)
         # A small run that goes on past the model was extended, and has no end in sight.
@@ -125,6 +133,11 @@ class Auto(Algorithm):
 
     def _thin(self, front: Population, count: int) -> Population:
         return self._evolution._thin(front, count)
+
+    def _hands_over(self, n_var: int, horizon: int | None) -> bool:
+        """Return whether the run is planned to have both the model and evolution."""
+        is_long = (self.horizon or horizon or 0) > self._bayes._tuning.model_phase
+        return is_long and not self.noisy and self.uses_model(n_var, horizon)
 
     def _first(self, n_var: int, horizon: int | None) -> Algorithm:
         return self._bayes if self.uses_model(n_var, horizon) else self._evolution

@@ -94,8 +94,12 @@ def median_gap(problem, plain, budget, n_seeds=5, **options):
 @pytest.mark.parametrize("name", ["tnk", "osy"])
 def test_screening_at_least_halves_the_gap_on_small_constrained_problems(name):
     problem = moedc.get_problem(name)
-    screened = median_gap(problem, problem, 1500)
-    assert screened < 0.5 * median_gap(problem, problem, 1500, algorithm=UNSCREENED)
+    # Moving children back to the constraints does a part of the same job, so both go without it.
+    screened, plain = (
+        median_gap(problem, problem, 1500, algorithm=tuned(restored_share=0, **more))
+        for more in ({}, {"most_constrained_work": 0})
+    )
+    assert screened < 0.5 * plain
 
 
 def test_long_runs_and_their_long_extensions_are_not_screened(monkeypatch):

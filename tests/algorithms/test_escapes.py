@@ -98,9 +98,12 @@ def test_a_few_hundred_evaluations_get_no_restarts():
     assert restarts_are_open(earliest_restart=0)
 
 
-def test_restarts_wait_while_constraints_bind(restart_costs):
-    moedc.minimize(moedc.get_problem("tnk"), max_evals=6000, seed=1, **OPTIONS)
+def test_restarts_wait_for_the_descents_while_constraints_bind(restart_costs):
+    problem, steady = moedc.get_problem("tnk"), tuned(credits_local_searches=False)
+    moedc.minimize(problem, algorithm=steady, max_evals=6000, seed=1)
     assert not restart_costs
+    moedc.minimize(problem, max_evals=6000, seed=1, **OPTIONS)
+    assert restart_costs
 
 
 def test_restarts_run_without_batches_and_with_late_values(restart_costs):

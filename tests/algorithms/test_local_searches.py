@@ -20,6 +20,7 @@ def least_found(method, fun, n_var, budget):
     best = float(fun(x[None])[0])
     X = method.start(x, best, 10_000, rng)
     while X is not None and budget >= len(X):
+        X = X[:]
         assert ((X >= 0) & (X <= 1)).all()
         values, budget = fun(X), budget - len(X)
         best = min(best, values.min())
@@ -67,7 +68,7 @@ def test_the_evolution_strategy_learns_a_shape_and_sees_past_local_minima():
 
 def test_quasi_newton_evaluates_a_start_whose_value_is_unknown():
     method, rng, start = QuasiNewton(), np.random.default_rng(1), np.full(8, 0.5)
-    X = method.start(start, np.inf, 1000, rng)
+    X = method.start(start, np.inf, 1000, rng)[:]
     line = method.advance(X, ellipsoid(X), 0.0, rng)
     assert method.value == pytest.approx(ellipsoid(start))
     assert ellipsoid(line).min() < method.value

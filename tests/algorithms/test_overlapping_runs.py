@@ -53,7 +53,7 @@ def test_a_late_slope_keeps_its_last_value():
     slopes, descent, rng = np.linspace(1, 2, 10), QuasiNewton(), np.random.default_rng(1)
     X = descent.start(np.full(10, 0.6), 0.6 * slopes.sum(), 1000, rng)
     for late in (3, None, 7):
-        values = X @ slopes
+        values = X[:] @ slopes
         if late is None:
             assert not descent.has_enough(np.where(np.arange(6) < 3, values, np.nan))
             values[4:] = np.nan

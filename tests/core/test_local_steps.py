@@ -10,33 +10,14 @@ NAN = np.nan
 
 def test_probes_point_inwards_and_give_slopes_where_they_are_feasible():
     x = np.array([0.0, 1.0, 0.25])
-    X = local_steps.probes(x, 0.125)
+    distances = local_steps.inwards(x, 0.125)
+    X = local_steps.probes(x, distances, 0, 3)
     assert (X - x).tolist() == np.diag([0.125, -0.125, 0.125]).tolist()
-    assert local_steps.slopes(x, 1.0, X, np.array([2, 2, np.inf]), 1e30).tolist() == [8, -8, 0]
+    assert local_steps.probes(x, distances, 2, 4).tolist() == [[0, 1, 0.375], [0, 1, 0.25]]
+    assert local_steps.inwards(x, 0.125, np.array([0, 0.5, 0])).tolist() == [0.125, -0.5, 0.125]
+    assert local_steps.slopes(1.0, distances, np.array([2, 2, np.inf]), 1e30).tolist() == [8, -8, 0]
     line = local_steps.line(x, np.array([-1, -0.25, 0.5]), np.array([1.0, 2.0]))
     assert line.tolist() == [[0, 0.75, 0.75], [0, 0.5, 1]]
-
-
-@pytest.mark.parametrize("n", [1, 4, 7])
-def test_the_inverse_hessian_follows_bfgs(n):
-    rng = np.random.default_rng(n)
-    x, s, old, root = rng.random(n), rng.normal(size=n), rng.normal(size=n), rng.random((n, n))
-    y = s * rng.uniform(1, 3, n)
-    V = np.eye(n) - np.outer(y, s) / (s @ y)
-    known = root @ root.T + np.eye(n)
-    for given, H in ((known, known.copy()), (np.empty(0), 50 * (s @ y) / (y @ y) * np.eye(n))):
-        updated = local_steps.bfgs_update(given, x, s, old + y, old, 50.0)
-        assert updated == pytest.approx(V.T @ H @ V + np.outer(s, s) / (s @ y))
-        assert local_steps.bfgs_update(given, x, s, old - y, old, 50.0) is given
-    assert local_steps.newton_move(known, x, old, 0.1)[0] == pytest.approx(-known @ old)
-
-
-def test_a_move_leaves_out_the_variables_that_a_bound_holds():
-    x, gradient = np.array([0.0, 1, 0, 1]), np.array([5.0, -5, -3, 4])
-    move, moves = local_steps.newton_move(np.empty(0), x, gradient, 0.5)
-    assert moves and move == pytest.approx([0, 0, 0.3, -0.4])
-    assert not local_steps.newton_move(np.eye(2), x[:2], gradient[:2], 0.5)[1]
-    assert not local_steps.newton_move(np.full((4, 4), np.inf), x, gradient, 0.5)[1]
 
 
 @pytest.mark.parametrize(("n", "size"), [(1, 4), (6, 11)])

@@ -328,7 +328,7 @@ def test_scipy_constraints_are_measured_where_a_row_was_run():
     assert np.allclose(table["g1"], 0.25 - table["x1"] ** 2)
 
 
-@pytest.mark.parametrize("version", ["v1", "v2", "v3", "v4"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3", "v4", "v5"])
 @pytest.mark.parametrize("name", ["adaptive-mode", "nsga2"])
 def test_stored_runs_go_on_without_batches_and_with_them_again(version, name):
     path = Path(__file__).parents[1] / "data" / "checkpoints" / version / f"{name}.ckpt"

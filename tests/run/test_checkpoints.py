@@ -204,7 +204,7 @@ def test_the_file_holds_only_arrays_and_json(saved):
     with np.load(saved, allow_pickle=False) as bundle:
         document = json.loads(bundle["state.json"])
         assert all(bundle[name].dtype.kind in "biuf" for name in bundle if name != "state.json")
-    assert (document["format"], document["version"]) == ("moedc-checkpoint", 4)
+    assert (document["format"], document["version"]) == ("moedc-checkpoint", 5)
 
 
 @pytest.mark.parametrize("share", [0, 0.0005, 0.3, 0.9, 0.999])
@@ -396,3 +396,25 @@ def test_load_changes_only_the_rules_that_it_is_given(saved):
     assert drive(moedc.Optimizer.load(saved, max_gens=9, max_evals=None)).n_gens == 9
     with pytest.raises(TypeError, match="'seed' is not a stopping rule"):
         moedc.Optimizer.load(saved, seed=3)
+
+
+@pytest.mark.parametrize("name", ["batch", "unbatched"])
+def test_a_run_on_integers_from_before_they_had_effects_resumes(name):
+    def bowls(x):
+        return np.square(x - 2).sum(), np.square(x - 7).sum()
+
+    problem = moedc.Problem(bowls, [(0, 9)] * 6, integrality=[True] * 6, n_obj=2)
+    optimizer = moedc.Optimizer.load(SAMPLES / f"v3/integers/{name}.ckpt", problem)
+    assert np.array_equal(optimizer.ask(), optimizer.extra["asked"])
+    while not optimizer.done:
+        optimizer.tell(problem.evaluate(optimizer.ask()))
+    assert optimizer.n_evals == 1500 and not optimizer.result().F.min(axis=0).any()
+
+
+def test_a_run_whose_model_has_gone_on_for_longer_than_it_now_would_hands_over():
+    problem = moedc.get_problem("zdt1", n_var=5)
+    optimizer = moedc.Optimizer.load(SAMPLES / "v3/long-model/auto.ckpt", problem)
+    assert np.array_equal(optimizer.ask(), optimizer.extra["asked"])
+    for _ in range(3):
+        optimizer.tell(problem.evaluate(optimizer.ask()))
+    assert optimizer.result().method == "bayes for 160 evaluations, then adaptive-mode"

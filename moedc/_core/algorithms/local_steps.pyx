@@ -8,35 +8,10 @@ from libc.string cimport memcpy, memset
 from moedc._core.base.arrays cimport Rows, at, doubles_of, new_floats, new_matrix, rows_of
 from moedc._core.base.ordering cimport Item, sort_items
 from moedc._core.base.scratch cimport allocate
+from moedc._core.base.vectors cimport dot, matrix, vector
+from moedc._core.operators.variation cimport clip
 
 cnp.import_array()
-
-
-cdef double* vector(str name, array, Py_ssize_t n) except NULL:
-    cdef const double* data = doubles_of(name, array, 1)
-    if len(array) != n:
-        raise ValueError(f"{name} must have {n} values, got {len(array)}")
-    return <double*>data
-
-
-cdef Rows matrix(str name, array, Py_ssize_t n, Py_ssize_t width) except *:
-    cdef Rows rows = rows_of(name, array)
-    if rows.n != n or rows.width != width:
-        raise ValueError(f"{name} must have shape ({n}, {width}), got {array.shape}")
-    return rows
-
-
-cdef inline double clip(double value) noexcept nogil:
-    value = 0 if value < 0 else value
-    return 1 if value > 1 else value
-
-
-cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t j
-    for j in range(n):
-        total += a[j] * b[j]
-    return total
 
 
 cdef void add_rows(double* out, const double* weights, Rows rows) noexcept nogil:
@@ -59,28 +34,44 @@ cdef inline void sum_rows(double* out, const double* weights, Rows rows) noexcep
     add_rows(out, weights, rows)
 
 
-def probes(start, double distance):
-    """Return a point for each axis, at `distance` from `start` and towards the middle."""
+def probes(start, distances, Py_ssize_t first, Py_ssize_t stop):
+    """Return `start` moved by its distance along each of some axes. Past the last, it stays."""
     cdef Py_ssize_t j, n = len(start)
     cdef const double* x = vector("start", start, n)
-    points = new_matrix(n, n)
+    cdef const double* distance = vector("distances", distances, n)
+    if not 0 <= first <= stop:
+        raise ValueError(f"there are no axes from {first} to {stop}")
+    points = new_matrix(stop - first, n)
     cdef Rows X = rows_of("points", points)
-    for j in range(n):
-        memcpy(at(X, j), x, n * sizeof(double))
-        at(X, j)[j] += -distance if x[j] > 0.5 else distance
+    for j in range(first, stop):
+        memcpy(at(X, j - first), x, n * sizeof(double))
+        if j < n:
+            at(X, j - first)[j] = clip(x[j] + distance[j])
     return points
 
 
-def slopes(start, double value, points, heights, double limit):
-    """Return the gradient from the heights of `probes`. A height from `limit` on shows no slope."""
+def inwards(start, double least, grain=None):
+    """Return for each axis a distance towards the middle: `least`, or its `grain` if larger."""
     cdef Py_ssize_t j, n = len(start)
     cdef const double* x = vector("start", start, n)
+    cdef const double* steps = NULL if grain is None else vector("grain", grain, n)
+    distances = new_floats(n)
+    cdef double* distance = vector("distances", distances, n)
+    for j in range(n):
+        distance[j] = max(least, steps[j]) if steps else least
+        distance[j] = (x[j] + (-distance[j] if x[j] > 0.5 else distance[j])) - x[j]
+    return distances
+
+
+def slopes(double value, distances, heights, double limit):
+    """Return the gradient from the heights of `probes`. A height from `limit` on shows no slope."""
+    cdef Py_ssize_t j, n = len(distances)
+    cdef const double* distance = vector("distances", distances, n)
     cdef const double* height = vector("heights", heights, n)
-    cdef Rows X = matrix("points", points, n, n)
     gradient = new_floats(n)
     cdef double* slope = vector("gradient", gradient, n)
     for j in range(n):
-        slope[j] = (height[j] - value) / (at(X, j)[j] - x[j]) if height[j] < limit else 0
+        slope[j] = (height[j] - value) / distance[j] if max(height[j], value) < limit else 0
     return gradient
 
 
@@ -96,74 +87,6 @@ def line(start, move, factors):
         for j in range(n):
             at(X, i)[j] = clip(x[j] + factor[i] * step[j])
     return points
-
-
-cdef inline bint is_free(double x, double slope) noexcept nogil:
-    """Whether a variable can move downhill."""
-    return x > 0 if slope > 0 else x < 1
-
-
-def bfgs_update(inverse, point, move, gradient, last_gradient, double first_factor):
-    """Return the inverse Hessian after a `move` to `point`; the same if the curvature is wrong.
-
-    An empty one begins as a multiple of the identity. Variables held by a bound are left out.
-    """
-    cdef Py_ssize_t i, j, n = len(point)
-    cdef const double* x = vector("point", point, n)
-    cdef const double* s = vector("move", move, n)
-    cdef const double* new = vector("gradient", gradient, n)
-    cdef const double* old = vector("last_gradient", last_gradient, n)
-    work = new_floats(2 * n)
-    cdef double* y = vector("work", work, 2 * n)
-    cdef double* u = y + n
-    for j in range(n):
-        y[j] = new[j] - old[j] if is_free(x[j], new[j]) else 0
-    cdef double curvature = dot(s, y, n), steepness = dot(y, y, n)
-    if not curvature > 1e-10 * sqrt(steepness * dot(s, s, n)) + 1e-100:
-        return inverse
-    cdef bint is_first = not len(inverse)
-    inverse = new_matrix(n, n) if is_first else inverse.copy()
-    cdef Rows H = matrix("inverse", inverse, n, n)
-    cdef double weight
-    with nogil:
-        for i in range(n if is_first else 0):
-            memset(at(H, i), 0, n * sizeof(double))
-            at(H, i)[i] = first_factor * curvature / steepness
-        sum_rows(u, y, H)
-        weight = 0.5 * (1 + dot(y, u, n) / curvature)
-        for j in range(n):
-            u[j] = (weight * s[j] - u[j]) / curvature
-        for i in range(n):
-            for j in range(n):
-                at(H, i)[j] += s[i] * u[j] + u[i] * s[j]
-    return inverse
-
-
-def newton_move(inverse, point, gradient, double first_length):
-    """Return the move in the free variables, and whether it is finite and not zero.
-
-    With an empty `inverse` Hessian it goes straight downhill, for `first_length`.
-    """
-    cdef Py_ssize_t j, n = len(point)
-    cdef const double* x = vector("point", point, n)
-    cdef const double* slope = vector("gradient", gradient, n)
-    move, direction = new_floats(n), new_floats(n)
-    cdef double* step = vector("move", move, n)
-    cdef double* downhill = vector("direction", direction, n)
-    cdef double scale
-    cdef bint moves = False, is_finite = True
-    for j in range(n):
-        downhill[j] = -slope[j] if is_free(x[j], slope[j]) else 0
-    if len(inverse):
-        sum_rows(step, downhill, matrix("inverse", inverse, n, n))
-    else:
-        scale = first_length / (sqrt(dot(downhill, downhill, n)) or 1.0)
-        for j in range(n):
-            step[j] = downhill[j] * scale
-    for j in range(n):
-        step[j] = step[j] if is_free(x[j], slope[j]) else 0
-        moves, is_finite = moves or step[j] != 0, is_finite and fabs(step[j]) < INFINITY
-    return move, moves and is_finite
 
 
 def sample(mean, double sigma, shape, draws):

@@ -22,14 +22,20 @@ cdef class Margins:
         Where a record holds each measured value, and its limits with any tolerance.
     A, ends : ndarray of shapes (m, n_var) and (m, 2)
         The linear requirements, in the user's variables.
+    is_equality : ndarray of shape (n,)
+        Which of the measured constraints have limits that differ only by their tolerance.
 
     Attributes
     ----------
     slopes : ndarray of shape (n_linear, n_var)
         Those of the last margins, which belong to the requirements.
+    sources, limits : ndarray
+        `columns` and `limits`, as they were given.
     """
 
-    def __init__(self, columns, limits, A, ends):
+    def __init__(self, columns, limits, A, ends, is_equality=None):
+        self.sources, self.limits = columns, limits
+        self.is_equality = np.zeros(len(limits), bool) if is_equality is None else is_equality
         rows, self.signs, measured = _sides(limits)
         self.columns = columns[rows].astype(np.intp)
         rows, signs, required = _sides(ends)

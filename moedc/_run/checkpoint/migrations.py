@@ -36,8 +36,18 @@ def _to_version_3(state: dict[str, Any]) -> None:
     state["engine"]["stand_ins"] = None
 
 
+def _limit_memory(state: dict[str, Any]) -> None:
+    """Up to version 4, a descent held a whole inverse Hessian. One under way is given up."""
+    outer = state["engine"]["search"] or {}
+    for search in (outer, outer.get("current")):
+        if isinstance(search, dict) and search.keys() >= {"scheduler", "rewards", "origins"}:
+            scheduler, search["n_restored"] = search["scheduler"], 0
+            runs = scheduler["runs"]
+            scheduler["runs"] = [[k, run] for k, run in runs if "inverse" not in run["method"]]
+
+
 # Step i leads from version i + 1 to the next.
-STEPS = (_drop_sparse_differences, _to_version_3, to_version_4)
+STEPS = (_drop_sparse_differences, _to_version_3, to_version_4, _limit_memory)
 VERSION = len(STEPS) + 1
 
 

@@ -1,4 +1,4 @@
-"""AdaptiveMODE on problems that have flags, choices or permutations."""
+"""AdaptiveMODE on problems that have flags, choices, permutations or integers of few values."""
 
 import dataclasses
 import math
@@ -11,10 +11,13 @@ from moedc._core.algorithms.effects import Effects
 from moedc._core.algorithms.guided import GuidedVariation
 from moedc._core.algorithms.shares import Shares
 from moedc._core.base.population import Population
+from moedc._core.operators.genes import Encoding
 from moedc._util.typing import Floats, Indices
 from moedc.algorithms._shared.genes import encoding_of
 from moedc.algorithms.adaptive._hopping import HoppingScheduler
+from moedc.algorithms.adaptive._pending import BRED
 from moedc.algorithms.adaptive._recipes import N_NUMERIC, as_table, families_for, floors_for
+from moedc.algorithms.adaptive._scheduler import LocalScheduler
 from moedc.algorithms.adaptive._search import AdaptiveSearch, make_breeder
 from moedc.algorithms.adaptive._tuning import Tuning
 from moedc.algorithms.base import Run
@@ -32,7 +35,6 @@ class DiscreteSearch(AdaptiveSearch):
     """
 
     saved = (*AdaptiveSearch.saved, "numeric_origins")
-    decile = 9  # These fronts have few points, and one far end would set the scale.
 
     def __init__(
         self,
@@ -43,8 +45,9 @@ class DiscreteSearch(AdaptiveSearch):
         horizon: int | None,
         tuning: Tuning,
     ) -> None:
-        unordered, encoding = encoding_of(run), encoding_of(run, MOST_LEVELS)
-        assert unordered is not None and encoding is not None
+        unordered = Encoding(run.levels, run.flags, run.choices, run.permutations)
+        encoding, self.has_unordered = encoding_of(run, MOST_LEVELS), unordered.n_genes > 0
+        assert encoding is not None
         self.numeric = numeric = unordered.numeric[~run.fixed[unordered.numeric]]
         self.genetic_part = unordered.n_genes / (unordered.n_genes + len(numeric))
         fixed = np.isin(np.arange(run.n_var), numeric, invert=True)
@@ -58,6 +61,8 @@ class DiscreteSearch(AdaptiveSearch):
         self.effects.tell_slopes(run.margins.slopes)
         recipes = as_table([recipe for family in families for recipe in family])
         self.variation = GuidedVariation(self.effects, run.margins, recipes, run.rng)
+        if self.has_unordered:
+            self.decile = 9  # These fronts have few points, and one far end would set the scale.
         super().__init__(run, first, pop_size, batch_size, horizon, tuning)
         self.breeder = make_breeder(run, numeric, tuning)
         self.numeric_origins = np.empty((0, 2), np.intp)
@@ -73,11 +78,18 @@ class DiscreteSearch(AdaptiveSearch):
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Continue from `state`."""
+        if "effects" not in state:  # Up to format 4, integers alone were only bred as numbers.
+            labels = state["awaited"]["labels"].copy()
+            labels[labels[:, 0] == BRED, 1] = 0
+            state = {**state, **self._learnt(), "awaited": {**state["awaited"], "labels": labels}}
+            state |= {"numeric_origins": state["origins"], "origins": state["origins"] * [0, 1]}
         super().restore(state)
         for name, array in self._learnt().items():
             array[...] = state[name]
 
-    def _make_scheduler(self, run: Run) -> HoppingScheduler:
+    def _make_scheduler(self, run: Run) -> LocalScheduler:
+        if not self.has_unordered:
+            return super()._make_scheduler(run)
         return HoppingScheduler(run, self.members, self.horizon, self.variation.neighbour)
 
     def _learnt(self) -> dict[str, Any]:

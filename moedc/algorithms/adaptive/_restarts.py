@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from moedc._util.typing import Floats
 from moedc.algorithms.adaptive._descent import QuasiNewton
-from moedc.algorithms.adaptive._local import INFEASIBLE, SETTLED, LocalSearch
+from moedc.algorithms.adaptive._local import INFEASIBLE, SETTLED, LocalSearch, Request, nothing
 from moedc.algorithms.adaptive._local_run import LocalRun
+from moedc.algorithms.adaptive._outputs import squared_distances
 from moedc.algorithms.adaptive._scheduler import (
     MOST_VARIABLES,
     LocalScheduler,
@@ -22,6 +23,7 @@ from moedc.algorithms.base import Run
 
 SAMPLE = 4  # Points for each variable, the best of which is the start.
 MARGIN = 0.1  # A sample of the box keeps so far from the bounds, to be nearer to most basins.
+DRAWS = 3  # For each of its points. Those farthest from the members are kept.
 FEWEST_STEPS = 3  # Before a restart may be given up.
 HOPE = 4  # Steps like the last in which it must be able to catch up.
 LEAST_PROMISE = 1e-6
@@ -33,6 +35,7 @@ class Restart(QuasiNewton):
 
     radius: float = 0.0  # Of the sample, around the start; 0 for the whole box.
     sampling: bool = False
+    members: Floats = field(default_factory=nothing)  # Whose basins are known.
     pace: float = 0.0  # What a step has lately gained.
 
     @property
@@ -44,22 +47,26 @@ class Restart(QuasiNewton):
         """Return the sample."""
         self.sampling, self.pace, n = True, 0.0, len(self.x)
         if not self.radius:
-            return rng.uniform(MARGIN, 1 - MARGIN, (SAMPLE * n, n))
+            X = rng.uniform(MARGIN, 1 - MARGIN, (DRAWS * SAMPLE * n, n))
+            gaps = squared_distances(X, self.members).min(axis=1)
+            return X[np.argsort(-gaps, kind="stable")[: SAMPLE * n]]
         moves = rng.standard_normal((SAMPLE * n, n))
         moves *= self.radius / np.sqrt((moves * moves).mean(axis=1, keepdims=True))
         return (self.x + moves).clip(0, 1)
 
     def advance(
-        self, X: Floats, values: Floats, rival: float, rng: "np.random.Generator"
-    ) -> Floats | None:
+        self, X: Any, values: Floats, rival: float, rng: "np.random.Generator"
+    ) -> Request | None:
         """Descend for as long as a few more steps like the last would matter."""
         if self.sampling:
-            best = values.argmin()
+            best = int(values.argmin())
+            if (constraints := self.constraints) is not None:
+                best = constraints.choose_start(values)
             self.x, self.value, self.sampling = X[best], float(values[best]), False
             return super().begin(0, rng) if self.value < INFEASIBLE else None
         before, steps = self.value, self.steps
         request = super().advance(X, values, rival, rng)
-        if self.steps == steps:
+        if self.steps == steps or (self.constraints and not self.constraints.is_near()):
             return request
         self.pace = max(before - self.value, self.pace / 2)
         is_slow = self.pace < max(SETTLED, abs(self.value - rival) / HOPE)
@@ -144,7 +151,9 @@ class RestartingScheduler(LocalScheduler):
         base = self.members.population.X[self._member_values(scales, reference, smoothing).argmin()]
         restart.radius = math.exp(self.rng.uniform(*np.log(tuning.radii))) if is_near else 0.0
         restart.probe = self.descent.method.probe
-        variables = self.variables_at(base)
+        restart.constraints = self.constraints_at(None)
+        variables = self.variables_at(base, self.continuous)
+        restart.members = self.members.population.X[:, variables]
         request = restart.start(base[variables], math.inf, room, self.rng)
         return LocalRun(scales, reference, smoothing, base, variables, request)
 
@@ -163,7 +172,8 @@ class RestartingScheduler(LocalScheduler):
         if found or goal.returned == (not returned):
             goal.promise = 1.0
         elif returned:
-            goal.promise *= tuning.after_return if run.smoothing else tuning.after_return_to_end
+            factor = tuning.after_return if run.smoothing else tuning.after_return_to_end
+            goal.promise *= factor ** min(run.cost / (tuning.telling_cost * self.span), 1)
         else:
             goal.promise *= math.exp(-run.cost / tuning.patience / self.span)
         goal.promise, goal.returned = max(goal.promise, LEAST_PROMISE), returned
@@ -192,9 +202,10 @@ class RestartingScheduler(LocalScheduler):
         return any(goal.promise for goal in self.goals[1:])
 
     def _is_time(self) -> bool:
-        """Descents cannot follow a constraint, so restarts wait while a parent is infeasible."""
-        fits = self.descent.n_runs > 0 and len(self.continuous) <= MOST_VARIABLES
-        return fits and self._all_feasible and self.progress() < self.tuning.slow
+        """While constraints bind, breeding is always slow, so the descents must have slowed too."""
+        fits = self.descent.n_runs > 0 and 0 < len(self.continuous) <= MOST_VARIABLES
+        is_free = self.members.n_feasible > 0 and self.descent.share < self.tuning.free_share
+        return fits and (self._all_feasible or is_free) and self.progress() < self.tuning.slow
 
     def _set_share(self) -> None:
         tuning, promise = self.tuning, max(goal.promise for goal in self.goals)

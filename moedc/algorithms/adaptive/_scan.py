@@ -6,7 +6,7 @@ import numpy as np
 
 from moedc._core.algorithms import local_steps
 from moedc._util.typing import Floats
-from moedc.algorithms.adaptive._local import INFEASIBLE, LocalSearch, nothing
+from moedc.algorithms.adaptive._local import INFEASIBLE, LocalSearch, nothing, on_steps
 
 SCAN_SHARE = 0.12  # Of the evaluations left, for one scan.
 FINEST_SCAN = 56  # Points on an axis.
@@ -33,7 +33,7 @@ class AxisScan(LocalSearch):
 
     def begin(self, room: int, rng: "np.random.Generator") -> Floats:
         """Return a shifted grid on each axis, bounds included."""
-        n = len(self.x)
+        n, self.x = len(self.x), on_steps(self.x, self.levels, np.floor)
         count = int(min(SCAN_SHARE * room / n - 8, FINEST_SCAN) * rng.uniform(0.8, 1.2))
         count = 6 if self.coarse else max(count, 5)
         self.positions, self.heights = self.x[:, None], np.full((n, 1), self.value)
@@ -58,8 +58,8 @@ class AxisScan(LocalSearch):
             if not self.steps:
                 self.rugged = n_dips >= 1.5 * len(self.x)
             self.steps += 1
-            if n_vertices:
-                return self._ask(vertices)
+            if n_vertices and len(X := self._ask(vertices)):
+                return X
         return self._combine()
 
     def without_late(self, X: Floats, values: Floats) -> Floats:
@@ -71,6 +71,11 @@ class AxisScan(LocalSearch):
         return values[~late]
 
     def _ask(self, positions: Floats) -> Floats:
+        if self.levels.size:  # Each value of an integer is tried once.
+            positions = np.ascontiguousarray(on_steps(positions.T, self.levels).T)
+            earlier = np.hstack((self.positions, positions))
+            n_old, same = self.positions.shape[1], positions[:, :, None] == earlier[:, None]
+            positions[np.tril(same, n_old - 1).any(axis=2)] = np.nan
         self.asked = positions
         return local_steps.along_axes(self.x, positions)
 

@@ -11,15 +11,19 @@ import numpy as np
 from moedc._core.base.population import Population
 from moedc._util.typing import Flags, Floats, Indices
 from moedc.algorithms.adaptive._descent import QuasiNewton
-from moedc.algorithms.adaptive._local import LocalSearch
+from moedc.algorithms.adaptive._local import INFEASIBLE, LocalSearch, nothing
 from moedc.algorithms.adaptive._local_run import LocalRun, relaxed_values_of, values_of
+from moedc.algorithms.adaptive._outputs import Outputs
+from moedc.algorithms.adaptive._restoration import Restoration
 from moedc.algorithms.adaptive._ruggedness import RuggednessTest
 from moedc.algorithms.adaptive._scan import AxisScan
+from moedc.algorithms.adaptive._sqp import Linearisation
 from moedc.algorithms.adaptive._strategy import EvolutionStrategy, first_run_cost
 from moedc.algorithms.adaptive._survival import PENALTY, Members
 from moedc.algorithms.base import Run
 
-MOST_VARIABLES = 100  # A run takes a random choice of more, to bound its matrices.
+MOST_VARIABLES = 100  # Of more, a run takes a random choice; but a descent all that it can afford.
+WITH_INTEGERS = 4  # One descent in so many moves the integers too, if there are reals beside them.
 TIE_BREAK = 1e-7  # The weight of the other objectives at an end.
 TEST = 0  # The test for ruggedness, in place of the number of a run.
 STORED_AS = {"odds": "share", "clocks": "clock", "n_runs": "n_runs"}
@@ -74,19 +78,27 @@ class LocalScheduler:
     def __init__(self, run: Run, members: Members, horizon: int) -> None:
         self.rng, self.members, self.tuning = run.rng, members, members.tuning
         self.continuous = np.flatnonzero((run.levels == 0) & ~run.fixed)
+        self.numeric = np.flatnonzero(~run.fixed) if self.tuning.moves_integers else self.continuous
+        # The values of a logarithmic integer are not evenly spaced, so it is taken for a real.
         self.space = run.space
+        self.levels = run.levels if run.space is None else run.levels * ~run.space.log_scale
+        self.outputs: Outputs | None = None
+        self.restoration: Restoration | None = None
+        if run.margins is not None and len(run.margins.sources) and self.tuning.follows_constraints:
+            self.outputs = Outputs(run)
+            self.restoration = Restoration(self.outputs, members, run.n_var)
+        self.has_equalities = self.outputs is not None and self.outputs.has_equalities
         self.first_ranges = members.normalization[1].copy()
         self.runs: dict[int, LocalRun] = {}  # The open ones, by their numbers.
         self.test, self.span = RuggednessTest(), min(horizon, 10_000)
-        if len(self.continuous) < 2 or not self.tuning.tests_ruggedness:
+        if len(self.continuous) < 2 or self.has_equalities or not self.tuning.tests_ruggedness:
             self.test.cancel()
         self.searches: list[Scheduled] = []
-        methods = QuasiNewton(), AxisScan(), EvolutionStrategy()
+        methods, tuning = (QuasiNewton(), AxisScan(), EvolutionStrategy()), self.tuning
+        shares = tuning.shares_with_equalities if self.has_equalities else tuning.first_shares
         self.descent, self.scan, self.strategy = (
-            self.add_search(method, share * bool(len(self.continuous)), delay)
-            for method, share, delay in zip(
-                methods, self.tuning.first_shares, self.tuning.delays, strict=True
-            )
+            self.add_search(method, share * bool(len(self.numeric)), delay)
+            for method, share, delay in zip(methods, shares, tuning.delays, strict=True)
         )
         self.turn = 0  # The place among the searches of the one that last began or ended a run.
         self.credit, self.n_out = 0.0, 0  # Evaluations that they are owed, and of those sent.
@@ -97,12 +109,21 @@ class LocalScheduler:
         self.searches.append(Scheduled(method, share, delay * self.span))
         return self.searches[-1]
 
-    def variables_at(self, base: Floats) -> Indices:
-        """Return the real variables that are active at a point, or all if none is."""
+    def variables_at(self, base: Floats, columns: Indices) -> Indices:
+        """Return those of some variables that are active at a point, or all if none is."""
         if self.space is None or self.space.conditional is None:
-            return self.continuous
-        active = ~self.space.inactive(self.space.decode(base[None]))[0, self.continuous]
-        return self.continuous[active] if active.any() else self.continuous
+            return columns
+        active = ~self.space.inactive(self.space.decode(base[None]))[0, columns]
+        return columns[active] if active.any() else columns
+
+    def constraints_at(self, row: int | None) -> Linearisation | None:
+        """Return a descent's view of any constraints, at a member or at a point not yet tried."""
+        if self.outputs is None:
+            return None
+        points, rows = self.members.population, slice(row or 0, (row or 0) + 1)
+        return Linearisation(
+            self.outputs.limits, self.outputs.targets, self.outputs.of(points, rows)[0]
+        )
 
     def wants_small_batch(self, usual: int) -> bool:
         """Return whether batches of the `usual` size keep the local searches from their share."""
@@ -172,7 +193,7 @@ class LocalScheduler:
         else:
             rows = slice(first, first + part.size)
             costs = self.members.costs(children.F)
-            run.values[part.rows], found = run.score(children, rows, outlying, rival, costs)
+            found = run.score(part.rows, children, rows, outlying, rival, costs, self.outputs)
         run.cost, run.n_known = run.cost + part.size, run.n_known + part.size
         n_late = len(run.values) - run.n_known
         if not n_late or (run.n_sent == len(run.values) and run.method.has_enough(run.values)):
@@ -189,7 +210,12 @@ class LocalScheduler:
         """Let a run make its next request, or end."""
         run = self.runs[number]
         values = run.method.without_late(run.request, run.values) if run.was_late else run.values
+        was_probing = run.method.probing
         request = run.method.advance(run.request, values, rival, self.rng)
+        if was_probing and self.restoration is not None and run.constraints is not None:
+            x, is_real = run.base.copy(), np.isin(run.variables, self.continuous)
+            x[run.variables] = run.method.x
+            self.restoration.add_anchor(x, run.variables, run.constraints.jacobian * is_real)
         if request is not None and (run.reference.size or not self.members.n_feasible):
             run.begin_request(request)
             return
@@ -234,7 +260,8 @@ class LocalScheduler:
         for key, name in STORED_AS.items():
             state[key] = [getattr(search, name) for search in self.searches]
         return state | {
-            "methods": [vars(search.method) for search in self.searches],
+            "methods": [search.method.state() for search in self.searches],
+            "restoration": self.restoration and self.restoration.state(),
             "runs": [[number, run.state()] for number, run in self.runs.items()],
             "test": vars(self.test),
         }
@@ -244,11 +271,12 @@ class LocalScheduler:
         for name in self.saved:
             setattr(self, name, state[name])
         for k, fields in enumerate(state["methods"]):
-            vars(self.searches[k].method).update(fields)
+            self.searches[k].method = self.searches[k].method.restored(fields)
             vars(self.searches[k]).update({name: state[key][k] for key, name in STORED_AS.items()})
         for number, fields in state["runs"]:
-            kind = type(self.searches[fields["turn"]].method)
-            self.runs[number] = LocalRun.restored(fields, kind)
+            self.runs[number] = LocalRun.restored(fields, self.searches[fields["turn"]].method)
+        if self.restoration is not None and state.get("restoration"):
+            self.restoration.restore(state["restoration"])
         if "test" in state:
             self.test = RuggednessTest(**state["test"])
         else:
@@ -264,7 +292,7 @@ class LocalScheduler:
     def ready_searches(self, spent: int, room: int) -> list[Scheduled]:
         """Return the local searches that may start, with `room` evaluations left."""
         # Where others will do, an evolution strategy that the budget cuts short is wasted.
-        cost = first_run_cost(min(len(self.continuous), MOST_VARIABLES))
+        cost = first_run_cost(min(len(self.numeric), MOST_VARIABLES))
         fits = room > self.tuning.strategy_room * cost or self._strategy_needed
         return [
             each for each in self.searches if each.share and (fits or each is not self.strategy)
@@ -279,31 +307,50 @@ class LocalScheduler:
         """Start a run of a local search, which is already counted."""
         members, tuning, n_runs = self.members, self.tuning, search.n_runs - 1
         scales, relaxed = members.normalization.copy(), self._is_relaxed(search, n_runs)
+        if self.has_equalities:
+            scales[1] = np.maximum(scales[1], tuning.least_range * self.first_ranges)
         reference, smoothing = np.empty(0), 0.0
-        if members.n_feasible or relaxed:
+        if members.n_feasible or relaxed or self.has_equalities:
             reference, smoothing = self._choose_reference(search, n_runs)
         values = self._member_values(scales, reference, smoothing)
-        row = values.argmin()
-        if relaxed and not members.n_feasible:
+        row = int(values.argmin())
+        if reference.size and not members.n_feasible:
             costs, violation = members.costs(members.population.F), members.population.violation
-            values = relaxed_values_of(costs, violation, scales, reference, smoothing)
-        base, value = members.population.X[row], values.item(row)
-        variables = self.variables_at(base)
-        if len(variables) > MOST_VARIABLES:
-            variables = self.rng.choice(variables, MOST_VARIABLES, replace=False)
+            values = relaxed_values_of(costs, violation * relaxed, scales, reference, smoothing)
+        base, value, method = members.population.X[row], values.item(row), search.method
+        variables = self._choose_variables(search, base, room)
+        method.levels = levels if (levels := self.levels[variables]).any() else nothing()
         if search is self.descent:
-            if search.share < tuning.stuck and smoothing and self._all_feasible:
-                # Descents from members have stopped gaining, perhaps on an edge of the front.
-                ranges = self._reopened(scales[1])
-                if (ranges > scales[1]).any():
-                    scales[1], base, value = ranges, base.copy(), math.inf
-                    base[variables] = self.rng.random(len(variables))
+            method.constraints = constraints = None if relaxed else self.constraints_at(row)
+            if constraints and (
+                not reference.size or np.isnan(constraints.outputs[: len(reference)]).any()
+            ):
+                value = INFEASIBLE  # It only looks for a feasible point.
+            # Descents from members have stopped gaining, perhaps on an edge of the front.
+            is_stuck = search.share < tuning.stuck and smoothing and self._all_feasible
+            ranges = self._reopened(scales[1]) if is_stuck else scales[1]
+            has_failed = self.has_equalities and n_runs and not members.n_feasible
+            if has_failed or (is_stuck and (ranges > scales[1]).any()):
+                scales[1], base, value = ranges, base.copy(), math.inf
+                base[variables] = self.rng.random(len(variables))
             limits = tuning.descent_limits[min(n_runs, len(tuning.descent_limits) - 1)]
-            search.method.tolerance, search.method.most_stalls = limits
+            method.tolerance, method.most_stalls = limits
         if search is self.scan and self.test.separable and not n_runs:
             room += min(3 * room, tuning.separable_room)
-        request = search.method.start(base[variables], value, room, self.rng)
+        request = method.start(base[variables], value, room, self.rng)
         return LocalRun(scales, reference, smoothing, base, variables, request, relaxed)
+
+    def _choose_variables(self, search: Scheduled, base: Floats, room: int) -> Indices:
+        """Most descents leave integers alone, since their rounding would hide small gains."""
+        columns, most = self.numeric, MOST_VARIABLES
+        if search is self.descent:
+            most = max(most, room // self.tuning.fewest_gradients)
+            if len(self.continuous) and search.n_runs % WITH_INTEGERS != 0:
+                columns = self.continuous
+        variables = self.variables_at(base, columns)
+        if len(variables) > most:
+            variables = self.rng.choice(variables, most, replace=False)
+        return variables
 
     def _is_relaxed(self, search: Scheduled, n_runs: int) -> bool:
         """Return whether the next run is to follow the objectives across the constraints.
@@ -313,6 +360,8 @@ class LocalScheduler:
         """
         points, is_scan = self.members.population, search is self.scan
         is_due = n_runs % 2 == 0 if is_scan else search is self.descent and n_runs % 2 == 1
+        if self.has_equalities:
+            return False
         if self.members.n_feasible or not self.tuning.crosses_constraints:
             return self.tuning.crosses_constraints and (is_scan or is_due)
         # Objectives that were not computed all have the same stand-in.

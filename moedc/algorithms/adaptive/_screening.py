@@ -43,8 +43,11 @@ class Screening:
 
     @staticmethod
     def longest_run(run: Run, tuning: Tuning) -> float:
-        """Return the most evaluations of a run that is screened. It must have numbers to vary."""
-        if run.fixed.all():
+        """Return the most evaluations of a run that is screened. It must have numbers to vary.
+
+        Under an equality the model would prefer the children that hardly leave their parents.
+        """
+        if run.fixed.all() or (run.margins is not None and run.margins.is_equality.any()):
             return 0
         return (tuning.most_constrained_work if run.margins else tuning.most_work) / run.n_var
 

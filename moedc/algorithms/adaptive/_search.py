@@ -18,7 +18,7 @@ from moedc.algorithms._shared.steps import grain_of, movable_of
 from moedc.algorithms._shared.subsets import thin_by_volume
 from moedc.algorithms.adaptive._archive import DEPTH, SHORT_RUN_DEPTH, BoundedArchive
 from moedc.algorithms.adaptive._focusing import Focusing
-from moedc.algorithms.adaptive._pending import BRED, PendingPoints
+from moedc.algorithms.adaptive._pending import BRED, UNKNOWN, PendingPoints
 from moedc.algorithms.adaptive._restarts import RestartingScheduler
 from moedc.algorithms.adaptive._scheduler import TEST, LocalScheduler, Part
 from moedc.algorithms.adaptive._screening import Screening
@@ -58,9 +58,9 @@ def _parts_of(labels: Indices) -> list[Part]:
 class AdaptiveSearch(Search):
     """The search of `AdaptiveMODE`."""
 
-    saved: ClassVar[tuple[str, ...]] = ("spent", "origins", "first_id")
+    saved: ClassVar[tuple[str, ...]] = ("spent", "origins", "first_id", "n_restored")
     # Members are scaled by their whole range. Less would draw them to where they already crowd.
-    decile: ClassVar[int] = 10
+    decile = 10
 
     def __init__(
         self,
@@ -93,6 +93,7 @@ class AdaptiveSearch(Search):
         self.origins = np.empty((0, 2), np.intp)
         self.parts: list[Part] = []
         self.first_id: int | None = None
+        self.n_restored, self.rng = 0, run.rng
         self.table, self.awaited = run.table, PendingPoints(first)
 
     @property
@@ -113,11 +114,11 @@ class AdaptiveSearch(Search):
         self._begin_proposal()
         scheduler, wanted = self.scheduler, min(max(self._brood(), self.batch_size), self.pop_size)
         if (local := self._local(self.pop_size if scheduler.test.is_sent else wanted, 0)) is None:
-            return self._breed(wanted)
+            return self._children(wanted)
         if scheduler.wants_small_batch(wanted):
             fitting = int(len(local) * (1 + 1 / self.tuning.most_total_share))
             wanted = min(wanted, max(fitting, self.batch_size))
-        return np.concatenate((self._breed(max(wanted - len(local), 0)), local))
+        return np.concatenate((self._children(max(wanted - len(local), 0)), local))
 
     def suggest(self, count: int, pending: Floats) -> Floats:
         """Do as `propose`, with the points of as many local searches as are owed them."""
@@ -126,7 +127,7 @@ class AdaptiveSearch(Search):
         while left and (local := self._local(left, len(pending) + count - left)) is not None:
             parts.append(local)
             left -= len(local)
-        return np.concatenate((self._breed(left), *parts))
+        return np.concatenate((self._children(left), *parts))
 
     def accept(self, children: Population) -> None:
         """Take a whole proposal, whose parents are still the members."""
@@ -203,7 +204,23 @@ class AdaptiveSearch(Search):
                 if part.number != TEST:
                     self.scheduler.accept(part, None, 0, None)
             self.awaited.remove(gone)
+        if self.table is not None and (restoration := self.scheduler.restoration) is not None:
+            restoration.keep_only(self.table.open_ids)
+        self.n_restored = 0
         self.parts, self.first_id = [], 0 if self.table is None else self.table.next_id
+
+    def _children(self, count: int) -> Floats:
+        """Return bred points, and after them any earlier ones that were moved to the limits."""
+        if (restoration := self.scheduler.restoration) is None:
+            return self._breed(count)
+        assert self.first_id is not None
+        share = self.tuning.restored_share * count + self.rng.random()
+        n = self.n_restored = min(restoration.n_waiting(), int(share))
+        if not n:
+            return self._breed(count)
+        return np.vstack(
+            (self._breed(count - n), restoration.propose(n, self.first_id + count - n))
+        )
 
     def _local(self, most: int, n_pending: int) -> Floats | None:
         if (sent := self.scheduler.propose(most, self.spent, self._room(), n_pending)) is None:
@@ -215,6 +232,7 @@ class AdaptiveSearch(Search):
         """Let the points of the last proposal come singly, unless it was accepted."""
         if self.first_id is not None:
             labels = [(BRED, *operators) for operators in self._operators().tolist()]
+            labels += [(UNKNOWN,) * 3] * self.n_restored
             for number, request, rows, _ in self.parts:
                 labels += [(number, request, row) for row in range(rows.start, rows.stop)]
             parents = np.zeros(len(labels), np.intp)
@@ -242,8 +260,12 @@ class AdaptiveSearch(Search):
         barred = None if outlying is None else outlying[n_old:]
         if barred is not None:
             gain[barred] = -1.0
+        first_stop = first_local - (stops.size if stops else 0)
+        if (restoration := self.scheduler.restoration) is not None:
+            restoration.take(children, first_stop)
+            gains = gain[len(self.origins) : first_stop].clip(0, 1)
+            self.scheduler.note_breeding(len(gains), float((gains * gains).sum()))
         if self.scheduler.test.X.size:
-            first_stop = first_local - (stops.size if stops else 0)
             self.scheduler.take_test(stops, children, first_stop, self.spent)
         if self.screening is not None:
             good = (gain > 0) & (children.violation == 0)

@@ -18,6 +18,7 @@ class Tuning:
     outlook: int = 5  # A run that has no end in sight plans for this many times what it has spent.
     spreading: float = 0.5  # Of a screened run. Later, members gather where the result is dense.
     infeasible_share: float = 0.5  # Infeasible parents kept beside each place.
+    first_spread: float = 0.01  # The width of a box at the centre, in which the first point is.
     keeps_ends: bool = True
     reports_archive: bool = True
 
@@ -49,6 +50,9 @@ class Tuning:
     # A local search's share is its evaluations for each bred point; 0 leaves it out. Triples are
     # for the descent, the axis scan and the evolution strategy.
     first_shares: tuple[float, ...] = (0.5, 0.4, 0.4)
+    shares_with_equalities: tuple[float, ...] = (1.0, 0.0, 0.0)  # Only a descent can follow one.
+    moves_integers: bool = True
+    fewest_gradients: int = 10  # A descent takes as many variables as leave room for so many.
     least_share: float = 0.03
     most_share: float = 1.0
     most_total_share: float = 1.5
@@ -75,7 +79,10 @@ class Tuning:
     descent_limits: tuple[tuple[float, int], ...] = ((1e-3, 2), (1e-4, 2), (1e-4, 2), (1e-5, 3))
     stuck: float = 0.1  # The share below which a descent tries to reopen a collapsed front.
     collapsed: float = 0.01  # A range has collapsed if it shrank this much more than another.
+    least_range: float = 0.01  # Of the first, with equalities: the first solutions are all alike.
     crosses_constraints: bool = True
+    follows_constraints: bool = True
+    restored_share: float = 0.75  # Of the children, at most, that were moved back to the limits.
     shrinks_batches: bool = True
 
     # What a local search minimises: a smooth Tchebycheff function about a reference point.
@@ -102,6 +109,8 @@ class Tuning:
     first_promise: float = 0.5
     after_return: float = 0.4  # The factor on a promise, if restarts come back to the front,
     after_return_to_end: float = 0.2  # or to its end.
+    telling_cost: float = 0.05  # Of the horizon. Cheaper restarts change a promise by less.
+    free_share: float = 0.3  # The descents' share, below which restarts begin under constraints.
     patience: float = 0.2  # Of the horizon: restarts that end behind and cost that divide it by e.
     most_ends: int = 3  # With more objectives, each alone says little about the front.
     short_run: int = 20_000  # Up to so many evaluations, the time for small batches is no matter.

@@ -1,8 +1,12 @@
 """How much effort Bayes spends on a point, and how it weighs exploration."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from moedc._surrogate.tuning import ModelTuning
+
+FEWEST_POINTS = 20  # Of the shortest phase: the usual first design, and one batch.
 
 
 @dataclass(frozen=True)
@@ -10,6 +14,11 @@ class Tuning(ModelTuning):
     """No user's setting: the tests pass another to ``Bayes._tuned``."""
 
     model_phase: int = 300  # Evaluations after which the default hands over to evolution.
+    # A larger budget suggests a cheaper function, and leaves evolution more room to catch up.
+    full_budget: int = 1000  # Beyond it, the model chooses fewer points, and with less effort,
+    large_budget: int = 6000  # down to one batch at this budget,
+    more_spread: float = 0.035  # and this share of the further budget goes to the first design,
+    most_spread: int = 70  # up to so many points, which stand in for the model's exploration.
     most_pending: int = 200  # The latest pending points that the Kriging believer takes in.
     noisy_margin: float = 1.0  # Standard errors by which a reported point meets a noisy limit.
 
@@ -29,3 +38,20 @@ class Tuning(ModelTuning):
     # The gain that an unknown basin is taken to hold: if the models have seen no well, or one.
     hidden_gains: tuple[float, float] = (0.04, 0.2)
     probes: int = 200  # Among which the largest gap is sought.
+
+    def extra_spread(self, budget: int) -> int:
+        """Return how many more points the default's first design has, in a run of this length."""
+        return min(int(self.more_spread * max(budget - self.full_budget, 0)), self.most_spread)
+
+    def shortened(self, budget: int) -> Self:
+        """Return the tuning for the model's phase in a run of this length."""
+        if (share := self.full_budget / budget) >= 1:
+            return self
+        floors = {"pool": 200, "starts": 2, "calls": 15, "rounds": 2, "probes": 60}
+        effort: dict[str, Any] = {
+            name: max(int(getattr(self, name) * share**2), min(least, getattr(self, name)))
+            for name, least in floors.items()
+        }
+        left = 1 + math.log(share) / math.log(self.large_budget / self.full_budget)
+        phase = self.extra_spread(budget) + max(int(self.model_phase * left), FEWEST_POINTS)
+        return replace(self, model_phase=phase, refit_growth=self.refit_growth / share, **effort)
