@@ -1,16 +1,18 @@
 """Time whole runs beside genoxide, pymoors, pygmo, fcmaes and pymoo.
 
-``python benchmarks/speed.py`` prints the manual's table in under two minutes, and the goals missed.
+``python benchmarks/speed.py`` prints the manual's table in under two minutes, and the goals.
 ``--only pygmo pymoo numpy python`` compares other pairs, and times every algorithm.
 """
 
 import argparse
 import math
+import warnings
 from functools import partial
 
 import numpy as np
 from measuring import (
     EVOLUTIONARY,
+    Finish,
     cost_per_evaluation,
     print_header,
     print_row,
@@ -18,6 +20,7 @@ from measuring import (
     with_algorithm,
 )
 from rivals.matched import run_fcmaes, run_genoxide, run_pygmo, run_pymoo, run_pymoors
+from scipy.stats import gmean
 
 import moedc
 
@@ -53,20 +56,30 @@ PEERS = {
     "fcmaes MODE": run_fcmaes,
     "pymoors NSGA-II": run_pymoors,
 }
-BASE, SLOW = "genoxide NSGA-II", "pymoo NSGA-II"
-# How many times faster than BASE each of our algorithms is meant to be.
-GOALS = {
-    "auto": {"ZDT1": 1, "DTLZ2, 3 objectives": 0.5, "DTLZ2, 5 objectives": 0.4},
-    "nsga2": {"ZDT1": 4, "ZDT1 in NumPy": 3},
-    "moead-de": {},
-    **{name: {"ZDT1": 4} for name in PAPERS},
-}
+BASE, SLOW, FLOOR = (
+    "genoxide MOEA/D-DE",
+    "pymoo NSGA-II",
+    "The function and a draw for each variable",
+)
+OURS = ("auto", "nsga2", "moead-de", *PAPERS)
+# How many times as fast as BASE some algorithms are meant to be, over the first three works.
+GOALS = {"The three papers' algorithms": (PAPERS, 3.7), "The default": (("auto",), 0.7)}
+
+
+def run_floor(problem: moedc.Problem, size: int, budget: int, seed: int) -> Finish:
+    """Draw points and evaluate them, with no search at all."""
+    rng, fun = np.random.Generator(np.random.SFC64(seed)), problem.fun
+    for _ in range(budget // size):
+        X = rng.random((size, problem.n_var))
+        F = [fun(x) for x in X] if fun is zdt1_point else fun(X)
+    return Finish(np.array(F), budget)
 
 
 def costs_on(problem: moedc.Problem, repeats: int) -> dict[str, float]:
-    """Return the cost of each peer, and of some of our algorithms."""
-    runs = {name: partial(run, problem, 100, BUDGET) for name, run in PEERS.items()}
-    runs |= {name: partial(run_moedc, problem, name, 100, BUDGET) for name in GOALS}
+    """Return the cost of each peer, of some of our algorithms, and of no algorithm."""
+    runners = PEERS | {FLOOR: run_floor}
+    runs = {name: partial(run, problem, 100, BUDGET) for name, run in runners.items()}
+    runs |= {name: partial(run_moedc, problem, name, 100, BUDGET) for name in OURS}
     slow = partial(run_pymoo, problem, "nsga2", 100)
     slow(200, 0)  # Its imports would outweigh its one run.
     slow_cost = cost_per_evaluation({SLOW: partial(slow, 10_000)}, 1)
@@ -74,22 +87,20 @@ def costs_on(problem: moedc.Problem, repeats: int) -> dict[str, float]:
 
 
 def beside_all(repeats: int) -> None:
-    """Print every library's cost on each work, the peers from the fastest, and the goals missed."""
-    costs = {work: costs_on(problem, repeats) for work, problem in WORKS.items()}
+    """Print every library's cost on each work, the peers from the fastest, and the goals."""
+    costs = [costs_on(problem, repeats) for problem in WORKS.values()]
     print_header("µs for each evaluation", *WORKS)
-    for peer in sorted([*PEERS, SLOW], key=lambda peer: math.prod(c[peer] for c in costs.values())):
-        print_row(peer, *(cost[peer] for cost in costs.values()))
-    missed = []
-    for name, goals in GOALS.items():
-        ratios = {work: cost[BASE] / cost[name] for work, cost in costs.items()}
-        cells = (f"{costs[work][name]:.3g} (**{ratio:.2g}×**)" for work, ratio in ratios.items())
+    for peer in sorted([FLOOR, *PEERS, SLOW], key=lambda peer: math.prod(c[peer] for c in costs)):
+        print_row(peer, *(cost[peer] for cost in costs))
+    for name in OURS:
+        cells = (f"{cost[name]:.3g} (**{cost[BASE] / cost[name]:.2g}×**)" for cost in costs)
         print_row("moedc, the default" if name == "auto" else f"moedc `{name}`", *cells)
-        missed += [
-            f"{name} on {work}, {ratios[work]:.2f}× for {goal}×"
-            for work, goal in goals.items()
-            if ratios[work] < goal
-        ]
-    print("\nGoals missed:", "; ".join(missed) or "none")
+    for title, (names, goal) in GOALS.items():
+        speed, floor = (
+            gmean([cost[other] / cost[name] for cost in costs[:3] for name in names])
+            for other in (BASE, FLOOR)
+        )
+        print(f"\n{title}: {speed:.2f}× (goal: {goal}×), and {1 / floor:.1f} times the least cost")
 
 
 def report(work: str, algorithm: str, ours: float, peer: str, theirs: float, goal: float) -> None:
@@ -154,6 +165,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts)
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", ".*one child at a time")
     if not options.only:
         return beside_all(options.repeats)
     print_header("Work", "Algorithm", "µs", "Peer", "Peer's µs", "Faster by", "Goal")

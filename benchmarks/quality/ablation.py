@@ -10,6 +10,8 @@ import functools
 import warnings
 from concurrent.futures import Executor, ProcessPoolExecutor
 
+import engineering
+import family
 import narrow
 import numpy as np
 import scoring
@@ -43,6 +45,9 @@ COLUMNS = {
     "Narrow": ([*narrow.TUNING, *MW], 2_000, range(101, 121)),
     "Tails": (TAILS, 1_000, range(101, 121)),
     "Tails, longer": (TAILS, 10_000, range(101, 111)),
+    "Designs": (list(engineering.TUNING), 1_000, range(101, 121)),
+    "Published": (GROUPS["built-in"], 1_000, range(101, 107)),
+    "Moved": ([*family.TUNING, *TAILS], 1_000, range(101, 115)),
     "UF8": (["uf8"], 100_000, range(101, 131)),
 }
 LEAST_SCORE = 1e-5  # Stored scores are rounded, so ratios of smaller ones mean little.
@@ -55,7 +60,7 @@ def without(values: tuple[float, ...], index: int) -> tuple[float, ...]:
     return tuple(0.0 if i == index else value for i, value in enumerate(values))
 
 
-FOR_CONSTRAINTS = ("infeasible parents", "crossing constraints")
+FOR_CONSTRAINTS = ("infeasible parents", "crossing constraints", "following constraints")
 OPERATORS = ("crossover", "local differences", "blends")
 METHODS = ("descent", "axis scan", "evolution strategy")
 PARTS = {
@@ -65,6 +70,8 @@ PARTS = {
     "restarts": Tuning(slow=0),
     "restarts on one objective": Tuning(most_ends=0),
     "crossing constraints": Tuning(crosses_constraints=False),
+    "following constraints": Tuning(follows_constraints=False),
+    "a start near the centre": Tuning(first_spread=1),
     "small batches": Tuning(shrinks_batches=False),
     "test for ruggedness": Tuning(tests_ruggedness=False),
     "random starts": Tuning(stuck=0),
@@ -89,6 +96,8 @@ EXAMPLES = {
     "restarts": ["Gallagher", "WFG"],
     "restarts on one objective": ["Gallagher", "WFG"],
     "crossing constraints": ["Narrow"],
+    "following constraints": ["Narrow", "Designs"],
+    "a start near the centre": ["Published", "Moved"],
     "small batches": ["Basins"],
     "test for ruggedness": ["Rugged"],
     "random starts": ["UF8"],

@@ -25,6 +25,7 @@ from moedc._util.locking import locked
 from moedc._util.progress import ProgressBar
 from moedc._util.typing import ArrayLike
 from moedc.algorithms import DEFAULT_ALGORITHM, Algorithm, algorithm_name, get_algorithm
+from moedc.algorithms._shared.sweeps import SweepAlgorithm
 from moedc.errors import CheckpointError, IdleWorkersWarning
 from moedc.problem import Problem
 from moedc.result import Result
@@ -258,6 +259,8 @@ def driver_of(
     if not serial or isinstance(problem.fun, ExternalProgram):
         pool = stack.enter_context(open_pool(workers, SharedFunction(problem, run.seed)))
         has_warned = not run.has_search or (not asynchronous and _warn_if_idle(run, pool.size))
+    elif run.has_search:
+        _warn_if_unbatched(run)
     log_file = None
     if log is not None:
         from moedc._run.log import Log
@@ -327,6 +330,24 @@ def _note_changes(run: RunState, checksums: dict[str, int]) -> None:
         warn_caller(
             f"{', '.join(changed[:5])}{' and more' * (len(changed) > 5)} changed since the "
             "checkpoint was saved, so old and new results may be mixed; to start afresh, delete it",
+            UserWarning,
+        )
+
+
+def _warn_if_unbatched(run: RunState) -> None:
+    """Warn if a user's function could take many points, and will get them one at a time."""
+    algorithm, problem = run.algorithm, run.problem
+    is_own = not type(problem.fun).__module__.startswith("moedc.")
+    if (
+        isinstance(algorithm, SweepAlgorithm)
+        and algorithm.batch_size == 1
+        and problem.vectorized
+        and is_own
+    ):
+        name = algorithm_name(algorithm)
+        warn_caller(
+            f"{name} makes one child at a time, as published, so the vectorized function gets one "
+            f"row in each call, which is slow; set batch_size, as in '{name}:batch_size=20'",
             UserWarning,
         )
 

@@ -109,7 +109,8 @@ def test_gains_isolation_and_scalarising(Z):
 def test_gains_decide_who_is_archived_and_who_competes():
     gains, violation = np.array([-1, 0, 0.5, 0.1, 0.2]), np.array([0, 0, 2.0, 0, 0])
     assert epsilon.not_behind(gains, violation).tolist() == [1, 3, 4]
-    assert epsilon.entrants(2, gains, 1, 0.1).tolist() == [0, 1, 2, 4, 6]
+    assert epsilon.entrants(2, gains, 1, -np.inf, 0.1).tolist() == [0, 1, 2, 4, 6]
+    assert epsilon.entrants(2, gains, 2, 0, 0.1).tolist() == [0, 1, 3, 4, 6]
     assert epsilon.gains(np.zeros((5, 2)), np.ones((1, 2)), violation).tolist() == [1, 1, -1, 1, 1]
 
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from moedc import operators
 from moedc._core.algorithms.rays import Rays, mean_distances
@@ -44,8 +45,9 @@ def digest_of_results():
     return digest.hexdigest()
 
 
-def test_portable_paths_give_the_same_bits():
-    environment = os.environ | {"MOEDC_NO_AVX2": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+@pytest.mark.parametrize("switch", ["MOEDC_NO_AVX2", "MOEDC_NO_AVX512"])
+def test_narrower_paths_give_the_same_bits(switch):
+    environment = os.environ | {switch: "1", "PYTHONPATH": os.pathsep.join(sys.path)}
     printed = subprocess.check_output([sys.executable, __file__], env=environment, text=True)
     assert printed.strip() == digest_of_results()
 

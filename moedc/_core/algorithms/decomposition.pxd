@@ -1,5 +1,7 @@
 cimport cython
 
+from libc.math cimport INFINITY
+
 from moedc._core.algorithms.scalarizers cimport Scalarizer
 from moedc._core.base.population cimport Population
 
@@ -37,3 +39,8 @@ cdef class Subproblems:
         bint strict, Py_ssize_t* out,
     ) except -1 nogil
     cdef void replace(self, Py_ssize_t j, Population children, Py_ssize_t k) noexcept nogil
+
+    cdef inline double corner(self, Py_ssize_t j, Py_ssize_t axis) noexcept nogil:
+        """The offset beyond which no point beats member j, with margins for rounding."""
+        cdef double corner = (self.value[j] + 1e-300) / self.pull[j, axis] * (1 + 1e-12)
+        return corner if corner == corner else INFINITY

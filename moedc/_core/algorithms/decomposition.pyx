@@ -229,10 +229,8 @@ cdef class Subproblems:
         for i in range(self.members.size):
             j = self.order[i]
             for axis in range(self.n_obj):
-                # The margins cover rounding, and products that underflow.
-                corner = (self.value[j] + 1e-300) / self.pull[j, axis] * (1 + 1e-12)
-                if not corner <= self.corners[i // BLOCK, axis]:
-                    self.corners[i // BLOCK, axis] = corner if corner == corner else INFINITY
+                corner = self.corner(j, axis)
+                self.corners[i // BLOCK, axis] = max(corner, self.corners[i // BLOCK, axis])
         self.corners_revision, self.corners_age = self.revision, 0
 
     cdef Py_ssize_t within_reach(

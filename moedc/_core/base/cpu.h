@@ -1,4 +1,4 @@
-/* Run-time choice of AVX2. Each vector path must give the bits of its portable twin. */
+/* Run-time choice of AVX2 and AVX-512. Each vector path must give the bits of its portable twin. */
 #ifndef MOEDC_CPU_H
 #define MOEDC_CPU_H
 
@@ -8,6 +8,7 @@
 #include <immintrin.h>
 #define MOEDC_HAS_AVX2 1
 #define MOEDC_AVX2 __attribute__((target("avx2")))
+#define MOEDC_AVX512 __attribute__((target("avx512f")))
 #else
 #define MOEDC_HAS_AVX2 0
 #endif
@@ -17,6 +18,17 @@ static inline int moedc_use_avx2(void) {
 #if MOEDC_HAS_AVX2
     const char *off = getenv("MOEDC_NO_AVX2");
     return !(off && off[0] == '1') && __builtin_cpu_supports("avx2");
+#else
+    return 0;
+#endif
+}
+
+/* The same for AVX-512, which MOEDC_NO_AVX512=1 turns off alone. */
+static inline int moedc_use_avx512(void) {
+#if MOEDC_HAS_AVX2
+    const char *off = getenv("MOEDC_NO_AVX512");
+    /* The first processors to have it, which lack VBMI2, slow their clocks for it. */
+    return !(off && off[0] == '1') && moedc_use_avx2() && __builtin_cpu_supports("avx512vbmi2");
 #else
     return 0;
 #endif

@@ -86,7 +86,8 @@ MOEDC_AVX2 static inline __m256d four_values(const NetworkItem *items) {
 }
 
 /* Copy 4 to MOEDC_NETWORK_SIZE items in the order of keys: a value's place in their range, to 19
-   bits or more, then its position. Returns whether that surely sorted them by value too. */
+   bits or more, then its position. Returns whether that surely sorted them by value too. The
+   place is a square root, since the values of a front crowd near their least. */
 MOEDC_AVX2 static int moedc_presort(const void *source, void *target, ptrdiff_t n) {
     const NetworkItem *items = (const NetworkItem *)source;
     union {
@@ -105,7 +106,7 @@ MOEDC_AVX2 static int moedc_presort(const void *source, void *target, ptrdiff_t 
         high = high > highs[lane] ? high : highs[lane];
     }
     int shift = 64 - __builtin_clzll((uint64_t)n - 1);
-    double scale = (double)(INT32_MAX >> shift) / (high - low);
+    double scale = (double)(INT32_MAX >> shift) / sqrt(high - low);
     if (!(scale > 0 && scale < INFINITY)) {
         memcpy(target, source, n * sizeof(NetworkItem));
         return low == high;
@@ -113,7 +114,7 @@ MOEDC_AVX2 static int moedc_presort(const void *source, void *target, ptrdiff_t 
 
     for (ptrdiff_t start = 0; start < n; start += 4) {
         int i = (int)(start < n - 4 ? start : n - 4);
-        __m128i places = _mm256_cvttpd_epi32((four_values(items + i) - low) * scale);
+        __m128i places = _mm256_cvttpd_epi32(_mm256_sqrt_pd(four_values(items + i) - low) * scale);
         places = _mm_slli_epi32(_mm_shuffle_epi32(places, 0xD8), shift);
         __m128i positions = _mm_add_epi32(_mm_set1_epi32(i), _mm_setr_epi32(0, 1, 2, 3));
         _mm_storeu_si128((__m128i *)(keys.each + i), places | positions);

@@ -96,7 +96,6 @@ TARGET static inline Py_ssize_t SCAN(least_ray_gap)(
     Lanes least = SPLAT(INFINITY);
     Places places = FIRST_PLACES;
     int64_t place_bits = 255;
-    double leasts[LANES];
     while (place_bits < cloud.stride)
         place_bits = 2 * place_bits + 1;
     for (Py_ssize_t j = 0; j < cloud.size; j += LANES) {
@@ -110,10 +109,7 @@ TARGET static inline Py_ssize_t SCAN(least_ray_gap)(
         least = MIN(least, TAG(gaps, place_bits, places));
         places = places + LANES;
     }
-    STORE(leasts, least);
-    for (int lane = 1; lane < LANES; lane++)
-        leasts[0] = lesser(leasts[0], leasts[lane]);
-    return (Py_ssize_t)(bits_of(leasts[0]) & place_bits);
+    return (Py_ssize_t)(bits_of(LEAST(least)) & place_bits);
 }
 
 TARGET static inline Py_ssize_t SCAN(nearest_to_ray)(
@@ -147,6 +143,10 @@ TARGET static inline void SCAN(take_by_rays)(
         SCAN(take_turns)(cloud, squares, rays, 2, 0, rows, turns, count);
     else if (n_obj == 3 && !parallel)
         SCAN(take_turns)(cloud, squares, rays, 3, 0, rows, turns, count);
+    else if (n_obj == 4 && !parallel)
+        SCAN(take_turns)(cloud, squares, rays, 4, 0, rows, turns, count);
+    else if (n_obj == 5 && !parallel)
+        SCAN(take_turns)(cloud, squares, rays, 5, 0, rows, turns, count);
     else
         SCAN(take_turns)(cloud, squares, rays, n_obj, parallel, rows, turns, count);
 }
@@ -193,6 +193,7 @@ TARGET static inline double SCAN(spread_strength)(
 #undef SPLAT
 #undef MIN
 #undef MAX
+#undef LEAST
 #undef SQRT
 #undef LESS
 #undef AT_MOST

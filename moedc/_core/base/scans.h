@@ -1,5 +1,5 @@
-/* Scans over points stored by column. scan_loops.h is compiled twice, on four lanes with AVX2
-   and on one without. No sum of reals runs across lanes, so both give the same bits. */
+/* Scans over points stored by column. scan_loops.h is compiled for one lane, for four with AVX2
+   and for eight with AVX-512. No sum of reals runs across lanes, so all give the same bits. */
 #ifndef MOEDC_SCANS_H
 #define MOEDC_SCANS_H
 
@@ -55,6 +55,7 @@ static inline double tag(double value, int64_t place_bits, int64_t place) {
 #define SPLAT(x) (x)
 #define MIN lesser
 #define MAX greater
+#define LEAST(a) (a)
 #define SQRT sqrt
 #define LESS(a, b) ((a) < (b))
 #define AT_MOST(a, b) ((a) <= (b))
@@ -83,6 +84,11 @@ MOEDC_AVX2 static inline int append_lanes(double *out, __m256d values, __m256d m
     return __builtin_popcount(chosen);
 }
 
+MOEDC_AVX2 static inline double least_of_four(__m256d values) {
+    __m128d two = _mm_min_pd(_mm256_castpd256_pd128(values), _mm256_extractf128_pd(values, 1));
+    return _mm_cvtsd_f64(_mm_min_sd(two, _mm_unpackhi_pd(two, two)));
+}
+
 #define SCAN(name) name##_avx2
 #define TARGET MOEDC_AVX2
 #define LANES 4
@@ -93,6 +99,7 @@ MOEDC_AVX2 static inline int append_lanes(double *out, __m256d values, __m256d m
 #define SPLAT _mm256_set1_pd
 #define MIN _mm256_min_pd
 #define MAX _mm256_max_pd
+#define LEAST least_of_four
 #define SQRT _mm256_sqrt_pd
 #define LESS(a, b) _mm256_cmp_pd(a, b, _CMP_LT_OQ)
 #define AT_MOST(a, b) _mm256_cmp_pd(a, b, _CMP_LE_OQ)
@@ -106,14 +113,43 @@ MOEDC_AVX2 static inline int append_lanes(double *out, __m256d values, __m256d m
 #define TAG(a, place_bits, places) (__m256d)(((__m256i)(a) & ~(long long)(place_bits)) | (places))
 #include "scan_loops.h"
 
+#define SCAN(name) name##_avx512
+#define TARGET MOEDC_AVX512
+#define LANES 8
+#define Lanes __m512d
+#define Mask __mmask8
+#define LOAD _mm512_loadu_pd
+#define STORE _mm512_storeu_pd
+#define SPLAT _mm512_set1_pd
+#define MIN _mm512_min_pd
+#define MAX _mm512_max_pd
+#define LEAST _mm512_reduce_min_pd
+#define SQRT _mm512_sqrt_pd
+#define LESS(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ)
+#define AT_MOST(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ)
+#define BOTH(a, b) ((a) & (b))
+#define WHERE _mm512_maskz_mov_pd
+#define BITS(mask) (mask)
+#define COUNT __builtin_popcount
+#define APPEND(p, a, mask) (STORE(p, _mm512_maskz_compress_pd(mask, a)), COUNT(mask))
+#define Places __m512i
+#define FIRST_PLACES _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0)
+#define TAG(a, place_bits, places) (__m512d)(((__m512i)(a) & ~(long long)(place_bits)) | (places))
+#include "scan_loops.h"
+
 #define DISPATCH(name) (scans_use_avx2 ? name##_avx2 : name##_portable)
+/* For the scans that begin at a whole block, and are long enough to gain. */
+#define DISPATCH_WIDE(name) (scans_use_avx512 ? name##_avx512 : DISPATCH(name))
 #else
 #define DISPATCH(name) name##_portable
+#define DISPATCH_WIDE DISPATCH
 #endif
 
-static int scans_use_avx2;
+static int scans_use_avx2, scans_use_avx512;
 
 /* Each module that scans calls this once, at import. */
-static inline void choose_scans(void) { scans_use_avx2 = moedc_use_avx2(); }
+static inline void choose_scans(void) {
+    scans_use_avx2 = moedc_use_avx2(), scans_use_avx512 = moedc_use_avx512();
+}
 
 #endif

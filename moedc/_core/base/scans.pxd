@@ -42,7 +42,7 @@ cdef extern from "scans.h" nogil:
 
     # Each of `turns` names a row of `rays`, and is replaced by the entry of `rows` for the
     # nearest point that is left. The points, `squares` and `rows` are shuffled.
-    void take_by_rays "DISPATCH(take_by_rays)"(
+    void take_by_rays "DISPATCH_WIDE(take_by_rays)"(
         PointSet cloud, double* squares, const double* rays, Py_ssize_t n_obj, bint parallel,
         Py_ssize_t* rows, Py_ssize_t* turns, Py_ssize_t count,
     )

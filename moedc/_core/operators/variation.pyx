@@ -1,7 +1,7 @@
 """Crossover, mutation and repair in the unit box. All of them work in place."""
 
 cimport numpy as cnp
-from libc.math cimport copysign, fabs, log, log1p, pow
+from libc.math cimport M_LN2, copysign, fabs, log1p, pow
 from libc.stdint cimport uint32_t, uint64_t
 
 from moedc._core.base.arrays cimport Rows, at, new_matrix, rows_of
@@ -21,6 +21,7 @@ cdef extern from "spread.h" nogil:
         double first[CROSSINGS]
         double second[CROSSINGS]
         uint32_t lots[CROSSINGS]
+    float quick_log2(float x)
     void fastest_spread_children(Crossings* crossings, Py_ssize_t n, double eta, bint bounded)
 
 cdef extern from "masks.h" nogil:
@@ -65,7 +66,7 @@ cdef inline Py_ssize_t next_mutated(
     cdef double r = uniform(rng)
     if -r * mutation.skip_scale >= n_var - start:
         return n_var  # The skip is at least this long, which often saves the logarithm.
-    cdef double skip = log(1.0 - r) * mutation.skip_scale
+    cdef double skip = quick_log2(<float>(1.0 - r)) * (M_LN2 * mutation.skip_scale)
     return start + <Py_ssize_t>skip if skip < n_var - start else n_var
 
 

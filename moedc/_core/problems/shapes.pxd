@@ -3,6 +3,8 @@
 
 from libc.math cimport M_PI, M_PI_2, cos, sin
 
+from moedc._core.problems.waves cimport sine
+
 
 cdef inline void plane(const double* x, int m, double total, double* f) noexcept nogil:
     """DTLZ1's simplex, whose objectives sum to `total`."""
@@ -16,7 +18,10 @@ cdef inline void plane(const double* x, int m, double total, double* f) noexcept
 cdef inline void turn(double* f, int k, double position) noexcept nogil:
     """Rotate f[0] towards axis `k` by this share of a right angle: one step of `sphere`."""
     cdef double angle = position * M_PI_2
-    f[k], f[0] = f[0] * sin(angle), f[0] * cos(angle)
+    if 0 <= position <= 1:  # The last term is what rounding took from the right angle.
+        f[k], f[0] = f[0] * sine(angle), f[0] * sine((M_PI_2 - angle) + 6.123233995736766e-17)
+    else:
+        f[k], f[0] = f[0] * sin(angle), f[0] * cos(angle)
 
 
 cdef inline void sphere(const double* x, int m, double radius, double* f) noexcept nogil:

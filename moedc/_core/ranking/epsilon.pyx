@@ -124,10 +124,10 @@ def not_behind(gains, violations):
     return indices[:filled]
 
 
-def entrants(Py_ssize_t n_members, gains, Py_ssize_t n_free, double least):
+def entrants(Py_ssize_t n_members, gains, Py_ssize_t n_bred, double least_bred, double least):
     """Return rows of members followed by children, less the children that gain too little.
 
-    The first `n_free` children need no gain, and the others more than `least`.
+    The first `n_bred` children need a gain of `least_bred`, and the others more than `least`.
     """
     cdef const double* gain = doubles_of("gains", gains, 1)
     cdef Py_ssize_t i, filled = 0, n = len(gains)
@@ -135,7 +135,7 @@ def entrants(Py_ssize_t n_members, gains, Py_ssize_t n_free, double least):
     cdef Py_ssize_t* rows = <Py_ssize_t*>cnp.PyArray_DATA(indices)
     for i in range(-n_members, n):
         rows[filled] = n_members + i
-        filled += i < max(n_free, 0) or gain[i] > least
+        filled += i < 0 or (gain[i] >= least_bred if i < n_bred else gain[i] > least)
     return indices[:filled]
 
 
@@ -196,7 +196,7 @@ def scalarise(
         elif smoothing:
             total = 0
             for k in range(F.width):
-                total += exp((excess[k] - top) / smoothing)
+                total += exp((excess[k] - top) / smoothing) if excess[k] != top else 1.0
             total = top + smoothing * log(total)
         values[i] = total
     return result

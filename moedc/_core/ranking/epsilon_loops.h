@@ -28,7 +28,6 @@ TARGET UNROLLED Rival SCAN(improve)(
     double *gaps, Rival best
 ) {
     Lanes least = SPLAT(INFINITY);
-    double leasts[LANES];
     for (Py_ssize_t j = 0; j < count; j += 2 * LANES) {
         Lanes first = SCAN(epsilons)(level, start + j, of, n_obj);
         Lanes second = SCAN(epsilons)(level, start + j + LANES, of, n_obj);
@@ -36,15 +35,13 @@ TARGET UNROLLED Rival SCAN(improve)(
         STORE(gaps + j + LANES, second);
         least = MIN(least, MIN(first, second));
     }
-    STORE(leasts, least);
-    for (int lane = 1; lane < LANES; lane++)
-        leasts[0] = lesser(leasts[0], leasts[lane]);
-    if (leasts[0] < best.gap) {
+    double gap = LEAST(least) + 0.0; /* Which zero is least would depend on the lanes. */
+    if (gap < best.gap) {
         Py_ssize_t j = 0;
         unsigned found;
-        while (!(found = SCAN(within)(gaps + j, leasts[0])))
+        while (!(found = SCAN(within)(gaps + j, gap)))
             j += FAN;
-        best.gap = leasts[0], best.place = start + j + moedc_lowest_bit(found);
+        best.gap = gap, best.place = start + j + moedc_lowest_bit(found);
     }
     return best;
 }

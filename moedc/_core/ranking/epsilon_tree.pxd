@@ -31,7 +31,7 @@ cdef extern from "epsilon_tree.h" nogil:
         Py_ssize_t place
 
     # The rival of `tree.point`. The search begins at the place `near`, unless that is -1.
-    Rival find_rival "DISPATCH(find_rival)"(const RivalTree* tree, Py_ssize_t near)
+    Rival find_rival "DISPATCH_WIDE(find_rival)"(const RivalTree* tree, Py_ssize_t near)
 
 
 cdef inline void group(Rows Z, Item* items, Py_ssize_t leaf) noexcept nogil:
@@ -87,10 +87,10 @@ cdef inline int plant(RivalTree* tree, Rows Z, Item* items, bint is_flat) except
         tree.top, size = tree.top + 1, (size + FAN - 1) // FAN
         tree.levels[tree.top].stride = size * FAN
         total += size * FAN
-    total = (Z.width + 1) * total + Z.width + 8
+    total = (Z.width + 1) * total + Z.width + 12
     tree.point = <double*>allocate(total, sizeof(double))
     memset(tree.point, 0, total * sizeof(double))
-    tree.gaps = <double*>((<size_t>(tree.point + Z.width + 2) | 31) + 1)
+    tree.gaps = <double*>((<size_t>(tree.point + Z.width + 2) | 63) + 1)
     group(Z, items, FAN if tree.top else Z.n)
     level = Level(tree.gaps + tree.levels[0].stride, tree.levels[0].stride)
     tree.levels[0] = level

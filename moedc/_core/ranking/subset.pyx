@@ -9,8 +9,8 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from moedc._core.base.arrays cimport Rows, at, new_indices, rows_of
-from moedc._core.base.ordering cimport Item, sort_rows
+from moedc._core.base.arrays cimport Rows, at, new_floats, new_indices, rows_of
+from moedc._core.base.ordering cimport Item, sort_items, sort_rows
 from moedc._core.base.scratch cimport allocate
 from moedc._core.ranking.epsilon_tree cimport group
 
@@ -29,6 +29,7 @@ choose_twins()
 
 cdef enum:
     BLOCK = 40  # Rays that are skipped together when a point adds nothing on any of them.
+    SAMPLE = 64  # Steps of a staircase that show how large its steps are.
 
 RAY_BLOCK = BLOCK
 
@@ -65,17 +66,18 @@ def ends(points, double trade, double slight):
     That is more than `slight` behind the row that is best if its sum counts `trade` times.
     """
     cdef Rows Z = rows_of("points", points)
-    indices, totals = np.zeros(Z.width, np.intp), np.zeros(Z.n)
-    cdef Py_ssize_t[::1] best = indices
-    cdef double[::1] sums = totals
+    indices, totals = new_indices(Z.width), new_floats(Z.n)
+    cdef Py_ssize_t* best = <Py_ssize_t*>cnp.PyArray_DATA(indices)
+    cdef double* sums = <double*>cnp.PyArray_DATA(totals)
     cdef Py_ssize_t i, k
     cdef double least, limit = 0
     with nogil:
         for i in range(Z.n):
+            sums[i] = 0
             for k in range(Z.width):
                 sums[i] += at(Z, i)[k]
         for k in range(Z.width):
-            least = INFINITY
+            least, best[k] = INFINITY, 0
             for i in range(Z.n):
                 if at(Z, i)[k] + trade * sums[i] < least:
                     least, limit = at(Z, i)[k] + trade * sums[i], sums[i] + slight
@@ -110,7 +112,14 @@ def thin_staircase(const double[:, ::1] Z, Py_ssize_t count):
     cdef Py_ssize_t[::1] kept = indices
     cdef Py_ssize_t i, filled, n = Z.shape[0]
     cdef double area, least, limit = 0
+    cdef Item steps[2 * SAMPLE]
     with nogil:
+        if n > max(count, 4 * SAMPLE):  # Far smaller limits would each cost a pass and drop few.
+            for filled in range(SAMPLE):
+                i = 1 + filled * (n - 2) // SAMPLE
+                steps[filled] = Item((Z[i + 1, 0] - Z[i, 0]) * (Z[i - 1, 1] - Z[i, 1]), i)
+            sort_items(steps, steps + SAMPLE, SAMPLE)
+            limit = steps[SAMPLE * (n - count) // (3 * n)].value
         while n > count:
             filled, least = 1, INFINITY
             for i in range(1, n - 1):

@@ -28,7 +28,7 @@ class BoundedArchive:
     ) -> None:
         self.outliers, self.focus = outliers, focus
         self.capacity = min(depth * max(pop_size, 10), pop_size + depth * MOST_SPARE)
-        self.most_waiting = self.capacity * (2 if first.F.shape[1] == 2 else 1)
+        self.most_waiting = 2 * self.capacity
         room = self.capacity + self.most_waiting + pop_size
         self.buffer = PopulationBuffer(first.take(np.flatnonzero(first.violation == 0)), room)
         self._wait(0)

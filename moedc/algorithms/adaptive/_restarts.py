@@ -1,5 +1,7 @@
 """Look for better basins, once breeding has settled in those that it found."""
 
+import bisect
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass, field
@@ -24,6 +26,7 @@ from moedc.algorithms.base import Run
 SAMPLE = 4  # Points for each variable, the best of which is the start.
 MARGIN = 0.1  # A sample of the box keeps so far from the bounds, to be nearer to most basins.
 DRAWS = 3  # For each of its points. Those farthest from the members are kept.
+LANDMARKS = 12  # So many members stand for them all.
 FEWEST_STEPS = 3  # Before a restart may be given up.
 HOPE = 4  # Steps like the last in which it must be able to catch up.
 LEAST_PROMISE = 1e-6
@@ -139,7 +142,8 @@ class RestartingScheduler(LocalScheduler):
             return super().start_run(search, room)
         tuning, restart, scales = self.tuning, search.method, self.members.normalization.copy()
         n_obj, promises = scales.shape[1], [goal.promise for goal in self.goals]
-        if place := self.rng.choice(len(promises), p=np.divide(promises, sum(promises))):
+        totals = list(itertools.accumulate(promises))
+        if place := bisect.bisect(totals, self.rng.random() * totals[-1]):
             # Its best basins may lie where the other objectives would pull a descent away.
             reference, smoothing, is_near = weights_of_end(place - 1, n_obj), 0.0, False
         else:
@@ -153,7 +157,8 @@ class RestartingScheduler(LocalScheduler):
         restart.probe = self.descent.method.probe
         restart.constraints = self.constraints_at(None)
         variables = self.variables_at(base, self.continuous)
-        restart.members = self.members.population.X[:, variables]
+        X = self.members.population.X
+        restart.members = X[:: len(X) // LANDMARKS + 1, variables]
         request = restart.start(base[variables], math.inf, room, self.rng)
         return LocalRun(scales, reference, smoothing, base, variables, request)
 
@@ -173,7 +178,7 @@ class RestartingScheduler(LocalScheduler):
             goal.promise = 1.0
         elif returned:
             factor = tuning.after_return if run.smoothing else tuning.after_return_to_end
-            goal.promise *= factor ** min(run.cost / (tuning.telling_cost * self.span), 1)
+            goal.promise *= factor ** min(run.cost / tuning.telling_cost, 1)
         else:
             goal.promise *= math.exp(-run.cost / tuning.patience / self.span)
         goal.promise, goal.returned = max(goal.promise, LEAST_PROMISE), returned

@@ -187,7 +187,7 @@ class LocalScheduler:
         run = self.runs.get(part.number)
         if run is None or run.n_requests != part.request:
             return None  # It has gone on without them.
-        found, rival = None, self.rival_of(run)
+        found, rival = None, math.inf if run.method.probing else self.rival_of(run)
         if children is None:
             run.values[part.rows] = np.inf
         else:

@@ -275,21 +275,21 @@ class AdaptiveSearch(Search):
                 self.screening = None
         if len(self.origins):
             self._credit(children, Z, gain, parents, parents_Z)
-        if parts:
-            first = first_local
-            for part in parts:
-                if (best := self.scheduler.accept(part, children, first, barred)) is not None:
-                    gain[best] = np.inf
-                first += part.size
-            # A local search's points are much alike, and would crowd all others out.
-            rows = epsilon.entrants(n_old, gain, first_local, EXTENDS)
-            if len(rows) == n_old:
-                return
+        first, size = first_local, self.size()
+        for part in parts:
+            if (best := self.scheduler.accept(part, children, first, barred)) is not None:
+                gain[best] = np.inf
+            first += part.size
+        # A local search's points are much alike, and would crowd all others out.
+        is_settled = outlying is None and self.scheduler.outputs is None and members.is_front(size)
+        rows = epsilon.entrants(n_old, gain, first_local, 0 if is_settled else -np.inf, EXTENDS)
+        if len(rows) == n_old:
+            return
+        if len(rows) < len(pool):
             pool = pool.take(rows)
             outlying = None if outlying is None else members.find_outliers(pool)
-        kept = members.choose(pool, self.size(), outlying, self._selects_by_volume())
-        kept = rows[kept] if parts else kept
-        members.adopt(members.population._take_joined(children, kept))
+        kept = members.choose(pool, size, outlying, self._selects_by_volume())
+        members.adopt(members.population._take_joined(children, rows[kept]))
 
     def _selects_by_volume(self) -> bool:
         """Return whether it is late in a screened run, and the front could fill the result.

@@ -63,6 +63,10 @@ class Members:
             return 1 - np.minimum(violation, 2 * least) / least
         return epsilon.gains(Z, self.Z[: self.n_feasible], violation)
 
+    def is_front(self, size: int) -> bool:
+        """Return whether `size` members dominate no other, so that a child behind them is lost."""
+        return self.n_feasible >= size and self.fitness.item(self.fitness.argmin()) > 0
+
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs."""
         region = {} if self.region is None else {"region": self.region._asdict()}

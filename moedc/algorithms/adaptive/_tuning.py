@@ -109,7 +109,7 @@ class Tuning:
     first_promise: float = 0.5
     after_return: float = 0.4  # The factor on a promise, if restarts come back to the front,
     after_return_to_end: float = 0.2  # or to its end.
-    telling_cost: float = 0.05  # Of the horizon. Cheaper restarts change a promise by less.
+    telling_cost: int = 150  # Evaluations. Cheaper restarts change a promise by less.
     free_share: float = 0.3  # The descents' share, below which restarts begin under constraints.
     patience: float = 0.2  # Of the horizon: restarts that end behind and cost that divide it by e.
     most_ends: int = 3  # With more objectives, each alone says little about the front.
