@@ -28,6 +28,18 @@ class Amendment:
     to_measure : tuple of int
         Those of them that were on the front.
 
+    Notes
+    -----
+    A row that no longer fits stays off the front until a later change lets it in again. Within 1%
+    of the range beyond a bound counts as inside. If a variable is fixed, the rows that have another
+    value are outside.
+
+    After a change of ``when`` or ``otherwise``, a row keeps a value that is now absent, in case it
+    comes back. A variable that is no longer absent needs ``fill``.
+
+    Batch files from before the change can still be told. A result for which they have no column is
+    ``unmeasured``. ``moedc result --told FILE`` writes all rows, for you to complete.
+
     Examples
     --------
     >>> import moedc

@@ -61,6 +61,55 @@ class Simulator(ExternalProgram):
     folder : path, optional
         Where relative paths start, and what ``{problemdir}`` is; by default the current folder.
 
+    Notes
+    -----
+    **Commands.** ``PWD`` names the folder in which a command runs. Several commands each get the
+    same standard input, and `timeout` is for all together.
+
+    **Shells.** Where a shell reads a placeholder, a choice that it would run, split or expand is
+    refused at the start; only ``for t in {times}`` may split one. Quotes make ``cast iron``, ``*``
+    or ``a;b`` safe, but a ``$`` or a quote is safe only as an argument. moedc looks in the script
+    of ``sh -c``, and in each template that is named or marked as a script, or that the command or
+    another script gives to a shell. It cannot see a shell that the solver itself starts.
+
+    **Input files.** Templates are read once, when the run starts, and keep their encoding and line
+    ends. A file keeps its path from `folder`, so a template ``case/system/controlDict`` replaces
+    that file in a copied ``case``. One from outside `folder` keeps only its name.
+
+    **Placeholders.** A real or a formula always has a point (``1.0e-05``), and an integer has none.
+    In ``ordered = [1, 1.5, 2]`` all count as reals, so 2 is ``2.0``. An expression such as
+    ``{2*width}`` stays unchanged. In a template, a value may not be wider than its format, since it
+    would shift the columns after it; a format that is too narrow for a bound is refused at the
+    start.
+
+    **Numbers.** Fortran's ``0.15-100`` is read too. A number is read whole, even if the group
+    misses its minus sign or exponent, but a dash that the expression spells out is no sign. If the
+    value taken is no number, as ``1.5k`` is not, an earlier match never stands in for it. A
+    terminal's colours are removed first, and ``(?i)`` at the start of an expression ignores letter
+    case. A result file left by an earlier run is never read, even if `copy` includes it.
+
+    **Columns.** An entry with ``column`` also takes ``delimiter``, ``header``, ``sheet``,
+    ``percent`` and ``all_rows``. Each component of OpenFOAM's ``(4.5 2 1)`` is a column. The
+    minimum, maximum, mean and sum pass over empty cells. In ``where``, a column's number may be
+    written in backticks; if no row fits, the result is missing.
+
+    **JSON.** A list, or a log with an object on each of several lines, gives many values to
+    ``take`` from. In the last line of standard output, a constraint may have a list, whose every
+    value must meet the limit. Other numbers and texts are kept, and C's ``nan`` and ``inf`` may
+    stand unquoted.
+
+    **Time-outs.** The command and its children get SIGTERM, and two seconds later SIGKILL. Time for
+    which the job is suspended, as by Ctrl-Z, does not count. A process that the command leaves in
+    the background ends with the evaluation, or with the run if it has left the command's process
+    group.
+
+    **Full disks.** What a program wrote while its disk was full is not read, since it may be cut
+    short. The disks are looked at twenty times a second; one that fills and empties in between is
+    noticed only if the solver fails and says so.
+
+    **Kept folders** are named by the date and time. They hold ``moedc-point.json``,
+    ``moedc-command.txt``, ``moedc-stdout.txt`` and ``moedc-stderr.txt``.
+
     Examples
     --------
     >>> import moedc, sys

@@ -71,6 +71,12 @@ def read_front(
         It has the objectives but no designs, and a point as often as the table has it.
         `read_designs` reads the other rows and columns too.
 
+    Notes
+    -----
+    If neither `columns`, `problem` nor names such as ``f1`` tell the objectives, they are all
+    columns of numbers except counters: those named ``id``, ``trial``, ``number`` and the like, and
+    a first column that runs 1, 2, 3. Optuna's trials count only if they are complete and feasible.
+
     Examples
     --------
     >>> from moedc.files import read_front

@@ -43,6 +43,12 @@ def read_starts(
     dict
         The keywords ``x0`` and ``values0``, for `moedc.minimize` or `moedc.Optimizer`.
 
+    Notes
+    -----
+    ``unmeasured`` counts as a result. A campaign keeps the results that an incomplete row has. Rows
+    get new ids, so a column ``id`` becomes the note ``former id``, except in a table of
+    evaluations. The columns that ``--details`` adds are passed over.
+
     Examples
     --------
     >>> import moedc

@@ -55,6 +55,33 @@ class Optimizer:
     extra : dict
         Your own arrays and JSON values, which `save` stores and `load` brings back.
 
+    Notes
+    -----
+    `max_time` counts the time for which the optimiser exists in a process, and is checked at each
+    `tell`. The same calls in the same order give the same bits, also across `save` and `load`.
+
+    After `suggest`, `ingest`, `withdraw` or `correct`:
+
+    - The front is that of all rows that stand, thinned to ``pop_size``. With ``noisy=True`` it is
+      chosen by the model's estimates.
+    - The table keeps every row, unless the run has ``evaluations=False``. Rows that ended earlier
+      can be corrected only if they were kept.
+    - `ask` returns the pending points, and a new batch only if there are none. A generation is as
+      many results as the first population has.
+    - Results are taken even after the run is done. A withdrawn point is not suggested again. Ids
+      are unique, but may have gaps.
+    - An algorithm that needs whole batches refuses the first two calls. After the other two, it
+      starts again from the best rows.
+
+    A row counts as inside the problem if it is within 1% of each variable's range from the bounds,
+    and if moving every number by that much would meet each requirement. ``evaluations.outside``
+    marks the others. A model learns from them where they really are, and the evolutionary
+    algorithms leave them out.
+
+    ``moedc tell`` takes a told result that comes back rounded, by up to one part in 100,000, as
+    unchanged. A row that broke a constraint is complete, so results that are added to it later need
+    ``--correct``.
+
     Examples
     --------
     >>> import moedc
@@ -414,6 +441,45 @@ class Optimizer:
         ------
         CheckpointError
             If a run is using that file.
+
+        Notes
+        -----
+        The file is written beside its place, flushed to disk and then renamed. Its ``state.json``
+        has these keys:
+
+        - ``format``, ``version``: ``"moedc-checkpoint"`` and 5.
+        - ``problem``: the keywords of `Problem`, a checksum of each SciPy constraint's limits and
+          matrix, and under ``by_name`` any variables, dropped options, limits on objectives and
+          formulas.
+        - ``algorithm``, ``seed``: the name and settings, and the seed.
+        - ``rules``, ``seconds``: the stopping rules, and the time spent.
+        - ``table``: the counts, the open rows, any extra outputs and causes of failures, and the
+          finished rows if the table is kept.
+        - ``engine``: the random generator, constraint scales, hashes of visited points, the first
+          population, the ids of the open batch, the scales of dropped variables, and the search's
+          own ``state()``.
+        - ``history``, ``archive``, ``reports_archive``: the snapshots and the archive, if kept.
+        - ``reports_rows``: whether the front is that of all rows, as after `suggest`.
+        - ``declines_rows``: whether ``evaluations=False`` was given.
+        - ``simulator``: if the function is one, a checksum of each of its files and settings.
+        - ``amendments``: what each change of the problem did.
+        - ``landmark``, ``movement``: the front at the last check of ``tol``, and its advance.
+        - ``checksums``: of the arrays and of the parts that compiled code trusts. A file in which
+          these were edited is refused.
+        - ``extra``: your own values.
+
+        A population is five keys: ``.X`` in the unit box, ``.F`` as minimised, ``.violation``,
+        ``.record`` (the points and rows as evaluated) and ``.ids``.
+
+        `minimize` also appends to a journal, and merges it into the checkpoint once it has grown as
+        large. Each record is its length, a CRC-32, a line of JSON and a matrix of rows. The CRC
+        starts from the checkpoint's checksums, so a torn record, or the journal of another
+        checkpoint, is not read. On loading, a run in batches proposes those points again and takes
+        their stored results.
+
+        A run holds a ``.lock`` file beside its checkpoint, and that lock ends with its process. On
+        a file system without locks it uses a ``.busy`` file. If a killed run leaves that behind,
+        the next one says what to delete.
         """
         with locked(path, SAVE_PATIENCE):
             self._save(path)

@@ -168,6 +168,70 @@ def minimize(
     WorkerError
         If the function cannot be sent to `workers`, or they cannot go on.
 
+    Notes
+    -----
+    **Known solutions.** A point that is repeated with the same values counts once, and if all are
+    alike, random points join them. The labels of a dict, a Series or a DataFrame of pandas or
+    polars are matched by name, in `x0`, `values0`, `Optimizer.tell` and the function's row. A match
+    of only some names is refused, and labels that match none are ignored. A named tuple goes by
+    name if all its names match, and otherwise by position.
+
+    **Stopping.** `tol` is checked every 25 generations. Points that only shuffle along the front
+    are no advance. While nothing is feasible, it applies to the relative change in the least
+    violation. A `callback` that reads only counters costs next to nothing, since the front is
+    chosen only when it is read or the result is kept. In an asynchronous run, a generation is as
+    many results as the first population has, and ``batch_size`` plays no part in handing out
+    points.
+
+    **Failures** rank behind every other point. If the whole first population fails, another is
+    drawn. ``on_error="skip"`` also covers SciPy constraints, but not ``SystemExit``, an exception
+    from `callback`, or an ``OSError`` that says the machine has run short. With a vectorized
+    function, which points it fails depends on how the batch was split among workers.
+
+    **Outages.** A streak is an outage if it has at least `give_up_after` consecutive ids, and the
+    share of failures before it gives it a chance under 1 in 1,000 over the run so far. With
+    workers, a failure that was running as it began counts as part of it. If nothing has worked
+    since the run began or resumed, `give_up_after` failures are enough, and the checkpoint stays as
+    it was. An `Optimizer` never stops at an outage.
+
+    **Penalties.** A value far above all others of its objective or constraint, across an empty gap,
+    is an outlier. It sets no scale in the search, `tol`, the knee, the compromise, default
+    reference points, a study's pooled reference or plots. Outliers that nothing dominates may keep
+    about a tenth of the result's rows. ``P * violation``, added to one objective, is recognised
+    only if ``P`` is about a million times that objective's range.
+
+    **Signals.** A program that is ended by SIGINT, SIGKILL or a scheduler's signal is run again,
+    and fails only the third time. That also holds for a ``CalledProcessError`` under
+    ``on_error="skip"``. A scheduler signals a job's processes one by one, so a slow evaluation's
+    failure is stored only after a wait of up to a quarter of a second. ``moedc run`` leaves a
+    signal to your own handler, if it has one. Ctrl-C also reaches the programs that the function
+    has started, and the function may then return a penalty or an old file's numbers. So a worker's
+    result is given up if it ends from a quarter of a second before Ctrl-C on, and was not yet taken
+    in.
+
+    **Workers.** Slow evaluations are handed out one at a time, and quick ones in chunks of about 10
+    ms. A vectorized function gets an equal part of the batch on each worker. Copies of one random
+    generator repeat one another's draws, which gets a warning. An executor tells its size by
+    ``_max_workers`` or ``num_workers``; one that has neither gets a task for each core, or a
+    quarter more than have been seen running at once. A point is blamed once it has killed three
+    workers while alone in its task, or on Dask one that it had to itself. The run's processes end
+    if the calling process is killed, though one inside C code that holds the GIL ends only when
+    that call returns.
+
+    **Dask.** The scheduler needs no moedc. A cluster without workers is waited for, with a warning,
+    but not beyond `max_time`. Ctrl-C ends the simulators that are running on it. A failed command,
+    ``OSError`` or ``ImportError`` on a worker that has had no success yet is tried on another. If
+    two such points work there, the first worker is left out. These tries are not counted as
+    evaluations.
+
+    **Checkpoints.** An evaluation is saved as soon as it ends if it took at least 5 ms, and half
+    the processor time of a save. Quicker ones are saved at most four times a second, and rarely
+    enough that saving takes about 5% of the time. In an asynchronous run, a kill costs the
+    evaluations that were running and those of the last quarter of a second, provided that a save
+    and a suggestion each take under a tenth of a second. `max_time` does not count the time between
+    calls. An algorithm that has a function among its settings must be passed again on resuming. The
+    function is known by its name, so you can mend it first.
+
     Examples
     --------
     >>> import moedc

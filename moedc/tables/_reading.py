@@ -97,6 +97,41 @@ def read_table(
     ValueError
         If the file is malformed or ambiguous. The message names the line and the remedy.
 
+    Notes
+    -----
+    **Encoding.** A code page is chosen so that the expected names appear. Failing that it is
+    guessed, with a warning if any name depends on the guess. A UTF-8 file that another program
+    garbled by reading it in a code page is restored if it had a byte-order mark.
+
+    **Numbers.** In ``1,234`` or ``1.234``, the mark is decimal if the column's other numbers, or
+    else the table's, use it so. Without such numbers, a comma is decimal between semicolons, and a
+    point everywhere else. The mark groups thousands only if a number such as ``1,234.5`` shows
+    that. Any other case is refused. A currency sign is read if a column has only one currency. A
+    workbook's formula gives the value that was saved with it, and is refused if it has never been
+    calculated.
+
+    **Rows.** A first row of ``0,1,2`` above rows without whole numbers is refused, since it may be
+    a point or the header that pandas writes. It is a point in text parted by spaces, or by tabs
+    unless the file's name ends in ``.csv`` or ``.tsv``. A row with more cells than the header is
+    refused, as unquoted decimal commas may be the cause. A first cell such as ``#3`` starts no
+    comment if it is one of `options`, or has an apostrophe before it.
+
+    **Summary rows** hold one statistic of the other rows, and have a label that is known or unlike
+    theirs. In a workbook, a row of formulas such as ``=MIN(B2:B9)`` needs no label.
+
+    **Options** are also read as a spreadsheet may have changed them:
+
+    - ``cast iron`` in any letter case or spacing, or after an apostrophe;
+    - an accented letter with the accent as a character of its own;
+    - ``1.0``, ``007``, ``10%`` and ``$5`` as ``1``, ``7``, ``10.00%`` and ``$5.00``;
+    - ``1.25`` as ``1,25`` or ``1.250``;
+    - ``1-2`` and ``Sep-2`` as a date with those parts, and ``3:1`` as ``03:01:00``;
+    - ``=A`` as that formula, or as ``#NAME?`` if no other option is like a formula;
+    - ``true``, or a flag, as ``TRUE``, ``WAHR``, ``yes`` or ``1``.
+
+    On the command line, ``reference`` stands for the file of ``--reference`` in a flag such as
+    ``--header reference=0``.
+
     Examples
     --------
     >>> from moedc.tables import read_table

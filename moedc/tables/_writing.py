@@ -112,6 +112,13 @@ def write_table(
     decimals : dict of int to int, optional
         For columns of a workbook, how many decimals to show at least.
 
+    Notes
+    -----
+    In CSV, a name or an option that a spreadsheet would take for a formula, a number or a date,
+    such as ``=cost``, ``2`` or ``Sep-2``, gets an apostrophe before it, which `read_table` removes.
+    A file whose names are not ASCII starts with a byte-order mark, for Excel. In a workbook, the
+    cells of options are formatted as text, so a typed ``1-2`` stays as it is.
+
     Examples
     --------
     >>> import sys
