@@ -37,6 +37,12 @@ def fit_model(source: Any, **table: Any) -> Surrogate:
     -------
     Surrogate
 
+    Notes
+    -----
+    Failures and penalties are left out. Of over 300 rows, the model takes some that are spread out.
+    Without a problem, the variables' ranges in the table are their bounds. A pickled result, or a
+    checkpoint without its problem, has lost any requirement that is a function.
+
     Examples
     --------
     >>> import moedc
@@ -99,6 +105,11 @@ def robustness(
     Returns
     -------
     Robustness
+
+    Notes
+    -----
+    The builds form a Latin hypercube, for which the intervals of the chances are cautious. Since
+    variables scatter independently, the shares of a mixture no longer sum to one.
 
     Examples
     --------

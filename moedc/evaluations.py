@@ -31,6 +31,15 @@ class Evaluations:
     var_names, obj_names, constraint_names : tuple of str
         Names of the columns of `X` and `values`.
 
+    Notes
+    -----
+    The `origin` of a starting point is ``"x0"``, also for an old front that is evaluated again, or
+    ``"values0"`` if its values were given too. It is ``"user"`` for your own experiments, and
+    ``"checkpoint"`` for rows from an older file or from before the table was kept.
+
+    Where one of your names is ``id``, ``status`` or ``origin``, our column takes a leading
+    underscore.
+
     Examples
     --------
     >>> import moedc

@@ -259,6 +259,15 @@ def estimate_hypervolume(F: ArrayLike, ref: ArrayLike, maximize: ArrayLike = Fal
     float
         Usually within 1% of `hypervolume`. The same points always give the same estimate.
 
+    Notes
+    -----
+    ``moedc score`` changes to this estimate above these numbers of non-dominated points:
+
+    ========== ====== ====== ===== === === === == == == == == ==
+    Objectives 4      5      6     7   8   9   10 11 12 15 20 31
+    Points     50,000 10,000 2,000 500 200 100 60 45 35 25 20 18
+    ========== ====== ====== ===== === === === == == == == == ==
+
     Examples
     --------
     >>> round(estimate_hypervolume([[1, 3], [2, 2], [3, 1]], ref=[4.5, 4.5]), 2)

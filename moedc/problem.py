@@ -97,6 +97,20 @@ class Problem(RowReader):
     n_var : int
         Number of variables, where an array counts for each of its values.
 
+    Notes
+    -----
+    `fun` may change the array that it gets, and may return parts such as ``(f1, f2, g_vector)``,
+    which are put end to end. Of the other entries of a dict, arrays and other objects are not kept.
+
+    A measured result in a formula must be one number. A formula of an array variable may be an
+    array, but has a column only if it has a limit. The model takes a formula of variables alone as
+    exact.
+
+    Every value of a discrete variable is equally likely in the first population, unless it is
+    log-scaled. With discrete variables or `require`, a point that was proposed before is moved to a
+    new one, and is repeated only after about 30 tries. A run remembers 2²⁰ points, and then starts
+    its memory anew.
+
     Examples
     --------
     >>> import moedc

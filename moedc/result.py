@@ -325,6 +325,23 @@ class Front:
             Whether to fit a model to a result's evaluations, and show what matters. That takes
             a few seconds.
 
+        Notes
+        -----
+        A page holds the whole front, and up to 50,000 rows or 5 million cells; beyond that it
+        samples the other rows, and says so. Parallel coordinates draw 1,000 lines, but limits apply
+        to every row. Outliers are drawn at the edge, and an axis whose rows are all alike is left
+        out at first. Rows that are "thinned out" are as good as the front, which had no room for
+        them.
+
+        The model covers six results, with curves for the front and as many other rows as fit.
+        Convergence is drawn from the evaluations or the history. It shows the best of each
+        objective so far, or the hypervolume up to a tenth of the range beyond all the run's fronts,
+        which is estimated for large ones.
+
+        In a CSV file that the page saves, ``kind`` says how each row stands, and ``result_index``
+        where it is in `designs`. A text that a spreadsheet would take for a formula gets an
+        apostrophe before it. Names and notes are shown as written, never as markup.
+
         Examples
         --------
         >>> import moedc

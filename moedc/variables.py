@@ -30,6 +30,12 @@ class Real:
     scatter : float, optional
         Its standard deviation as built, for `robustness`. The search does not use it.
 
+    Notes
+    -----
+    In a formula, a comparison of an absent variable is false, and so is its opposite. A vectorized
+    function gets NaN for an absent variable, or None for a choice. Where `when` does not hold, a
+    row of your own with another value than `otherwise` stays off the front.
+
     Examples
     --------
     >>> import moedc

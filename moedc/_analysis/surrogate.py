@@ -72,6 +72,13 @@ class Surrogate:
     Each measured result has the Gaussian process that guides `Bayes`, and formulas are worked
     out from those. Intervals are widened until they hold for clusters of rows that were left out.
 
+    Notes
+    -----
+    The Gaussian process has a smoother prior than in the search. Clusters are left out in eight
+    folds, which give `r2` and a jackknife interval for each importance. The intervals of estimates
+    are also widened by the disagreement between the folds. They are for the result without its
+    noise if the run was declared noisy, and otherwise include any noise.
+
     Examples
     --------
     >>> import moedc

@@ -43,6 +43,12 @@ class Generator(gest_api.Generator):
     optimizer : Optimizer
         The run behind the generator, for its `result`, `evaluations` and `withdraw`.
 
+    Notes
+    -----
+    ``LESS_THAN`` and ``GREATER_THAN`` exclude the limit, as the standard's own check does, and
+    ``BOUNDS`` includes both ends. A range with ``dtype=int`` is a whole number, and one with
+    ``dtype=(3,)`` or ``(float, (3,))`` is an array.
+
     Examples
     --------
     >>> from gest_api.vocs import VOCS

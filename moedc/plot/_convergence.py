@@ -60,6 +60,10 @@ def convergence(
     -------
     matplotlib.axes.Axes
 
+    Notes
+    -----
+    An outlier, such as a penalty, sets no scale. A note above the axes gives its value.
+
     Examples
     --------
     >>> import moedc

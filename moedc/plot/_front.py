@@ -59,6 +59,12 @@ def front(
     matplotlib.axes.Axes
         Save the picture with ``ax.figure.savefig(path)``.
 
+    Notes
+    -----
+    A front of over 5,000 points goes into a PDF or SVG file as an image. Parallel coordinates show
+    each objective over its own range. A variable with ``log=True`` gets a logarithmic scale, except
+    in 3-D. Names are shown as written, never as mathematics.
+
     Examples
     --------
     >>> import moedc

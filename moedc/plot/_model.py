@@ -91,6 +91,10 @@ def effects(
     ndarray of matplotlib.axes.Axes
         A row for each result, and a column for each variable, in a new figure.
 
+    Notes
+    -----
+    Each variable is changed even where that would break the problem's ``require``.
+
     Examples
     --------
     >>> import moedc

@@ -57,6 +57,19 @@ class BuiltinProblem(Problem):
         ------
         ValueError
             If the front is not known; see `has_front`.
+
+        Notes
+        -----
+        On a curve, "even" takes equal steps of length, with each objective scaled by its range.
+        Gaps are skipped, so a broken curve still gets `n_points` points. On a surface, it takes
+        each point farthest from those before it. So does "f1" on DTLZ7, WFG1, WFG2, MaF2, MaF8,
+        MaF9, MW14 and the problems that share their fronts. Elsewhere its lattice loses the points
+        that lie off the front.
+
+        MW5's points are where it touches the unit circle, without the short arcs at its two ends.
+        On BT4, no floating-point input reaches two stretches of the front. On LSMOP3, LSMOP6,
+        LSMOP7 and MaF14, the best value of some variables can lie above their bound where the first
+        variable exceeds 0.9.
         """
         n_points = check_integer("n_points", n_points, 1)
         spacing = check_choice("spacing", spacing, ("even", "f1"))
@@ -81,6 +94,13 @@ class BuiltinProblem(Problem):
         Returns
         -------
         BuiltinProblem
+
+        Notes
+        -----
+        A best value in the middle of its range does not move, as in ZDT4 and DTLZ1 to DTLZ5; use
+        `shifted` for those. A strong bias magnifies the rounding of a moved variable, which can put
+        part of the front of WFG1, MaF10 and BT3 out of reach. A mirrored or shifted BT2 may stay up
+        to 0.002 from its front.
 
         Examples
         --------
@@ -174,6 +194,12 @@ def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -
     -------
     BuiltinProblem
         A `Problem` that also has `pareto_front`.
+
+    Notes
+    -----
+    In WFG, `n_var` changes only the number of distance variables, which must be even in WFG2, WFG3
+    and MaF11. The constraints of ``cre22`` and ``cre31`` are signed and unscaled. ``cre22`` and
+    ``welded-beam`` have the same objectives, but different feasible sets.
 
     Examples
     --------

@@ -29,6 +29,21 @@ class StudyResult(Scores):
     n_new : int
         How many runs had to be done, the rest being in the folder already.
 
+    Notes
+    -----
+    Where the best points of all runs stand in for a true front, their outliers, such as penalties,
+    are left out of every front. Your own indicator gets ``F`` and ``reference`` minimised, and
+    scaled if the distances are. Its scores are stored under its name, and ``scores(function)``
+    tries another on a finished study.
+
+    The rank-sum test uses the normal approximation, with tie and continuity corrections. It
+    replaces the t-test for a sample with an infinite score. Samples that are all equal are a tie.
+    On each problem, Holm's correction covers the rivals for one indicator. With two algorithms,
+    Friedman's test is the sign test. The tables give the first algorithm's row of Nemenyi's test.
+
+    ``curves(indicator)`` gives the numbers behind `plot_curves`. A run's seconds leave out the time
+    for their snapshots.
+
     Examples
     --------
     >>> from moedc.studies import Study
@@ -133,6 +148,14 @@ class StudyResult(Scores):
         -------
         pathlib.Path
             The report.
+
+        Notes
+        -----
+        ``runs.csv`` has each run's problem, algorithm, seed, counts, seconds and scores. The tables
+        are in ``tables.md`` and ``tables.tex``, where a wide one spans both columns of a paper, and
+        one that is too large for a page is split. ``figures/`` has a PDF file with embedded fonts
+        for every indicator and problem, and ``figures.tex`` includes them. Beyond three objectives,
+        each algorithm's median run takes the place of the attainment surface.
         """
         target = output_folder(self, folder)
         tables = score_tables(self)
@@ -153,6 +176,20 @@ def load_study(folder: str | os.PathLike[str]) -> StudyResult:
     Returns
     -------
     StudyResult
+
+    Notes
+    -----
+    Later releases will open the folder, and an earlier one refuses a later format. Nothing in it is
+    pickled. It holds:
+
+    - ``study.json``: ``moedc_study`` (the format, 1), the settings, the folder of each problem and
+      algorithm, and the scores of your own indicators.
+    - ``runs/reference_HASH.npy``: a reference front.
+    - ``runs/PROBLEM_ALGORITHM_HASH/N.npz``: run N, with its front ``F``, ``X`` unless the problem
+      is built in, and ``details`` (JSON). The first ten runs also hold up to 17 snapshots, as
+      ``trace_F`` and ``trace_index`` (evaluations, generations, rows).
+    - ``runs/read_NAME_HASH/N.npz``: the same for another program's run, without ``X`` and
+      snapshots.
 
     Examples
     --------

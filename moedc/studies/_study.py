@@ -74,6 +74,15 @@ class Study:
     algorithms : dict of str to Algorithm, callable or Runs
     problems : tuple of Case
 
+    Notes
+    -----
+    Your own `Algorithm` needs no registering here.
+
+    For an algorithm of pymoo or pygmo, a point past the budget is not evaluated, and seems to it to
+    have failed. pymoo gets the constraints as one violation, and its result is ``opt``. pygmo's
+    result is the non-dominated members of its population, which has 100 members or the ``pop_size``
+    of a `Case`. One call of its ``evolve`` counts as a generation.
+
     Examples
     --------
     >>> from moedc.studies import Study
@@ -144,6 +153,23 @@ class Study:
         -------
         StudyResult
             Its `write` method makes the tables and the report.
+
+        Notes
+        -----
+        Stored runs of your own problem are found by its label, bounds, directions, constraint
+        limits and ``args``, and by a checksum of its SciPy constraints and tables. The checksum
+        does not affect the seeds. Runs from a release that stored none are reused, with one
+        warning. A setting that an algorithm has gained since leaves its runs valid while it is at
+        its default.
+
+        A function among an algorithm's settings has a checksum too, of its code and of the values
+        that it takes from its surroundings. So a changed one gets runs of its own, with the same
+        seeds.
+
+        A warning names the folder to delete if any of these has changed: the source of your
+        function, a float that it takes from its surroundings, a simulator's command or files, or
+        the source of your algorithm. The last includes its search, and the functions and classes
+        that they use from their own files.
         """
         scratch = StudyFolder(out)
         result = scratch.hold(run_in(self, scratch.folder, "runs", workers, progress))

@@ -35,6 +35,19 @@ class Sampler(BaseSampler):
         Takes a complete trial, and returns numbers that are feasible at <= 0. It is for studies
         that use this argument of Optuna's samplers; ``trial.set_constraint`` needs none.
 
+    Notes
+    -----
+    Floats, integers and categories are chosen together, with any steps or logarithmic scales. A
+    parameter is random only in the first trial that asks for it. A small discrete space has every
+    point tried once, and is then drawn from at random.
+
+    Enqueued and added trials are learnt from, unless they lie outside the ranges. A pruned trial's
+    reports are not used. In trials from before a constraint was added, it counts as unmeasured.
+
+    Under ``PartialFixedSampler``, the other parameters are searched, and only trials with the fixed
+    values are learnt from. A range that has changed three times, each within a few trials, is taken
+    to depend on another parameter. The position within each trial's range is then searched.
+
     Examples
     --------
     >>> import optuna

@@ -48,6 +48,13 @@ class Runs:
     their feasible, non-dominated points. It cannot check their budget. On a problem with
     constraints, an empty file is a run that found nothing feasible.
 
+    The numbers may start anywhere, but a gap is refused before anything is run. Numbers that lie
+    far apart count as seeds, and have no gaps. Within one file, runs are parted by empty lines or
+    by a column ``run``.
+
+    The fronts are copied into the study's folder, so `load_study` does without the files. These
+    runs have no convergence curves.
+
     Examples
     --------
     >>> from moedc.studies import Runs, Study
