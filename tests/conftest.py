@@ -8,10 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from platforms import skips
 
 import moedc as package
 from moedc.algorithms.bayes._tuning import Tuning
 from moedc.cli import main
+
+
+def heed_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return skips.module(module_path, parent)
+
+
+def pytest_collection_modifyitems(items):
+    skips.mark(items)
 
 
 class Ran(NamedTuple):
@@ -54,7 +67,7 @@ class Shell:
             stderr=subprocess.PIPE,
             text=True,
             # A background job ignores Ctrl-C, and so would the command.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            preexec_fn=None if os.name == "nt" else heed_ctrl_c,
             # What a killed process leaves behind then goes with the test's folder.
             env=os.environ
             | {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "TMPDIR": os.getcwd()},

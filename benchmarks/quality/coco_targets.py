@@ -97,7 +97,7 @@ def main() -> None:
         "--budgets", nargs="+", type=int, choices=BEST_OF_2016, default=list(BEST_OF_2016)
     )
     parser.add_argument("--boxes", nargs="+", choices=BOXES, default=list(BOXES))
-    parser.add_argument("--instances", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--instances", nargs="+", type=int, default=[1, 2])
     parser.add_argument("--costly", nargs="?", type=int, const=7, metavar="SEEDS")
     parser.add_argument("--workers", type=int, default=1)
     given = parser.parse_args()

@@ -95,6 +95,7 @@ def run_slsqp(problem: moedc.Problem, budget: int, seed: int) -> Floats:
             F = counted.merged()
             weights = np.eye(n_obj)[turn] + 1e-3 if turn < n_obj else rng.dirichlet(np.ones(n_obj))
             weights /= np.maximum(np.ptp(F, axis=0), 0.01 * spreads) if len(F) else spreads
+            weights *= 0.2  # The best of the scales tried, as is the tolerance.
             start = rng.random(problem.n_var)
             if len(F) and rng.random() < 0.5:
                 start = counted.points[(F @ weights).argmin()]
@@ -105,7 +106,7 @@ def run_slsqp(problem: moedc.Problem, budget: int, seed: int) -> Floats:
                 method="SLSQP",
                 bounds=[(0, 1)] * problem.n_var,
                 constraints=constraints,
-                options={"maxiter": 60, "ftol": 1e-6},
+                options={"maxiter": 60, "ftol": 2e-6},
             )
     return counted.result()
 
@@ -119,6 +120,8 @@ def run_lbfgsb(problem: moedc.Problem, budget: int, seed: int) -> Floats:
     rng, counted = np.random.default_rng(seed), Counted(problem, budget)
     n_obj, x = problem.n_obj, rng.random(problem.n_var)
     directions = lattice(n_obj, 9 if n_obj == 2 else 3) + 0.02
+    # From the middle outwards: at an end, most variables may have no effect.
+    directions = directions[np.ptp(directions, axis=1).round(6).argsort(kind="stable")]
 
     def smoothed(x: Floats, weights: Floats, floor: int) -> tuple[float, Floats]:
         if counted.left <= floor:

@@ -41,4 +41,6 @@ class Environment:
     def filled(self, fields: Mapping[str, Any]) -> dict[str, str]:
         """Return the values for one evaluation."""
         fill = Placeholders(fields).fill
-        return {k: fill(os.path.expandvars(text), fields) for k, text in self.written.items()}
+        values = {k: fill(os.path.expandvars(text), fields) for k, text in self.written.items()}
+        # Windows ignores the case of a name, so Path must replace the PATH that is inherited.
+        return {k.upper(): text for k, text in values.items()} if os.name == "nt" else values

@@ -4,8 +4,6 @@ import contextlib
 import errno
 import os
 import signal
-import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -13,15 +11,14 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
-import psutil
-
+from moedc._external.family import Family
 from moedc._util import blame, processes
 
 MAX_OUTPUT_BYTES = 250 * 10**6
 TAIL_BYTES = 10**6
 WATCH_SECONDS = 0.05
 MOST_COUNTED = 0.25  # Of the seconds between two looks. For the rest, the job was suspended.
-FLUSH_SECONDS = 0.1  # For a helper such as tee to finish, once the command has ended.
+CRASHES = 0xC0000000  # Windows' statuses for a crash, which are known by their hexadecimal digits.
 
 
 class CommandResult(NamedTuple):
@@ -60,16 +57,13 @@ def run_command(
         stdin.write(given)
         stdin.seek(0)
         try:
-            # In a group of its own, Ctrl-C does not reach it and pass for a failed evaluation.
-            process = subprocess.Popen(
+            family = Family(
                 words,
                 cwd=folder,
                 env={**os.environ, **(env or {}), "PWD": str(folder), processes.MARK: mark},
                 stdin=stdin,
                 stdout=stdout,
                 stderr=stderr,
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
             if blame.is_exhausted(error):
@@ -80,11 +74,12 @@ def run_command(
             )
         temporary = Path(tempfile.gettempdir())
         disks = list(dict.fromkeys((temporary, workdir, folder)))
-        fault = _supervise(process, (stdout, stderr), disks, timeout, spent, is_cancelled)
+        with contextlib.closing(family):
+            fault = _supervise(family, (stdout, stderr), disks, timeout, spent, is_cancelled)
         if full := blame.full_disk((temporary, workdir), True) or blame.full_disk([folder], False):
             raise full
-        status = None if fault else process.returncode
-        fault = fault or _exit_fault(process.returncode)
+        status = None if fault else family.process.returncode
+        fault = fault or _exit_fault(family.process.returncode)
         most = MAX_OUTPUT_BYTES if whole else TAIL_BYTES
         if whole and not fault and _size((stdout, stderr)) > most:  # It ended between two looks.
             fault, status = _too_much(), None
@@ -92,7 +87,7 @@ def run_command(
 
 
 def _supervise(
-    process: "subprocess.Popen[bytes]",
+    family: Family,
     outputs: Sequence[IO[bytes]],
     disks: Sequence[Path],
     timeout: float,
@@ -117,23 +112,20 @@ def _supervise(
             elif full := blame.full_disk(disks, is_thorough=False):
                 faults.append(full)
         if faults:
-            _end_family(process)
+            family.end()
 
     # A second thread watches, because a wait with a time-out polls, and so returns late.
     watcher = threading.Thread(target=watch, daemon=True)
     try:
         watcher.start()
-        process.wait()
+        family.process.wait()
     except BaseException:
-        _end_family(process)
-        process.wait()
+        family.end()
+        family.process.wait()
         raise
     finally:
         ended.set()
     watcher.join()
-    if sys.platform != "win32" and (helpers := processes.in_group(process.pid)):
-        processes.wait_for_exit(helpers, FLUSH_SECONDS)
-        processes.end(processes.in_group(process.pid))
     for fault in faults:
         if isinstance(fault, OSError):
             raise fault
@@ -141,30 +133,10 @@ def _supervise(
     return None
 
 
-def _end_family(process: "subprocess.Popen[bytes]") -> None:
-    """End the descendants, which may have left the group, and the group, which may be orphans."""
-    family = []
-    with contextlib.suppress(psutil.Error):
-        family = [psutil.Process(process.pid), *processes.descendants(process.pid)]
-    try:
-        if sys.platform != "win32":
-            processes.terminate(
-                [each for each in family if processes.group_of(each.pid) != process.pid]
-            )
-            with contextlib.suppress(OSError):
-                os.killpg(process.pid, signal.SIGTERM)
-            processes.wait_for_exit(family)
-    finally:
-        if sys.platform != "win32":
-            with contextlib.suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL)
-        processes.kill(family)
-
-
 def _exit_fault(status: int) -> str | None:
     if status < 0:
         return f"was ended by signal {-status} ({signal.strsignal(-status)})"
-    return f"exited with status {status}" if status else None
+    return f"exited with status {status if status < CRASHES else hex(status)}" if status else None
 
 
 def _size(files: Sequence[IO[bytes]]) -> int:

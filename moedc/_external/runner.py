@@ -101,7 +101,7 @@ class Runner:
         with setting("command"):
             path = self.environment.filled({"problemdir": str(self.workspace.folder)}).get("PATH")
             for command in self.commands:
-                command.check_program(inputs.names, path)
+                command.check_program(inputs.names, path, examples)
         scripts = self._scripts()
         for name, template in inputs.templates.items():
             with setting("templates"):
@@ -234,8 +234,9 @@ class Runner:
         try:
             self._check_formulas(fields)
             self.workspace.fill(trial, fields, self.rules.files, self._scripts())
-            trial.commands = [each.filled(fields, inputs.names) for each in self.commands]
             trial.env = self.environment.filled(fields)
+            path = trial.env.get("PATH")
+            trial.commands = [each.filled(fields, inputs.names, path) for each in self.commands]
             if self.stdin is not None:
                 return (trial.workdir / self.stdin).read_bytes()
         except ValueError as error:
@@ -253,7 +254,7 @@ class Runner:
             whole or self.workspace.keep != "none" or bool(self.rules.readers or self.rules.alarms)
         )
         began = time.monotonic()
-        for words in trial.commands:
+        for number, words in enumerate(trial.commands, 1):
             fault, output, errors, trial.returncode = run_command(
                 words,
                 self.place_of(trial),
@@ -274,7 +275,7 @@ class Runner:
             trial.has_ended_well = trial.returncode in self.ok_status
             if not trial.has_ended_well:
                 trial.fault = fault or "exited with status 0, which is not in ok_status"
-                place = f" in command {trial.commands.index(words) + 1} ({words[0]})"
+                place = f" in command {number} ({words[0]})"
                 trial.fault += place * (len(trial.commands) > 1)
             if trial.fault or program.is_cancelled():
                 return

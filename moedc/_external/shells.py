@@ -1,15 +1,21 @@
 """Keep values whole, and from being run as code, where a shell reads a command or a template."""
 
 import contextlib
+import os
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 MAX_SCRIPT_BYTES = 10**6
+FOLDERS = ("workdir", "problemdir")  # The placeholders that are no variables.
 _NAME = r"(?:(?:ba|da|a|z|k|t?c|fi|pw)?sh|cmd|powershell)(?:\.exe)?"
 _SHELL = re.compile(rf"(?:.*[\\/])?{_NAME}", re.I)
 _OF_WINDOWS = re.compile(r"(?:\.bat|\.cmd|\.ps1|\b(?:cmd|pwsh|powershell)(?:\.exe)?)$", re.I)
+_OF_CMD = re.compile(r"(?:\.bat|\.cmd|\bcmd(?:\.exe)?)$", re.I)
+# No quoting hides these from cmd.exe. A batch file that writes %~1 lays the others bare too.
+_NEVER_FOR_CMD, _CODE_FOR_CMD = re.compile(r'["%\r\n]'), re.compile(r'["%!^&|<>\r\n]')
+_SPLITS_ON_WINDOWS = re.compile(r"[\s,=(){}@#]")
 _RUNS_NEXT = re.compile(r"-[a-z]*c[a-z]*|/[ck]|-command", re.I)
 # The end of a text after which the next word is read as a script once more.
 _READS_AGAIN = re.compile(rf"(?:\b{_NAME}(?: +-\w+)* +-\w*c\w*|\beval|\bssh\b[^;|&\n]*) +$")
@@ -29,8 +35,37 @@ def script_words(words: Sequence[str]) -> dict[int, str]:
         if _SHELL.fullmatch(word):
             later = range(k + 1, len(words))
             flag = next((j for j in later if _RUNS_NEXT.fullmatch(words[j])), len(words))
+            if _OF_WINDOWS.search(word):  # These join all the words after the flag.
+                return dict.fromkeys(range(flag + 1, len(words)), word)
             return dict.fromkeys([j for j in later if j > flag and words[j][:1] != "-"][:1], word)
     return {}
+
+
+def is_batch_file(program: str) -> bool:
+    """Tell whether Windows would hand a program and its arguments to cmd.exe."""
+    return program.rstrip(". ").lower().endswith((".bat", ".cmd"))
+
+
+def batch_line(words: Sequence[str]) -> str:
+    """Return the command line by which a batch file gets each word whole.
+
+    Python's own quoting is that of C programs, which leaves ``&`` in a folder's name bare.
+    """
+    quoted = (word if re.fullmatch(r"[\w./:\\+-]+", word) else f'"{word}"' for word in words)
+    shell = os.environ.get("COMSPEC", "cmd.exe")
+    return f'"{shell}" /d /v:off /s /c "{" ".join(quoted)}"'
+
+
+def check_for_cmd(placeholder: str, values: Iterable[Any], is_folder: bool = False) -> None:
+    """Refuse a placeholder if cmd.exe would run or expand a part of one of its values."""
+    for value in values:
+        if isinstance(value, list):
+            check_for_cmd(placeholder, value)
+        elif isinstance(value, str) and (_NEVER_FOR_CMD if is_folder else _CODE_FOR_CMD).search(
+            value
+        ):
+            cure = "rename it" if is_folder else f"rename it, or put {placeholder} in a template"
+            raise ValueError(f"cmd.exe would take part of {value!r} for code; {cure}")
 
 
 def is_script(name: str, text: str) -> bool:
@@ -91,12 +126,15 @@ class ShellScript:
 
     def __init__(self, text: str, name: str) -> None:
         self.text, self.is_posix = text, not _OF_WINDOWS.search(name)
+        self.is_cmd = bool(_OF_CMD.search(name))
 
     def check(self, match: re.Match[str], values: Iterable[Any]) -> None:
         """Refuse a placeholder if the shell would run, split or expand one of its values."""
         for value in values:
             if isinstance(value, list):
                 self.check(match, value)
+            elif self.is_cmd:
+                self._check_for_cmd(match, value)
             elif isinstance(value, str) and not re.fullmatch(r"[\w./+-]*", value):
                 if _ALWAYS_CODE.search(value) or self._is_special(match, value, ('"', "'")):
                     cure = (
@@ -108,6 +146,19 @@ class ShellScript:
                     continue
                 raise ValueError(f"a shell would take part of {value!r} for code; {cure}")
 
+    def _check_for_cmd(self, match: re.Match[str], value: Any) -> None:
+        is_quoted = self.text[: match.start()].rpartition("\n")[2].count('"') % 2 == 1
+        is_folder = match["name"] in FOLDERS
+        check_for_cmd(match[0], [value], is_folder and is_quoted)
+        # A word that is the placeholder alone is quoted for it, if it has a space.
+        is_whole = self.text == match[0] and " " in str(value)
+        if (
+            isinstance(value, str)
+            and _SPLITS_ON_WINDOWS.search(value)
+            and not (is_quoted or is_whole)
+        ):
+            raise ValueError(f'cmd.exe would split {value!r}; write "{match[0]}" with the quotes')
+
     def _is_special(self, match: re.Match[str], value: str, quotes: Collection[str]) -> bool:
         """Tell whether a placeholder is within one of some `quotes`, and a value special there."""
         before = self.text[: match.start()]
@@ -116,7 +167,9 @@ class ShellScript:
         if quote:
             return quote == '"' and self.is_posix and bool(_CODE_IN_QUOTES.search(value))
         is_assigned = re.search(r"(?:^|[;&|(])\s*(?:export +)?\w+=\S*\Z", before[-200:], re.M)
-        rules = [_SPLITS, *[_EXPANDS] * (not is_assigned)] if self.is_posix else []
+        rules = (
+            [_SPLITS, *[_EXPANDS] * (not is_assigned)] if self.is_posix else [_SPLITS_ON_WINDOWS]
+        )
         if _LOOPS_OVER.search(before[-200:]):  # There the script asks for the words one by one.
             value = value.replace(" ", "")
         return any(rule.search(value) for rule in (_CODE_UNLESS_QUOTED, *rules))

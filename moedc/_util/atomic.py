@@ -5,9 +5,14 @@ import errno
 import os
 import re
 import stat
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
+
+PATIENCE = 3.0  # Seconds for which Windows may keep a file from being replaced.
+T = TypeVar("T")
 
 
 @contextlib.contextmanager
@@ -26,16 +31,16 @@ def replacing(path: str | os.PathLike[str], like: str | None = None) -> Iterator
         with draft.open("xb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            _sync(file.fileno())
         with contextlib.suppress(OSError):
             draft.chmod(stat.S_IMODE(os.stat(like or target).st_mode))
-        draft.replace(target)
+        patiently(lambda: draft.replace(target))
         _sync_folder(target.parent)
     except BaseException as error:
         with contextlib.suppress(OSError):
             draft.unlink()
         if isinstance(error, OSError) and error.errno and error.filename in (None, str(draft)):
-            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+            raise OSError(error.errno, _reason(error), os.fspath(path)) from None
         raise
 
 
@@ -43,20 +48,36 @@ def append(path: Path, content: bytes, like: str) -> None:
     """Add to a file, and put it on the disk. A new one gets the permissions of the file `like`."""
     is_new = not path.exists()
     try:
-        with path.open("ab") as file:
+        with patiently(lambda: path.open("ab")) as file:
             if is_new:
                 with contextlib.suppress(OSError):
                     path.chmod(stat.S_IMODE(os.stat(like).st_mode) | stat.S_IWUSR)
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            _sync(file.fileno())
     except OSError as error:
         if is_new:
             with contextlib.suppress(OSError):
                 path.unlink()
-        raise OSError(error.errno, error.strerror, like) from None
+        raise OSError(error.errno, _reason(error), like) from None
     if is_new:
         _sync_folder(path.parent)
+
+
+def patiently(action: Callable[[], T]) -> T:
+    """Repeat what Windows refuses while a reader, such as a virus scanner, has the file open."""
+    deadline = time.monotonic() + PATIENCE
+    while sys.platform == "win32" and time.monotonic() < deadline:
+        with contextlib.suppress(PermissionError):
+            return action()
+        time.sleep(0.02)
+    return action()
+
+
+def _reason(error: OSError) -> str | None:
+    if sys.platform == "win32" and isinstance(error, PermissionError):
+        return f"{error.strerror} (if it is open in Excel or elsewhere, close it)"
+    return error.strerror
 
 
 def beside(path: str | os.PathLike[str], ending: str) -> Path:
@@ -80,12 +101,22 @@ def remove_drafts(path: str | os.PathLike[str]) -> None:
             target.with_name(name).unlink()
 
 
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # Its fsync leaves the data in the drive's cache.
+        import fcntl
+
+        with contextlib.suppress(OSError):  # Some file systems have only fsync.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
 def _sync_folder(folder: Path) -> None:
     """Put a rename on the disk, so that a power cut cannot undo it."""
     try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            _sync(descriptor)
         finally:
             os.close(descriptor)
     except OSError as error:

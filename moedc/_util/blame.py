@@ -10,13 +10,14 @@ from pathlib import Path
 CANNOT_START = 127  # As a shell has it.
 SLOW_SECONDS = 0.05  # A Python function that takes so long may be waiting for a program.
 PROBE_BYTES = 2**14
-# What `kill`, a closed terminal, and the time limits of Slurm, Grid Engine and LSF send.
+# What `kill`, a closed terminal, Ctrl-Break and the time limits of batch schedulers send.
 ENDING = tuple(
     getattr(signal, name)
-    for name in ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGUSR1", "SIGUSR2")
+    for name in ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGUSR1", "SIGUSR2", "SIGBREAK")
     if hasattr(signal, name)
 )
 _FROM_OUTSIDE = {1, 2, 9, 15, *ENDING}  # With SIGINT and SIGKILL, also where Python lacks them.
+_CONTROL_C_EXIT = 0xC000013A  # On Windows, also when the console is closed.
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 # The machine has run out of file handles, processes, memory or disk space.
 _EXHAUSTED = {errno.EMFILE, errno.ENFILE, errno.EAGAIN, errno.ENOMEM, *_DISK_FULL}
@@ -43,6 +44,8 @@ def could_not_start(error: BaseException) -> bool:
 def was_signalled(error: BaseException) -> bool:
     """Return whether an error says that a program, or one that its shell ran, was told to end."""
     status = getattr(error, "returncode", None)
+    if status == _CONTROL_C_EXIT:
+        return True
     return isinstance(status, int) and not _FROM_OUTSIDE.isdisjoint((-status, status - 128))
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import psutil
 
@@ -53,8 +53,13 @@ def end(processes: Sequence[psutil.Process]) -> None:
 
 def wait_for_exit(processes: Sequence[psutil.Process], seconds: float = TERM_SECONDS) -> None:
     """Give processes a moment to end. They are left for their parents to reap."""
+    wait_until(lambda: not any(map(_is_alive, processes)), seconds)
+
+
+def wait_until(condition: Callable[[], bool], seconds: float = TERM_SECONDS) -> None:
+    """Return as soon as a condition holds, or else after so many seconds."""
     deadline = time.monotonic() + seconds
-    while any(map(_is_alive, processes)) and time.monotonic() < deadline:
+    while not condition() and time.monotonic() < deadline:
         time.sleep(0.01)
 
 

@@ -87,8 +87,8 @@ def prints_to_stderr(active: bool) -> Iterator[None]:
         with contextlib.redirect_stdout(sys.stderr):
             yield
     finally:
-        if sys.platform != "win32":
-            ctypes.CDLL(None).fflush(None)  # What C code printed is still in its buffer.
+        # What C code printed is still in its buffer.
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
         os.dup2(original, 1)
         os.close(original)
 

@@ -6,6 +6,7 @@ with it, and it is known which point it had.
 
 import contextlib
 import signal
+import sys
 import time
 from multiprocessing import Pipe
 from multiprocessing.connection import wait
@@ -20,6 +21,7 @@ from moedc.workers._pool import Task
 from moedc.workers._transport import Report, WorkloadCopy
 
 GRACE_SECONDS = 2.0  # For an idle worker to flush its output and run its exit handlers.
+MOST_WAITED = 60 if sys.platform == "win32" else sys.maxsize  # Pipes in one wait.
 
 
 class _Worker:
@@ -72,7 +74,7 @@ class ProcessBackend(Backend):
             worker.send((task.ids, task.X))
 
     def collect(self, timeout: float) -> list[tuple[Task, Report | Death]]:
-        readable = wait([worker.pipe for worker in self._workers], timeout)
+        readable = _wait([worker.pipe for worker in self._workers], timeout)
         ended: list[tuple[Task, Report | Death]] = []
         for worker in list(self._workers):
             # A child that the function forked may keep a dead worker's pipe open.
@@ -127,6 +129,19 @@ class ProcessBackend(Backend):
         if self._false_starts >= MOST_DEATHS * self.size:
             raise WorkerError(f"worker processes die before they have loaded fun ({cause})")
         return Report([])
+
+
+def _wait(pipes: list[Any], timeout: float) -> list[Any]:
+    """Return the pipes that can be read. If they are too many for one wait, groups take turns."""
+    if len(pipes) <= MOST_WAITED:
+        return wait(pipes, timeout)
+    deadline = time.monotonic() + timeout
+    groups = [pipes[start : start + MOST_WAITED] for start in range(0, len(pipes), MOST_WAITED)]
+    while True:
+        readable = [pipe for group in groups for pipe in wait(group, 0)]
+        if readable or time.monotonic() >= deadline:
+            return readable
+        wait(groups[0], 0.005)
 
 
 def _serve(pipe: Any, parent_pipe: Any) -> None:
