@@ -25,7 +25,7 @@ from measuring import print_header, print_row, run_moedc
 
 RELEASED = Path(__file__).with_name("budgets.json")
 NAMES = [name for name, case in CASES.items() if not case.noise]
-BUDGETS, SEEDS = (1_000, 3_000, 6_000, 10_000), range(1, 6)
+BUDGETS, SEEDS = (1_000, 3_000, 4_500, 6_000, 10_000), range(1, 6)
 LEAST = 1e-4  # The true fronts are themselves the results of runs.
 
 
@@ -90,6 +90,7 @@ def main() -> None:
     if given.only != "times":
         scores = measure(given.algorithm, given.budgets, given.workers)
         if given.store:
+            scores = json.loads(RELEASED.read_text()) | scores
             lines = (json.dumps({key: each})[1:-1] for key, each in scores.items())
             RELEASED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
             return

@@ -24,7 +24,7 @@ MOST_VARIABLES = 100
 class Auto(Algorithm):
     """The default: a model for small budgets, evolution for large ones, and both in between.
 
-    `Bayes` has the first 300 evaluations, or fewer as the budget grows beyond 1,000, and
+    `Bayes` has the first 300 evaluations, or fewer as the budget grows beyond 3,000, and
     `AdaptiveMODE` then goes on from all their data.
     With a budget of 10,000 or more, with none, or with over 100 variables, it is `AdaptiveMODE`
     alone. The choice never depends on the clock, and ``Result.method`` names it.

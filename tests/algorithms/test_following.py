@@ -191,7 +191,7 @@ def test_a_run_with_evolution_begins_near_the_centre_but_not_on_it(budget, is_ce
 def test_the_model_chooses_fewer_points_as_the_budget_grows():
     tuning, budgets = moedc.Bayes._tuning, np.arange(300, 10_000, 50)
     guided = [tuning.shortened(b).model_phase - tuning.extra_spread(b) for b in budgets]
-    assert guided[0] == guided[14] == 300 and guided[-1] == 20
+    assert guided[0] == guided[54] == 300 and guided[-1] == 20
     assert np.diff(guided).max() <= 0 and np.diff(guided).min() > -10
     result = moedc.minimize(bowls(3), max_evals=6000, seed=1)
     assert result.method == "bayes for 90 evaluations, then adaptive-mode"

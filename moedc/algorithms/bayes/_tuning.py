@@ -14,10 +14,10 @@ class Tuning(ModelTuning):
     """No user's setting: the tests pass another to ``Bayes._tuned``."""
 
     model_phase: int = 300  # Evaluations after which the default hands over to evolution.
-    # A larger budget suggests a cheaper function, and leaves evolution more room to catch up.
-    full_budget: int = 1000  # Beyond it, the model chooses fewer points, and with less effort,
-    large_budget: int = 6000  # down to one batch at this budget,
-    more_spread: float = 0.035  # and this share of the further budget goes to the first design,
+    # With a larger budget evolution has room to catch up. With less, it misses narrow basins.
+    full_budget: int = 3000  # Beyond it, the model chooses fewer points, and with less effort,
+    large_budget: int = 6000  # down to one batch at this budget.
+    more_spread: float = 0.035  # This share of the further budget goes to the first design,
     most_spread: int = 70  # up to so many points, which stand in for the model's exploration.
     most_pending: int = 200  # The latest pending points that the Kriging believer takes in.
     noisy_margin: float = 1.0  # Standard errors by which a reported point meets a noisy limit.
@@ -45,13 +45,13 @@ class Tuning(ModelTuning):
 
     def shortened(self, budget: int) -> Self:
         """Return the tuning for the model's phase in a run of this length."""
-        if (share := self.full_budget / budget) >= 1:
+        if budget <= self.full_budget:
             return self
+        left = math.log(self.large_budget / budget) / math.log(self.large_budget / self.full_budget)
         floors = {"pool": 200, "starts": 2, "calls": 15, "rounds": 2, "probes": 60}
         effort: dict[str, Any] = {
-            name: max(int(getattr(self, name) * share**2), min(least, getattr(self, name)))
+            name: max(int(getattr(self, name) * left), min(least, getattr(self, name)))
             for name, least in floors.items()
         }
-        left = 1 + math.log(share) / math.log(self.large_budget / self.full_budget)
         phase = self.extra_spread(budget) + max(int(self.model_phase * left), FEWEST_POINTS)
-        return replace(self, model_phase=phase, refit_growth=self.refit_growth / share, **effort)
+        return replace(self, model_phase=phase, **effort)
