@@ -11,7 +11,8 @@ EXTRAS := dask,gest,optuna,pandas,plotly
 # The tests start many interpreters, which would each compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: build tools demo lint test test-checked sanitize fuzz docs dist try-wheel bench bench-all
+.PHONY: build tools demo lint quick test test-checked test-windows test-arm sanitize fuzz docs dist \
+	try-wheel bench bench-all
 
 build: $(VENV)/.built
 
@@ -55,6 +56,13 @@ lint: tools
 	PATH="$(BIN):$$PATH" cython-lint moedc/_core/*/*.pyx moedc/_core/*/*.pxd
 	$(BIN)/mypy
 
+# The kernels, the rules for every algorithm, the two promises, the layers and the main commands.
+QUICK := $(addprefix tests/,core algorithms/test_rules.py release run/test_checkpoints.py \
+	test_package.py optimizer/test_minimize.py cli/test_run_command.py)
+
+quick: lint
+	$(BIN)/python -m pytest -q -n 2 $(QUICK)
+
 test: lint test-checked
 	$(BIN)/python -m pytest -q -n 2 -rfEs
 
@@ -69,6 +77,18 @@ endef
 
 test-checked: tools
 	$(call pytest-on,checked,,,tests/core)
+
+# Emulated, on x86-64 Linux. The script names the packages that each needs.
+CROSS = $(BIN)/python tests/platforms/cross.py
+CROSS_TESTS = -m pytest -q -n 2 -rfEs -p no:cacheprovider
+
+test-windows: build
+	$(CROSS) windows $(CROSS_TESTS) $(or $(TESTS),tests)
+
+test-arm: build
+	$(CROSS) arm $(CROSS_TESTS) $(or $(TESTS),tests/core)
+	$(CROSS) arm -m moedc run zdt1 --algorithm ep-mode --seed 1 --out front.csv --plot front.png
+	$(CROSS) arm -m moedc run osy --max-evals 40 --seed 1 --workers 2 --out front.csv
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 # Python frees little at exit, so leaks are not reported; libstdc++ is for modules that throw.
@@ -106,12 +126,12 @@ try-wheel:
 		&& "$$trial/bin/python" -m pip install --quiet --no-compile "moedc[$(EXTRAS)]" $(WITH) \
 		&& "$$trial/bin/python" -I tests/installed_check.py --extras
 
-# Every benchmark that needs no argument, other checkout, cluster or torch. TIMINGS are those of
-# docs/performance.md, and take a quarter of an hour; FRONTS take hours, or print their stored results.
+# Every benchmark that needs no argument, other checkout, cluster or torch. TIMINGS take a quarter
+# of an hour; FRONTS take hours, or print their stored results.
 TIMINGS = names components speed study_speed anytime adaptive_cost sorting growth workers startup
 FRONTS = baselines constrained portfolio recipes many_objectives quality/compare quality/coco_targets \
 	combinatorial/compare combinatorial/cost combinatorial/large combinatorial/mostly_real \
-	costly/compare costly/cost costly/sampler \
+	specialists/compare costly/compare costly/budgets costly/cost costly/sampler \
 	wishes/focus wishes/formulas wishes/conditional understanding/model understanding/robust \
 	clusters/asynchronous clusters/kills
 BENCHMARKS ?= $(TIMINGS)

@@ -1,6 +1,6 @@
 """Draw the quality of the front against time, for `adaptive-mode` and its rivals.
 
-``python benchmarks/anytime.py`` takes two or three minutes, writes docs/anytime.png and prints the
+``python benchmarks/anytime.py`` takes two or three minutes, writes anytime.png and prints the
 manual's table. Each run is on one thread, so its CPU time is its wall time on an idle machine.
 """
 
@@ -108,7 +108,7 @@ def draw(curves: dict[str, dict[str, np.ndarray]], path: Path) -> None:
 def main() -> None:
     """Draw the curves, and print our IGD+ over the best rival's at some times."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs/anytime.png")
+    parser.add_argument("--out", type=Path, default=Path("anytime.png"))
     path = parser.parse_args().out
     with threadpool_limits(1):
         curves = {

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from moedc import studies as studies
     from moedc._public import *  # noqa: F403
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _MODULES = (
     "algorithms",
