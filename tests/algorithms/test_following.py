@@ -195,3 +195,8 @@ def test_the_model_chooses_fewer_points_as_the_budget_grows():
     assert np.diff(guided).max() <= 0 and np.diff(guided).min() > -10
     result = moedc.minimize(bowls(3), max_evals=6000, seed=1)
     assert result.method == "bayes for 90 evaluations, then adaptive-mode"
+
+
+def test_the_default_leaves_equalities_to_the_descents_if_they_have_room():
+    result = moedc.minimize(chained(), max_evals=1500, seed=1)
+    assert result.method == "bayes for 10 evaluations, then adaptive-mode" and gap(result) < 0.05

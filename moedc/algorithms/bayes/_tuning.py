@@ -19,6 +19,7 @@ class Tuning(ModelTuning):
     large_budget: int = 6000  # down to one batch at this budget.
     more_spread: float = 0.035  # This share of the further budget goes to the first design,
     most_spread: int = 70  # up to so many points, which stand in for the model's exploration.
+    equality_budget: int = 1000  # From it on, descents meet equalities sooner than the model would.
     most_pending: int = 200  # The latest pending points that the Kriging believer takes in.
     noisy_margin: float = 1.0  # Standard errors by which a reported point meets a noisy limit.
 
@@ -43,8 +44,10 @@ class Tuning(ModelTuning):
         """Return how many more points the default's first design has, in a run of this length."""
         return min(int(self.more_spread * max(budget - self.full_budget, 0)), self.most_spread)
 
-    def shortened(self, budget: int) -> Self:
+    def shortened(self, budget: int, has_equalities: bool = False) -> Self:
         """Return the tuning for the model's phase in a run of this length."""
+        if has_equalities and budget >= self.equality_budget:
+            return replace(self, model_phase=1)
         if budget <= self.full_budget:
             return self
         left = math.log(self.large_budget / budget) / math.log(self.large_budget / self.full_budget)
