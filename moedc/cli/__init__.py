@@ -124,13 +124,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = messages.warn
             status = args.execute(args)
         sys.stdout.flush()
-    except BrokenPipeError:
-        _discard_output()
-        return BROKEN_PIPE
     except KeyboardInterrupt:
         messages.say("moedc: interrupted")
         return INTERRUPTED
     except (ValueError, OSError, EvaluationError, WorkerError, ImportError, MemoryError) as error:
+        if messages.is_broken_pipe(error):
+            _discard_output()
+            return BROKEN_PIPE
         if args.traceback:
             raise
         messages.say(f"moedc: error: {messages.describe(error)}")

@@ -1,5 +1,6 @@
 """How the commands word what they say."""
 
+import errno
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -49,3 +50,12 @@ def warn(message: Warning | str, *_: Any, **__: Any) -> None:
 def describe(error: BaseException) -> str:
     """Return an error and its notes as one line, with flags in place of keywords."""
     return as_flags(exceptions.describe(error))
+
+
+def is_broken_pipe(error: BaseException) -> bool:
+    """Return whether a reader has closed the output, which Windows calls an invalid argument."""
+    is_invalid = isinstance(error, OSError) and (error.errno, error.filename) == (
+        errno.EINVAL,
+        None,
+    )
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid)

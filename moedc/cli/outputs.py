@@ -67,8 +67,13 @@ class Outputs:
 
 
 def _to_stdout(write: TableWriter) -> str:
-    write(sys.stdout)
-    sys.stdout.flush()
+    try:
+        write(sys.stdout)
+        sys.stdout.flush()
+    except OSError as error:
+        if messages.is_broken_pipe(error):
+            raise BrokenPipeError(*error.args) from None
+        raise
     return "standard output"
 
 

@@ -317,6 +317,22 @@ def test_an_exception_in_a_function_loses_no_evaluation(cls, name, function, way
     assert run(algorithm, problem, **options).n_evals == len(seen.points) == 300
 
 
+def test_an_exception_loses_no_row_that_the_journal_had_no_room_for(tmp_path):
+    seen, is_mended = Recorder(), False
+
+    def fragile(pool, n, rng):
+        if len(seen.points) > 1000 and not is_mended:
+            raise ZeroDivisionError
+        return by_crowding(pool, n, rng)
+
+    problem, algorithm = moedc.Problem(seen, BOUNDS), moedc.NSGA2(12, survival=fragile)
+    options = {"algorithm": algorithm, "max_evals": 1200, "checkpoint": tmp_path / "run", "seed": 1}
+    with pytest.raises(ZeroDivisionError):
+        moedc.minimize(problem, **options)
+    is_mended = True
+    assert moedc.minimize(problem, **options).n_evals == len(seen.points) == 1200
+
+
 def test_a_checkpoint_holds_formulas_but_needs_a_function_again(tmp_path):
     run(VARIANTS[0], checkpoint=tmp_path / "formulas")
     assert moedc.Optimizer.load(tmp_path / "formulas").algorithm == VARIANTS[0]

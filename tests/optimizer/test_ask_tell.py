@@ -1,5 +1,7 @@
 """The `Optimizer` as its caller sees it."""
 
+import time
+
 import numpy as np
 import pytest
 from run_support import BOUNDS, curve, drive, summary
@@ -104,6 +106,7 @@ def test_the_budget_cuts_the_last_batch_and_then_nothing_is_asked():
 def test_values_that_were_under_way_are_taken_after_time_is_up():
     optimizer = fresh(max_time=1e-9)
     X, ids = optimizer.ask(), optimizer.pending
+    time.sleep(0.02)  # Windows' clock ticks every 16 ms.
     optimizer.tell(curve(X[:1]), ids[:1])
     assert optimizer.done
     optimizer.tell(curve(X[1:]), ids[1:])

@@ -90,11 +90,13 @@ class Windows(Platform):
 
     def run(self, words):
         env = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-        env |= {"WINEPREFIX": str(self.folder / "wine"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
+        # It holds a link to /, which setuptools would search for packages but for the dot.
+        prefix = self.folder / "wine.prefix"
+        env |= {"WINEPREFIX": str(prefix), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
         env |= {"WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml=", "OPENBLAS_NUM_THREADS": "1"}
         folders = self.python, self.python / "Library/bin"
         env["WINEPATH"] = ";".join("Z:" + str(each).replace("/", "\\") for each in folders)
-        if not (self.folder / "wine").exists():
+        if not prefix.exists():
             subprocess.run(["wine", "winecfg", "-v", "win10"], env=env, check=True)
         # Wine has no handles for some kinds of stream, so the program gets pipes.
         command = ["wine", self.python / "python.exe", *words]

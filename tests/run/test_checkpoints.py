@@ -323,7 +323,7 @@ def test_slow_evaluations_are_saved_as_each_ends(tmp_path):
 
 def test_an_unwritable_path_fails_before_any_evaluation(tmp_path):
     seen = Recorder()
-    with pytest.raises(FileNotFoundError, match=r"missing.run'"):
+    with pytest.raises(FileNotFoundError, match=r"missing\W+run'"):
         run(tmp_path / "missing" / "run", seen)
     assert not seen.points
 

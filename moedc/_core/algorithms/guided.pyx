@@ -79,7 +79,7 @@ cdef class GuidedVariation(Variation):
         self.effects, self.limits, self.recipes = effects, limits, recipes
         self.n_outputs, self.n_obj = effects.n_outputs, effects.n_outputs - len(limits)
         self.slots = self.recent = np.zeros(RECENT, np.uint32)
-        salts = [<uint32_t>mix(j + 1) | 1 for j in range(encoding.n_genes)]
+        salts = [<uint32_t>(mix(j + 1) | 1) for j in range(encoding.n_genes)]
         self.salts, self.numeric = np.array(salts, np.uint32), encoding.numeric
         self.prices, self.outputs, self.shifts = np.empty((3, self.n_outputs))
         self.sums = np.empty((MOST_TRIES, self.n_outputs))

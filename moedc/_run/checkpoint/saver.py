@@ -17,6 +17,7 @@ SAVE_RATIO = 20  # and spend at most one part in this many on saving.
 # An asynchronous run saves at least this often, whatever that costs. With the time to notice a
 # result and to write it, none is then at risk for more than a quarter of a second.
 UNSAVED_SECONDS = 0.1
+RESCUE_BYTES = 2**20  # Of rows beyond a journal's room, which an error must not lose either.
 REPLAY_SECONDS = 2.0  # Of a model's work, which a resumed run would have to do again.
 
 
@@ -82,7 +83,7 @@ class Saver:
         self.extras += [[k, list(table.extras[k].items())] for k in ids if k in table.extras]
         self.causes += [[k, table.causes[k]] for k in ids if k in table.causes]
         self.room -= sum(column.nbytes for column in rows)
-        if self.room <= 0:  # The next save is a whole one, so a quick run need not gather more.
+        if self.room <= -RESCUE_BYTES:  # The next save is a whole one.
             table.listeners = [each for each in table.listeners if each != self._note]
 
     def _append(self) -> None:
