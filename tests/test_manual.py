@@ -59,7 +59,8 @@ def test_page(page, tmp_path):
 @functools.cache
 def docstring_tests():
     names = [module.name for module in pkgutil.walk_packages(moedc.__path__, "moedc.")]
-    modules = [importlib.import_module(name) for name in names if "__main__" not in name]
+    left_out = {"moedc.__main__", "moedc._util.jobs"}  # The second imports on Windows alone.
+    modules = [importlib.import_module(name) for name in names if name not in left_out]
     return [t for module in modules for t in doctest.DocTestFinder().find(module) if t.examples]
 
 

@@ -27,18 +27,18 @@ def wells(X):
 WELLS = moedc.Problem(wells, [(0, 1)] * 9, n_obj=2, vectorized=True)
 
 
-def count_solved(problem, max_evals, **tuning):
-    """Count the runs of ten that reach the front, on which the objectives sum to 1."""
-    runs = (
+def count_solved(problem, max_evals, runs=10, **tuning):
+    """Count the runs that reach the front, on which the objectives sum to 1."""
+    results = (
         moedc.minimize(problem, algorithm=tuned(**tuning), max_evals=max_evals, seed=seed)
-        for seed in range(10)
+        for seed in range(runs)
     )
-    return sum(run.feasible and np.median(run.F.sum(axis=1)) < 1.05 for run in runs)
+    return sum(run.feasible and np.median(run.F.sum(axis=1)) < 1.05 for run in results)
 
 
 def test_restarts_find_a_basin_that_breeding_has_passed_by():
-    assert count_solved(WELLS, 8000) >= 8
-    assert count_solved(WELLS, 8000, slow=0) <= 5
+    assert count_solved(WELLS, 8000, runs=100) >= 80
+    assert count_solved(WELLS, 8000, runs=100, slow=0) <= 50
 
 
 def test_restarts_on_one_objective_find_a_basin_far_from_the_others_optimum():

@@ -268,9 +268,14 @@ def test_a_checkpoint_of_an_older_release_is_amended_there_and_back(sample, tmp_
     optimizer = moedc.Optimizer.load(shutil.copy(sample, tmp_path), max_evals=10_000)
     old, table, result = optimizer.problem, optimizer.evaluations, optimizer.result()
     variables = {block.name: block.variable for block in old._space.blocks}
-    name = next(name for name, each in variables.items() if type(each) is moedc.Real)
-    low, high = variables[name].low, variables[name].high
-    variables |= {name: (low, (low + high) / 2), "fan": moedc.Binary()}
+    kinds = {type(each): name for name, each in reversed(variables.items())}
+    wide = variables[name := kinds.get(moedc.Real) or kinds[moedc.Integer]]
+    middle = (wide.low + wide.high) / 2
+    if type(wide) is moedc.Real:
+        narrow = (wide.low, middle)
+    else:
+        narrow = moedc.Integer(wide.low, int(middle), size=wide.size)
+    variables |= {name: narrow, "fan": moedc.Binary()}
     objectives = dict.fromkeys((*old.obj_names, "new"), "max")
     optimizer.amend(moedc.Problem(None, variables=variables, objectives=objectives), {"fan": True})
     optimizer.save(tmp_path / "amended.ckpt")

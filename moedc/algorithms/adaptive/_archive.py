@@ -50,9 +50,9 @@ class BoundedArchive:
     def merge_newest(self, F: Floats, n_new: int, count: int) -> Floats | None:
         """Return up to `count` of a front's rows and the newest held, in lexicographic order.
 
-        If no more than `count` are held, return None.
+        Return None if no more than `count` are held, or if rows that were thinned out are needed.
         """
-        held, is_plane = self.points().F, F.shape[1] == 2
+        held, is_plane, was_full = self.points().F, F.shape[1] == 2, len(F) >= count
         if len(held) <= count:
             return None
         F = np.concatenate((F, held[max(len(held) - n_new, 0) :]))
@@ -60,7 +60,7 @@ class BoundedArchive:
         if not is_plane:
             F = F.take(selection.first_front(F, np.zeros(len(F))), axis=0)
         if len(F) <= count:
-            return F
+            return None if was_full and len(F) < count else F
         if (outlying := self._outlying(F)) is not None:
             return F[np.sort(choose_apart(F, count, outlying, thin))]
         return F.take(thin_sorted(F, count), axis=0)
