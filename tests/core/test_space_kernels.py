@@ -35,6 +35,18 @@ def test_take_and_join(seed, n, count):
         np.testing.assert_array_equal(ours, np.concatenate((array[rows], array)))
 
 
+@pytest.mark.parametrize("sizes", [(0, 2), (2, 0), (2, 3)])
+def test_values_are_joined_also_with_an_empty_population(sizes):
+    rng = np.random.default_rng(0)
+    first, second = (
+        Population(rng.random((n, 3)), rng.random((n, 2)), rng.random(n), rng.random((n, 5)))
+        for n in sizes
+    )
+    values, whole = first._join_values(second), first.join(second)
+    np.testing.assert_array_equal(values.F, whole.F)
+    np.testing.assert_array_equal(values.violation, whole.violation)
+
+
 def test_a_population_refuses_what_it_cannot_read():
     two = Population(np.zeros((2, 1)), np.zeros((2, 1)), np.zeros(2), np.zeros((2, 1)))
     for rows in ([2], [-1]):

@@ -149,8 +149,9 @@ cdef class Population:
         check_alike(self, other)
         nothing = new_matrix(self.size + other.size, 0)
         cdef Population values = unfilled(nothing, self.n_obj, nothing)
-        memmove(values.f.data, self.f.data, self.size * self.n_obj * sizeof(double))
-        memmove(at(values.f, self.size), other.f.data, other.size * self.n_obj * sizeof(double))
+        cdef Py_ssize_t n_own = self.size * self.n_obj
+        memmove(values.f.data, self.f.data, n_own * sizeof(double))
+        memmove(values.f.data + n_own, other.f.data, other.size * self.n_obj * sizeof(double))
         memmove(values.v, self.v, self.size * sizeof(double))
         memmove(values.v + self.size, other.v, other.size * sizeof(double))
         return values
