@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import os
 import subprocess
 from pathlib import Path
 
@@ -71,7 +72,9 @@ def libreoffice(source, target, folder, *options):
     """Open a file in Calc, and save it in the folder ``saved``."""
     profile = f"-env:UserInstallation={folder.as_uri()}"
     command = ["localc", profile, "--headless", *options, "--convert-to", target]
-    subprocess.run([*command, "--outdir", "saved", source], check=True, capture_output=True)
+    command += ["--outdir", "saved", source]
+    environment = os.environ | {"LD_PRELOAD": ""}  # It hangs with the sanitizers' library.
+    subprocess.run(command, env=environment, check=True, capture_output=True, timeout=120)
     return Path("saved", source).with_suffix(f".{target.partition(':')[0]}")
 
 
