@@ -1,6 +1,7 @@
 """The page in headless Chromium, used by mouse, keyboard and touch."""
 
 import csv
+import os
 import shlex
 import shutil
 import signal
@@ -91,7 +92,9 @@ def browser():
     with sync_playwright() as playwright:
         # Without a graphics card, as on a remote desktop.
         flags = ["--disable-gpu", "--disable-software-rasterizer"]
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        environment = os.environ | {"LD_PRELOAD": ""}  # It hangs with the sanitizers' library.
+        program = shutil.which("chromium")
+        yield playwright.chromium.launch(executable_path=program, args=flags, env=environment)
 
 
 @pytest.fixture
