@@ -111,8 +111,7 @@ class Auto(Algorithm):
             return self._bayes.start(dataclasses.replace(run, horizon=horizon), population)
         assert horizon is not None
         bayes = dataclasses.replace(self._bayes, batch_size=self.model_batch(horizon))
-        has_equalities = run.margins is not None and bool(run.margins.is_equality.any())
-        bayes = bayes._tuned(bayes._tuning.shortened(horizon, has_equalities))
+        bayes = bayes._tuned(bayes._tuning.shortened(horizon, run._has_equalities))
         phase = bayes._tuning.model_phase
         model = bayes.start(dataclasses.replace(run, horizon=min(horizon, phase)), population)
         # A small run that goes on past the model was extended, and has no end in sight.

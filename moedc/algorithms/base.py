@@ -99,6 +99,10 @@ class Run:
     focus: Focus = dataclasses.field(default_factory=Focus)
     space: DesignSpace | None = None
 
+    @property
+    def _has_equalities(self) -> bool:
+        return self.margins is not None and bool(self.margins.is_equality.any())
+
 
 class Search(ABC):
     """One run of an algorithm: it proposes points in the unit box and takes their values.

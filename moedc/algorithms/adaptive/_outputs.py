@@ -22,7 +22,7 @@ class Outputs:
         self.columns: Indices = run.margins.sources
         self.limits = np.vstack((np.tile([-np.inf, np.inf], (run.n_obj, 1)), run.margins.limits))
         equalities = run.n_obj + np.flatnonzero(run.margins.is_equality)
-        self.has_equalities, self.targets = len(equalities) > 0, self.limits.copy()
+        self.has_equalities, self.targets = run._has_equalities, self.limits.copy()
         self.targets[equalities] = (self.limits[equalities] / 2).sum(axis=1, keepdims=True)
 
     def of(self, points: Population, rows: Indices | slice) -> Floats:

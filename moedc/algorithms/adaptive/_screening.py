@@ -47,7 +47,7 @@ class Screening:
 
         Under an equality the model would prefer the children that hardly leave their parents.
         """
-        if run.fixed.all() or (run.margins is not None and run.margins.is_equality.any()):
+        if run.fixed.all() or run._has_equalities:
             return 0
         return (tuning.most_constrained_work if run.margins else tuning.most_work) / run.n_var
 
