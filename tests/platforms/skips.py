@@ -45,9 +45,6 @@ ON_WINDOWS = {
     "it counts calls by appending to one file, which is not atomic there": [
         "workers/test_workers.py::test_a_killed_process_costs_only_its_own_evaluation",
     ],
-    "with that C library's rounding, one newcomer of its seed dominates a whole snapshot": [
-        "run/test_watching.py::test_penalties_take_few_places_in_a_snapshot",
-    ],
 }
 UNDER_WINE = {
     "Wine 8 cannot load libraries that are written in Rust, as pydantic and polars are": [
