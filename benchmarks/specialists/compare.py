@@ -72,11 +72,11 @@ def load(case: str, is_rival: bool = False) -> tuple[moedc.Problem, Floats | Non
     if case in BALANCES:
         return balances.make_balance(case), None
     if case in large.SIZINGS:
-        return large.make_sizing(case, is_rival)[0], None
+        return large.make_sizing(case, is_rival), None
     name, n_var = case.split(", ")
     if name in large.BOWLS:
         return large.make_bowls(name, int(n_var))
-    problem = moedc.get_problem(name.split()[0], n_var=int(n_var), n_obj=2 + ("three" in name))
+    problem = moedc.get_problem(name.split()[0], n_var=int(n_var), n_obj=2)
     return problem.shifted(1) if "shifted" in name else problem, problem.pareto_front(1000)
 
 
@@ -126,13 +126,10 @@ def compare(suite: Suite, ours: Runner, given: argparse.Namespace, pool: Executo
             continue
         if load(case)[1] is None and case not in results:
             results[case] = best_known(case, suite, pool)
-        if (
-            given.rivals
-            or (key := f"{case} at {budget}") not in results
-            or suite.rival is run_default
-        ):
+        key = f"{case} at {budget}"
+        if given.rivals or key not in results or suite.rival is run_default:
             theirs = pool.map(functools.partial(front_of, suite.rival, case, True, budget), seeds)
-            results[key := f"{case} at {budget}"] = [score(case, F, results) for F in theirs]
+            results[key] = [score(case, F, results) for F in theirs]
             write_scores(RESULTS, results, " ")
         fronts = list(pool.map(functools.partial(front_of, ours, case, False, budget), seeds))
         medians = np.median([score(case, F, results) for F in fronts]), np.median(results[key])

@@ -55,8 +55,8 @@ def _sizing(areas: Floats, lengths: Floats, loads: Floats, is_coupled: bool, X: 
     return np.column_stack((chosen @ lengths, (1 / stiffness) @ (lengths * loads**2)))
 
 
-def make_sizing(name: str, as_reals: bool) -> tuple[moedc.Problem, Floats]:
-    """Return mass against compliance, and the two ends of its front.
+def make_sizing(name: str, as_reals: bool) -> moedc.Problem:
+    """Return mass against compliance.
 
     Declared `as_reals`, the variables are rounded by the function, and each size is equally likely.
     """
@@ -70,5 +70,4 @@ def make_sizing(name: str, as_reals: bool) -> tuple[moedc.Problem, Floats]:
     )
     bounds = [(-0.5 * as_reals, n_sizes - 1 + 0.5 * as_reals)] * n_var
     whole = [not as_reals] * n_var
-    problem = moedc.Problem(fun, bounds, n_obj=2, vectorized=True, integrality=whole)
-    return problem, fun(np.array([areas.argmin(axis=1), areas.argmax(axis=1)]))
+    return moedc.Problem(fun, bounds, n_obj=2, vectorized=True, integrality=whole)
